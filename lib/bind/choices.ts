@@ -1,0 +1,76 @@
+import { describePlace } from '../errors/argument-error.js'
+import { andThen, whenSettled, type Outcome } from '../outcome.js'
+import { isOptional, placeOf, type Plan, type Shape } from '../plan/plan.js'
+import { refuse, refuseMember } from '../schema/check.js'
+import { invalid } from '../sources/declared.js'
+import { ABSENT, type Reader } from '../sources/source.js'
+import { unique } from '../util/objects.js'
+import { unauthorized } from './guards.js'
+import type { Run } from './run.js'
+import { inTurn, type Step, type Steps } from './step.js'
+
+/** Gives whether any of the readers finds something, valid or not. What reads nothing counts as sent. */
+export function sentStep (readers: readonly Reader[], steps: Steps): Step {
+  const reads = readers.map(reader => steps.read(reader))
+  const from = (index: number, run: Run): Outcome => (
+    index < reads.length && whenSettled(reads[index]!(run), value => value !== ABSENT || from(index + 1, run))
+  )
+  return run => reads.length === 0 || from(0, run)
+}
+
+/** The readers that tell one guard's credentials from another's. The path and the body are there for any of them. */
+function credentialsOf (branch: Plan, branches: Plan[]): Reader[] {
+  const idOf = ({ place, inputs }: Reader): string => JSON.stringify([place, inputs[0]?.scheme])
+  const isCommon = (reader: Reader): boolean => reader.inputs.length > 0 && branches.every(other => other.readers.some(each => idOf(each) === idOf(reader)))
+  const telling = branch.readers.filter(reader => reader.place.in !== 'path' && reader.body?.raw !== true && !isCommon(reader))
+  return telling.length > 0 ? telling : branch.readers
+}
+
+function challengesOf ({ shape, children }: Plan): string[] {
+  const own = shape.kind === 'resolver' ? shape.guard?.challenge : undefined
+  return own === undefined ? children.filter(child => child.gates.length > 0).flatMap(challengesOf) : [own]
+}
+
+function noneSent (branches: Plan[], steps: Steps): Step {
+  const places = branches.flatMap(({ readers }) => readers.flatMap(({ inputs }) => inputs)).map(input => ({ in: input.in, name: input.name }))
+  // A branch that can do without input is the default; with no input to ask for, the first says what is amiss.
+  const standIn = branches.find(isOptional) ?? (places.length === 0 ? branches[0] : undefined)
+  if (standIn !== undefined) return steps.of(standIn)
+  const [first, ...others] = unique(places.map(describePlace))
+  const message = others.length === 0 ? 'is required' : `is required, or else ${others.join(' or ')}`
+  const { problems } = refuse('required', message, { anyOf: places })
+  return () => invalid(places.find(place => describePlace(place) === first)!, problems)
+}
+
+export interface ChoiceSteps {
+  value: Step
+  /** Runs the guards of the branch that was sent. */
+  gate: Step
+}
+
+export function firstOfSteps ({ branches, guarded }: Shape & { kind: 'firstOf' }, steps: Steps): ChoiceSteps {
+  const sent = branches.map(branch => sentStep(guarded ? credentialsOf(branch, branches) : branch.readers, steps))
+  const from = (index: number, run: Run): Outcome => (
+    index === sent.length ? index : andThen(sent[index]!(run), isSent => isSent === true ? index : from(index + 1, run))
+  )
+  const pick = steps.once(run => from(0, run))
+
+  const challenges = unique(branches.flatMap(challengesOf))
+  const none: Step = guarded ? () => unauthorized(challenges) : noneSent(branches, steps)
+  const picked = (options: Step[]): Step => run => andThen(pick(run), index => (options[index as number] ?? none)(run))
+  return {
+    value: picked(branches.map(branch => steps.of(branch))),
+    gate: picked(guarded ? branches.map(({ gates }) => inTurn(gates.map(({ plan, core }) => steps.gate(plan, core)))) : [])
+  }
+}
+
+export function selectStep ({ selector, branches }: Shape & { kind: 'select' }, steps: Steps): Step {
+  const keyStep = steps.of(selector)
+  const byKey = new Map([...branches].map(([key, branch]) => [key, steps.of(branch)]))
+  const place = placeOf(selector)
+  const { problems } = refuseMember([...branches.keys()])
+  return run => andThen(keyStep(run), key => {
+    const step = Object(key) === key ? undefined : byKey.get(String(key))
+    return step === undefined ? invalid(place, problems) : step(run)
+  })
+}

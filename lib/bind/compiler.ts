@@ -1,0 +1,94 @@
+import { andThen, Deferred, Failed, force, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
+import type { Plan, Shape } from '../plan/plan.js'
+import type { Settings } from '../settings.js'
+import { ABSENT, type Reader } from '../sources/source.js'
+import { cached } from '../util/objects.js'
+import { firstOfSteps, selectStep, type ChoiceSteps } from './choices.js'
+import { admit, unauthorized } from './guards.js'
+import { modifiedStep } from './modifiers.js'
+import type { Run } from './run.js'
+import { objectStep, once, type Step, type Steps } from './step.js'
+
+/** Ends the binding of a request that is already answered, without an error. */
+export const STOPPED = new Failed(new Error('The request has been answered'))
+
+function resolverStep ({ inputs, resolve, guard }: Shape & { kind: 'resolver' }, steps: Steps): Step {
+  const inputsStep = steps.of(inputs)
+  const accept = guard === undefined ? undefined : (value: unknown): Outcome => admit(value, guard)
+
+  function call (values: unknown, run: Run): Outcome {
+    if (run.stopped) return STOPPED
+    return invoke(() => {
+      const result = resolve(values, run.context)
+      // The reply has a `then`, which waits for the end of the response.
+      return result === run.reply ? undefined : result
+    }, accept)
+  }
+
+  if (guard === undefined) {
+    return run => andThen(inputsStep(run), values => new Deferred(() => call(values, run)))
+  }
+  const { challenge } = guard
+  return run => whenSettled(force(inputsStep(run)), values => {
+    if (values instanceof Invalid && challenge !== undefined) return unauthorized([challenge])
+    return andThen(values, () => call(values, run))
+  })
+}
+
+/** Compiles the plans of one route, each once. */
+export class StepCompiler implements Steps {
+  /** The length of `Run.slots`. */
+  slotCount = 0
+  readonly #steps = new Map<Plan, Step>()
+  readonly #reads = new Map<Reader, Step>()
+  readonly #choices = new Map<Plan, ChoiceSteps>()
+
+  constructor (readonly settings: Settings) {}
+
+  of (plan: Plan): Step {
+    return cached(this.#steps, plan, () => plan.shared ? this.once(this.#build(plan)) : this.#build(plan))
+  }
+
+  gate (plan: Plan, core: Plan): Step {
+    if (core.shape.kind !== 'firstOf') return this.of(plan)
+    // A choice passes with the guards of its branch. Resolvers in that branch wait for validation like any others.
+    const { gate } = this.#choice(core)
+    const value = this.of(plan)
+    return run => andThen(gate(run), () => {
+      const outcome = value(run)
+      return outcome instanceof Deferred ? undefined : outcome
+    })
+  }
+
+  read (reader: Reader): Step {
+    return cached(this.#reads, reader, () => this.once(reader.read))
+  }
+
+  once (step: Step): Step {
+    return once(this.slotCount++, step)
+  }
+
+  #choice (plan: Plan): ChoiceSteps {
+    return cached(this.#choices, plan, () => firstOfSteps(plan.shape as Shape & { kind: 'firstOf' }, this))
+  }
+
+  #build (plan: Plan): Step {
+    const { shape } = plan
+    switch (shape.kind) {
+      case 'source': return this.orElse(shape.reader, shape.reader.absent)
+      case 'value': return () => shape.value
+      case 'object': return objectStep(shape.fields.map(([key, field]) => [key, this.of(field)]))
+      case 'resolver': return resolverStep(shape, this)
+      case 'firstOf': return this.#choice(plan).value
+      case 'select': return selectStep(shape, this)
+      case 'modified': return modifiedStep(shape, this)
+    }
+  }
+
+  orElse (reader: Reader, absent: () => Outcome): Step {
+    const read = this.read(reader)
+    const fill = (value: unknown): Outcome => value === ABSENT ? absent() : value
+    // Only arg.request(), which has no inputs, can be async.
+    return reader.inputs.length === 0 ? run => andThen(read(run), fill) : run => fill(read(run))
+  }
+}

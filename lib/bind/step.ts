@@ -1,0 +1,69 @@
+import type { Issue } from '../errors/argument-error.js'
+import type { Plan } from '../plan/plan.js'
+import type { Settings } from '../settings.js'
+import type { Reader } from '../sources/source.js'
+import { evaluate, js, literalKey } from '../util/codegen.js'
+import { all, andThen, force, latest, NoValue, type Outcome } from '../outcome.js'
+import type { Run } from './run.js'
+
+/** One compiled argument, or one stage of a request. */
+export type Step = (run: Run) => Outcome
+
+/** What the step of one kind of argument can ask of the route's compiler. */
+export interface Steps {
+  readonly settings: Settings
+  of (plan: Plan): Step
+  /** The step that passes or fails a gate. */
+  gate (plan: Plan, core: Plan): Step
+  /** Gives what the reader read, or `ABSENT`. */
+  read (reader: Reader): Step
+  orElse (reader: Reader, absent: () => Outcome): Step
+  once (step: Step): Step
+}
+
+const NOTHING = Symbol('undefined')
+
+/** Runs a step at most once a request, keeping its outcome in a slot of the run. */
+export function once (slot: number, step: Step): Step {
+  return run => {
+    const known = run.slots[slot]
+    if (known !== undefined) return known === NOTHING ? undefined : latest(known)
+    const outcome = step(run)
+    run.slots[slot] = outcome === undefined ? NOTHING : outcome
+    return outcome
+  }
+}
+
+/** Runs steps one at a time, each to its end, until one fails. Gives the outcome of the last. */
+export function inTurn (steps: readonly Step[]): Step {
+  if (steps.length === 1) return run => force(steps[0]!(run))
+  const from = (index: number, run: Run): Outcome => {
+    const outcome = force(steps[index]!(run))
+    return index === steps.length - 1 ? outcome : andThen(outcome, () => from(index + 1, run))
+  }
+  return run => from(0, run)
+}
+
+/** Builds an object from steps, in straight-line code so that each call is inlined and each object has one shape. */
+export function objectStep (fields: ReadonlyArray<[key: string, step: Step]>): Step {
+  const values = fields.map((_, i) => js`v${i},`)
+  const literal = js`{ ${fields.map(([key], i) => js`${literalKey(key)}: v${i},`)} }`
+  return evaluate(js`
+    ${fields.map((_, i) => js`const step${i} = fields[${i}][1]`)}
+    const build = ([${values}]) => (${literal})
+    return function bindObject (run) {
+      ${fields.map((_, i) => js`const v${i} = step${i}(run)`)}
+      if (${fields.map((_, i) => js`v${i} instanceof NoValue ||`)} false) return all([${values}], build)
+      return ${literal}
+    }`, { fields, all, NoValue })
+}
+
+/** The issues to report: an argument that several others read has its issues once. */
+export function distinct (issues: readonly Issue[], limit: number): Issue[] {
+  const kept: Issue[] = []
+  for (const issue of issues) {
+    const isRepeat = kept.some(other => other.name === issue.name && other.in === issue.in && other.message === issue.message)
+    if (!isRepeat && kept.push(issue) === limit) break
+  }
+  return kept
+}

@@ -1,0 +1,109 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Issue } from '../errors/argument-error.js'
+
+declare const valueType: unique symbol
+
+/**
+ * An argument that binds a `T`. It is immutable: export it and use it on any number of routes.
+ * Each modifier gives a new argument, and they apply in the order written.
+ */
+export interface Arg<out T> {
+  /** Carries the type alone: it does not exist at run time. */
+  readonly [valueType]: T
+
+  /** Gives `undefined` when nothing that it reads was sent. Invalid input stays an error. */
+  optional (): OptionalArg<T>
+
+  /**
+   * Gives `value` when nothing that it reads was sent. Plain data is copied for each request.
+   * @example arg.query(Type.Date()).default(() => new Date())
+   */
+  default (value: T | (() => T)): Arg<T>
+
+  /**
+   * Turns the value into another. A throw is a 400 with `message`.
+   * @example arg.query().convert(text => new URL(text), 'must be a URL')
+   */
+  convert<U> (convert: (value: T) => U, message?: string): Arg<Awaited<U>>
+
+  /**
+   * Adds a rule. A falsy result is a 400 with `message`.
+   * @example Period.check(({ from, to }) => from <= to, 'must not end before it starts')
+   */
+  check (test: (value: T) => unknown, message: string): Arg<T>
+
+  /** Makes `null` and `undefined` a 404. */
+  orNotFound (message?: string): Arg<NonNullable<T>>
+
+  /** Gives the issues to the handler in place of a 400. Thrown errors pass through. */
+  attempt (): Arg<Attempt<T>>
+
+  /** Puts the value on the request's later log lines, under `name` or else the argument's key. */
+  log (name?: string): Arg<T>
+
+  /** Adds to what the OpenAPI document says of this argument. */
+  openapi (docs: ArgDocs): Arg<T>
+}
+
+/** An argument that is `undefined` when it was not sent, so that a default takes that case away. */
+export interface OptionalArg<out T> extends Arg<T | undefined> {
+  default (value: T | (() => T)): Arg<T>
+}
+
+/** Arguments by key, as `schema.args` and `arg.object` take them. */
+export type ArgMap = { readonly [key: string]: Arg<unknown> }
+
+/**
+ * The value that an argument binds.
+ * @example type User = ArgValue<typeof CurrentUser>
+ */
+export type ArgValue<A> = A extends { readonly [valueType]: infer T } ? T : never
+
+/**
+ * The values that a map of arguments binds, for a handler in another file.
+ * @example function create ({ profile }: ArgsOf<typeof createArgs>) {}
+ */
+export type ArgsOf<Map> = { -readonly [Key in keyof Map]: ArgValue<Map[Key]> }
+
+/** What `.attempt()` gives. */
+export type Attempt<T> = { ok: true, value: T } | { ok: false, issues: Issue[] }
+
+/** What `.openapi()` takes. */
+export interface ArgDocs {
+  description?: string
+  example?: unknown
+  /** Values, or OpenAPI Example Objects by name. */
+  examples?: readonly unknown[] | Record<string, object>
+  deprecated?: boolean
+  /** OpenAPI Security Scheme Objects by name. */
+  security?: Record<string, { type: string, [field: string]: unknown }>
+  /** More responses by status: a description, or an OpenAPI Response Object. */
+  responses?: Record<string | number, string | { description: string, [field: string]: unknown }>
+}
+
+/** The second parameter of a resolver or guard. */
+export interface ResolverContext {
+  readonly request: FastifyRequest
+  /** Sending it stops the request: the handler does not run. */
+  readonly reply: FastifyReply
+  /** Aborts when the client leaves. */
+  readonly signal: AbortSignal
+  /** Runs `commit` before a reply with a status below 400 is written. If it throws, the client gets that error. */
+  readonly beforeSend: (commit: () => unknown) => void
+  /** Runs `release` exactly once, last in first out, when both the handler and the response have ended. */
+  readonly defer: (release: (ending: Ending) => unknown) => void
+}
+
+/** How a request ended, as a `defer` function is told. */
+export interface Ending {
+  /** The first error of the request, or `undefined`. */
+  error: unknown
+  statusCode: number
+}
+
+export interface GuardOptions {
+  /** `'preHandler'` runs the guard after the app's `preHandler` hooks, to see what they set. */
+  stage?: 'preParsing' | 'preHandler'
+  /** A `WWW-Authenticate` value. With it, a denial or a missing or invalid input is a 401. */
+  challenge?: string
+}

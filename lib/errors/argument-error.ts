@@ -1,0 +1,68 @@
+/** Where in a request a client sends a value. */
+export type Location = 'path' | 'query' | 'header' | 'cookie' | 'form' | 'body'
+
+/** One thing that is wrong with a request. It never repeats the value received. */
+export interface Issue {
+  in: Location
+  /** As the client writes it, such as `transaction-id` or `items[2].price`. Empty for a whole source. */
+  name: string
+  /** The JSON Schema keyword that failed, or another cause such as `check` or `encoding`. */
+  code: string
+  /** What was expected, such as `must be integer`. */
+  message: string
+  params: Record<string, unknown>
+}
+
+const CONTEXTS = { path: 'params', query: 'querystring', header: 'headers', cookie: 'headers', form: 'body', body: 'body' } as const
+
+/** An issue in the form that Fastify gives to Ajv's errors. */
+interface ValidationEntry {
+  keyword: string
+  instancePath: string
+  schemaPath: string
+  params: Record<string, unknown>
+  message: string
+}
+
+export function describePlace (place: Pick<Issue, 'in' | 'name'>): string {
+  return place.name === '' ? place.in : `${place.in} ${place.name}`
+}
+
+function toPointer (name: string): string {
+  if (!/[.[~/]/.test(name)) return name === '' ? '' : `/${name}`
+  return name.split(/[.[\]]+/).filter(Boolean).map(part => `/${part.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
+}
+
+/**
+ * Bad input: every issue of one request. A resolver may throw one too.
+ *
+ * @example
+ * app.setErrorHandler((error, request, reply) => {
+ *   if (error instanceof ArgumentError) return reply.code(422).send(error.issues)
+ *   throw error
+ * })
+ */
+export class ArgumentError extends Error {
+  declare readonly code: 'FST_ERR_VALIDATION'
+  declare readonly statusCode: number
+  declare readonly issues: Issue[]
+  declare readonly validation: ValidationEntry[]
+  declare readonly validationContext: typeof CONTEXTS[Location]
+
+  constructor (issues: Issue[], statusCode: number = 400) {
+    // A stack would show only the binder, and capturing it is the dearest part of a refusal.
+    const { stackTraceLimit } = Error
+    Error.stackTraceLimit = 0
+    super(issues.map(issue => `${describePlace(issue)} ${issue.message}`).join('; '))
+    Error.stackTraceLimit = stackTraceLimit
+
+    this.code = 'FST_ERR_VALIDATION'
+    this.statusCode = statusCode
+    this.issues = issues
+    this.validation = issues.map(({ name, code, params, message }) => (
+      { keyword: code, instancePath: toPointer(name), schemaPath: `#/${code}`, params, message }
+    ))
+    this.validationContext = CONTEXTS[issues[0]?.in ?? 'body']
+  }
+}
+ArgumentError.prototype.name = 'ArgumentError'

@@ -1,0 +1,89 @@
+import { subscribe } from 'node:diagnostics_channel'
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { Argument, unmodified } from '../declare/declaration.js'
+import { NotAnArgument, RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
+import type { Overrides } from '../plan/planner.js'
+import { cached } from '../util/objects.js'
+import { kRun, type BoundRequest } from './hooks.js'
+import { Route } from './route.js'
+import { lineage, scopeArgs } from './scopes.js'
+import { completeSwagger } from './swagger.js'
+
+const apps = new WeakMap<FastifyInstance, App>()
+
+/** Keeps track of the routes of one Fastify app, and compiles them when it is ready. */
+export class App {
+  readonly routes: Route[] = []
+  ready = false
+  /** Whether the app had routes before this began to watch it. */
+  missedRoutes = false
+
+  readonly #byOptions = new WeakMap<RouteOptions, Route>()
+  readonly #overrides: Overrides = new Map()
+  readonly #unsorted: Route[] = []
+
+  /** The watcher of a scope's app. It has existed since `Fastify()`, unless this module was imported after that. */
+  static of (scope: FastifyInstance): App {
+    const scopes = lineage(scope)
+    return cached(apps, scopes[0]!, () => new App(scopes))
+  }
+
+  constructor (scopes: FastifyInstance[]) {
+    const root = scopes[0]!
+    // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
+    scopes.forEach(scope => this.watch(scope))
+    root.addHook('onReady', done => {
+      this.#compile()
+      done()
+    })
+    if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
+  }
+
+  watch (scope: FastifyInstance): void {
+    const app = this
+    scope.addHook('onRoute', function (options) {
+      app.#add(this, options)
+    })
+  }
+
+  override (original: unknown, replacement: unknown): void {
+    if (this.ready) throw new WrongTime('overrideArg()', 'before')
+    if (!Argument.is(original) || !Argument.is(replacement)) throw new NotAnArgument('overrideArg', 'two arguments, such as a resolver and arg.value(fake)')
+    const { kind } = Argument.declarationOf(unmodified(original))
+    // Under its modifiers, a resolver is the same one wherever it is used.
+    const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
+    this.#overrides.set(identity, { replacement, used: false })
+  }
+
+  #add (scope: FastifyInstance, options: RouteOptions): void {
+    const route = cached(this.#byOptions, options, () => {
+      this.routes.push(new Route(scope, options, this.routes.at(-1)))
+      return this.routes.at(-1)!
+    })
+    if (!route.attach() || this.#unsorted.push(route) > 1) return
+    // Other plugins' onRoute hooks are still to run, and the hooks that they add belong before these.
+    scope.after(() => {
+      for (const each of this.#unsorted.splice(0)) each.putHooksLast()
+    })
+  }
+
+  #compile (): void {
+    for (const route of this.routes) route.compile(this.#overrides)
+    if ([...this.#overrides.values()].some(({ used }) => !used)) throw new UnusedOverride()
+    this.ready = true
+    completeSwagger(this.routes)
+  }
+
+  /** Routes that were never seen cannot be bound, so each of their requests is looked at. */
+  #refuseMissedRoutes (root: FastifyInstance): void {
+    this.missedRoutes = true
+    root.addHook('preValidation', (request: BoundRequest, _reply, done) => {
+      if (request[kRun] || request.is404) return done()
+      const { schema, method, url } = request.routeOptions
+      done(schema?.args === undefined && scopeArgs(request.server).length === 0 ? undefined : new RouteNotBound(`${String(method)} ${String(url)}`))
+    })
+  }
+}
+
+// onRoute alone misses routes after an un-awaited register(), in a sibling scope, or with no register() at all.
+subscribe('fastify.initialization', message => App.of((message as { fastify: FastifyInstance }).fastify))

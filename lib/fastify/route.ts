@@ -1,0 +1,81 @@
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { stagesOf } from '../bind/stages.js'
+import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
+import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
+import type { Plan } from '../plan/plan.js'
+import { Planner, type Overrides } from '../plan/planner.js'
+import type { Schemas } from '../schema/schemas.js'
+import type { Settings } from '../settings.js'
+import type { RouteFacts } from '../sources/source.js'
+import { hasBody, intakeOf } from './body/intake.js'
+import { guardHandler, hooksOf, type Binder, type HookTarget } from './hooks.js'
+import { lineage, mergeArgs, scopeArgs } from './scopes.js'
+
+/** One registration of the plugin, by the scope that it was registered in. */
+export const registrations = new WeakMap<FastifyInstance, { settings: Settings, schemas: Schemas }>()
+
+/** A route of the app, with or without arguments. */
+export class Route implements HookTarget {
+  // Taken now, since Fastify uses the same options again for the second path of "/" under a prefix.
+  readonly url: string
+  readonly methods: string[]
+  readonly label: string
+  binder: Binder | undefined
+  plan: Plan | undefined
+  body: BodyNeeds | undefined
+  statusCode: number | undefined
+
+  readonly #handler: unknown
+  readonly #hasBody: boolean
+  #hooks: ReturnType<typeof hooksOf> | undefined
+
+  constructor (readonly scope: FastifyInstance, readonly options: RouteOptions, previous: Route | undefined) {
+    this.url = options.url
+    this.methods = [options.method].flat()
+    this.label = `${this.methods.join(',')} ${this.url}`
+    this.#handler = options.handler
+    // The automatic HEAD route of a GET and POST route has the same arguments, body and all.
+    const twin = options.method === 'HEAD' && previous !== undefined && previous.#handler === options.handler ? previous : undefined
+    this.#hasBody = this.methods.some(hasBody) || (twin !== undefined && twin.#hasBody)
+  }
+
+  get #ownArgs (): unknown[] {
+    const { schema } = this.options
+    return schema != null && 'args' in schema ? [schema.args].filter(args => args !== undefined) : []
+  }
+
+  /** Puts the hooks on a route that has arguments, and says whether it did. What they run is compiled later. */
+  attach (): boolean {
+    if (this.#hooks !== undefined || this.#ownArgs.length + scopeArgs(this.scope).length === 0) return false
+    this.#hooks = hooksOf(this)
+    this.options.handler = guardHandler(this, this.options.handler)
+    this.putHooksLast()
+    return true
+  }
+
+  /** The arrays are copied, since a GET route shares them with its HEAD route. */
+  putHooksLast (): void {
+    const options = this.options as unknown as Record<string, unknown>
+    for (const [name, hook] of Object.entries(this.#hooks!)) options[name] = [...[options[name] ?? []].flat().filter(other => other !== hook), hook]
+  }
+
+  /** Runs when the app is ready: by then every schema, companion plugin and override is there. */
+  compile (overrides: Overrides): void {
+    const { scope, label, options } = this
+    const maps = [...scopeArgs(scope), ...this.#ownArgs]
+    if (maps.length === 0 && this.#hooks === undefined) return
+    const registration = lineage(scope).map(each => registrations.get(each)).findLast(each => each !== undefined)
+    if (registration === undefined) throw new NotRegistered(label)
+    if (this.#hooks === undefined && this.#ownArgs.length === 0) throw new ScopeAfterRoute(label)
+    if (this.#hooks === undefined || maps.length === 0) throw new RouteNotBound(label)
+
+    const { settings } = registration
+    const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
+    const facts: RouteFacts = { ...registration, scope, url: this.url, hasBody: this.#hasBody, bodyLimit, matrixParams: new Set() }
+    const plan = this.plan = new Planner(facts, label, overrides).planRoute(mergeArgs(maps, label))
+    const body = this.body = bodyNeedsOf(plan, label)
+    const intake = body && intakeOf(body, facts, options.schema?.body !== undefined)
+    this.statusCode = settings.statusCode
+    this.binder = { ...stagesOf(plan, settings, intake), prepareBody: intake?.prepare, resolves: plan.resolves, settings }
+  }
+}

@@ -1,0 +1,9 @@
+export { fastifyArgs, fastifyArgs as default } from './fastify/plugin.js'
+export { arg } from './declare/arg.js'
+export { ArgumentError } from './errors/argument-error.js'
+export { addOperationHook } from './fastify/swagger.js'
+
+export type { Arg, ArgMap, ArgsOf, ArgValue, Attempt, OptionalArg, ResolverContext } from './declare/types.js'
+export type { Issue } from './errors/argument-error.js'
+export type { RouteDescription } from './fastify/describe.js'
+export type { FastifyArgsOptions } from './settings.js'

@@ -1,0 +1,28 @@
+import { RawMultipart } from '../errors/catalogue.js'
+import type { FileRule } from '../sources/source.js'
+import { MULTIPART } from '../util/media-types.js'
+import { unique } from '../util/objects.js'
+import type { Plan } from './plan.js'
+
+/** What all the arguments of a route together need of the body. */
+export interface BodyNeeds {
+  raw: boolean
+  /** The media types that some argument reads parsed. Empty if the bytes are all that is read. */
+  mediaTypes: string[]
+  files: FileRule[]
+  /** Whether the parts of a multipart body are read here, not by a parser of the app. */
+  readsParts: boolean
+}
+
+export function bodyNeedsOf ({ readers }: Plan, label: string): BodyNeeds | undefined {
+  const needs = readers.flatMap(reader => reader.body ?? [])
+  if (needs.length === 0) return undefined
+  const raw = needs.some(need => need.raw)
+  const parsed = needs.filter(need => !need.raw)
+
+  const streamed = readers.find(({ body }) => body?.raw === false && body.mediaTypes.every(type => type === MULTIPART))
+  if (raw && streamed !== undefined) throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
+  const mediaTypes = unique(parsed.flatMap(need => need.mediaTypes)).filter(type => !raw || type !== MULTIPART)
+  const readsParts = mediaTypes.includes(MULTIPART) && readers.some(({ place }) => place.in === 'form')
+  return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts }
+}

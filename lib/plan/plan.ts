@@ -1,0 +1,86 @@
+import type { Argument } from '../declare/declaration.js'
+import type { ArgDocs, ResolverContext } from '../declare/types.js'
+import type { Reader } from '../sources/source.js'
+import { unique } from '../util/objects.js'
+
+export type Resolve = (values: unknown, context: ResolverContext) => unknown
+
+export interface GuardRule {
+  afterHooks: boolean
+  challenge: string | undefined
+}
+
+/** A modifier whose parameters have been checked. */
+export type Effect =
+  | { kind: 'fallback', make: () => unknown, shown?: unknown }
+  | { kind: 'convert' | 'check', fn: (value: unknown) => unknown, message: string }
+  | { kind: 'notFound', message: string }
+  | { kind: 'attempt' }
+  | { kind: 'log', name: string }
+  | { kind: 'docs', docs: ArgDocs }
+
+export type Shape =
+  | { kind: 'source', reader: Reader }
+  | { kind: 'value', value: unknown }
+  | { kind: 'object', fields: Array<[key: string, plan: Plan]> }
+  | { kind: 'resolver', inputs: Plan, resolve: Resolve, guard: GuardRule | undefined }
+  | { kind: 'firstOf', branches: Plan[], guarded: boolean }
+  | { kind: 'select', selector: Plan, branches: Map<string, Plan> }
+  | { kind: 'modified', inner: Plan, effect: Effect }
+
+/** A guard with its modifiers, or a choice between guards: something that must pass before anything else runs. */
+export interface Gate {
+  plan: Plan
+  /** The guard or choice under the modifiers. */
+  core: Plan
+  /** As the app wrote it. */
+  argument: Argument
+}
+
+/** An argument as it applies to one route: checked, named, and knowing all that it holds. */
+export interface Plan {
+  shape: Shape
+  key: string
+  children: Plan[]
+  readers: Reader[]
+  /** The gates inside it, each after those that it needs. */
+  gates: Gate[]
+  /** Whether it holds a guard that waits for the app's `preHandler` hooks. */
+  afterHooks: boolean
+  /** Whether it holds a resolver or guard. */
+  resolves: boolean
+  /** Whether more than one place reads it, so that its outcome must be kept. */
+  shared: boolean
+}
+
+export function planOf (shape: Shape, key: string, children: Plan[] = []): Plan {
+  return {
+    shape,
+    key,
+    children,
+    readers: shape.kind === 'source' ? [shape.reader] : unique(children.flatMap(child => child.readers)),
+    gates: unique(children.flatMap(child => child.gates)),
+    afterHooks: (shape.kind === 'resolver' && shape.guard?.afterHooks === true) || children.some(child => child.afterHooks),
+    resolves: shape.kind === 'resolver' || children.some(child => child.resolves),
+    shared: shape.kind === 'resolver'
+  }
+}
+
+/** The gate that a plan is, as against those that it only holds. */
+export function ownGate (plan: Plan): Gate | undefined {
+  return plan.gates.find(gate => gate.plan === plan)
+}
+
+/** Whether it has a value when nothing that it reads was sent. */
+export function isOptional ({ shape, children }: Plan): boolean {
+  if (shape.kind === 'source') return shape.reader.optional
+  if (shape.kind === 'firstOf') return shape.branches.some(isOptional)
+  if (shape.kind === 'modified' && shape.effect.kind === 'fallback') return true
+  return children.every(isOptional)
+}
+
+/** Where an issue with the whole value is reported: at its one input, or else under its key. */
+export function placeOf ({ readers, key }: Plan): Reader['place'] {
+  const sent = readers.filter(reader => reader.inputs.length > 0)
+  return sent.length === 1 ? sent[0]!.place : { in: sent[0]?.place.in ?? 'header', name: key }
+}

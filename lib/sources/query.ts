@@ -1,0 +1,23 @@
+import type { FastifyRequest } from 'fastify'
+import { UTF8 } from '../text/escapes.js'
+import type { Fields } from '../text/sent.js'
+import { NEEDS_SECOND_LOOK, respell } from '../text/urlencoded.js'
+import { declared } from './declared.js'
+import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
+import type { Source } from './source.js'
+import { STRING, TEXT_OPTIONS, textSource } from './text.js'
+
+function queryFields ({ query, url }: FastifyRequest, semicolon: boolean): Fields {
+  const parsed = (query ?? {}) as Fields
+  const raw = url.slice(queryStart(url, semicolon) + 1)
+  return NEEDS_SECOND_LOOK.test(raw) ? respell(parsed, raw, UTF8) : parsed
+}
+
+export const query: Source = (parameters, site) => {
+  const semicolon = usesSemicolonDelimiter(site.route.scope)
+  return textSource({
+    in: 'query',
+    dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
+    fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
+  }, declared(parameters, site, TEXT_OPTIONS, STRING), site)
+}

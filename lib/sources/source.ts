@@ -1,0 +1,97 @@
+import type { File } from 'node:buffer'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { Issue, Location } from '../errors/argument-error.js'
+import type { SchemaNode } from '../schema/node.js'
+import type { Schemas } from '../schema/schemas.js'
+import type { Settings } from '../settings.js'
+import type { Charset } from '../text/escapes.js'
+import type { Fields, Unreadable } from '../text/sent.js'
+
+/** What a reader gives when the client sent nothing for it. */
+export const ABSENT = Symbol('absent')
+
+/** What is known of a body beyond `request.body`. A request with an empty body has none of this. */
+export interface ReceivedBody {
+  /** In lower case and without parameters. */
+  mediaType: string
+  charset?: Charset
+  /** Gives the bytes, where they were kept. */
+  bytes?: () => Buffer
+  unreadable?: Unreadable
+  form?: Fields
+  /** By the name of the argument that takes them. */
+  files?: Map<string, Array<File | Unreadable>>
+}
+
+/** A request, with room for what several readers share. */
+export interface Incoming {
+  readonly request: FastifyRequest
+  query: Fields | undefined
+  cookies: Fields | undefined
+  body: ReceivedBody | undefined
+}
+
+/** The route that an argument is being planned for. */
+export interface RouteFacts {
+  scope: FastifyInstance
+  url: string
+  hasBody: boolean
+  bodyLimit: number
+  settings: Settings
+  schemas: Schemas
+  /** The path parameters that carry matrix variables. It is complete once all arguments are planned. */
+  matrixParams: Set<string>
+}
+
+/** Where on a route an argument stands. */
+export interface Site {
+  route: RouteFacts
+  key: string
+  /** The method, the URL and the key, for an error. */
+  where: string
+}
+
+/** Something that the client sends, as `describeArgs` and OpenAPI list it. */
+export interface Input {
+  in: Location
+  name: string
+  required: boolean
+  schema?: SchemaNode
+  /** Whether the schema is that of a whole form, whose fields are listed beside it. */
+  whole?: boolean
+  separator?: string | false | undefined
+  /** The authentication scheme that a header is read under. */
+  scheme?: string | undefined
+  /** The path parameter that holds a matrix variable. */
+  of?: string
+}
+
+export interface FileRule {
+  name: string
+  where: string
+  multiple: boolean
+  maxSize: number
+  maxCount: number
+  types: readonly string[] | undefined
+}
+
+/** What an argument needs of the body: its bytes, or the result of a parser for one of some media types. */
+export type BodyNeed = { raw: true } | { raw: false, mediaTypes: readonly string[], file?: FileRule }
+
+/** One source argument, compiled for one route. */
+export interface Reader {
+  place: Pick<Issue, 'in' | 'name'>
+  inputs: Input[]
+  body?: BodyNeed
+  /** Whether `absent` gives a value. */
+  optional: boolean
+  /** Gives the outcome, or `ABSENT`. */
+  read (incoming: Incoming): unknown
+  /** The outcome when nothing was sent. */
+  absent (): unknown
+  /** Says what is wrong with a default, if anything. */
+  faultOf? (value: unknown): string | undefined
+}
+
+/** The contract of every source: from a builder's parameters to a reader, or a start-up error. */
+export type Source = (parameters: readonly unknown[], site: Site) => Reader

@@ -1,0 +1,100 @@
+import type { Location } from '../errors/argument-error.js'
+import { aName, rule } from '../errors/options.js'
+import { annotation, type SchemaNode } from '../schema/node.js'
+import type { CompiledSchema } from '../schema/schemas.js'
+import { countLevels } from '../text/keys.js'
+import { tooDeep } from '../text/read-object.js'
+import { textReader } from '../text/read.js'
+import type { Dialect, TextReader } from '../text/reader.js'
+import { CHECKBOX_MARKER, pushEntries, type Entry, type Fields } from '../text/sent.js'
+import { isObjectSchema, propertiesOf, variantsOf } from '../text/variants.js'
+import { getOwn } from '../util/objects.js'
+import { bindingOf, type Declared } from './declared.js'
+import type { Incoming, Input, Reader, Site } from './source.js'
+
+export const STRING = { type: 'string' }
+
+export const TEXT_OPTIONS = {
+  separator: rule<string | false>('false or a string that is not empty', value => value === false || aName.test(value))
+}
+
+/** Where a text source finds its fields, and how it spells them. */
+export interface TextOrigin {
+  in: Location
+  dialect: Dialect
+  fields (incoming: Incoming): Fields
+  /** For a source whose keys do not nest: the value under a name, without the work of `fields`. */
+  field?: (incoming: Incoming, name: string) => unknown
+}
+
+export function readerFor (schema: CompiledSchema, dialect: Dialect, { route: { schemas, settings } }: Site): TextReader {
+  return textReader(schema.node, { ...dialect, limits: settings.limits }, node => schemas.ofNode(node).validate)
+}
+
+export function readsWholeSource ({ name, schema }: Declared<unknown>): boolean {
+  return name === undefined && isObjectSchema(schema.node)
+}
+
+/** The keys of a whole source. One is required only if every branch requires it. */
+function inputsOf (node: SchemaNode, common: Pick<Input, 'in' | 'separator'>, optional: boolean): Input[] {
+  const variants = variantsOf([node]).filter(({ type }) => type === 'object')
+  const inputs = new Map<string, Input>()
+  for (const [name, nodes] of variants.flatMap(({ parts }) => [...propertiesOf(parts)])) {
+    const own = nodes.length === 1 ? nodes[0]! : { written: {}, rules: {}, allOf: nodes }
+    const earlier = inputs.get(name)?.schema
+    const schema = earlier === undefined || earlier === own ? own : { written: {}, rules: {}, unions: [{ exclusive: false, branches: [earlier, own] }] }
+    const required = !optional && annotation(own, 'default') === undefined &&
+      variants.every(({ parts }) => parts.some(part => part.required?.includes(name)))
+    inputs.set(name, { ...common, name, required, schema })
+  }
+  const takesOtherKeys = inputs.size === 0 || variants.some(({ parts }) => parts.some(part => (part.patterns ?? part.additional?.types?.[0]) !== undefined))
+  return [...inputs.values(), ...takesOtherKeys ? [{ ...common, name: '', required: false, schema: node, whole: true }] : []]
+}
+
+/** The reader of a text source: of one name, of the keys below it, or of all keys. */
+export function textSource (origin: TextOrigin, declaration: Declared<{ separator?: string | false }>, site: Site): Reader {
+  const { schema, options: { separator } } = declaration
+  const whole = readsWholeSource(declaration)
+  const name = whole ? '' : declaration.name ?? site.key
+  const text = readerFor(schema, { ...origin.dialect, separator }, site)
+  const { bind, ...binding } = bindingOf({ in: origin.in, name }, schema, whole)
+  const common = { in: origin.in, separator }
+  const inputs = whole ? inputsOf(schema.node, common, binding.optional) : [{ ...common, name, required: !binding.optional, schema: schema.node }]
+
+  const { keyDepth } = site.route.settings.limits
+  const { fields: fieldsOf, field = (incoming: Incoming) => getOwn(fieldsOf(incoming), name) } = origin
+  const { readText } = text
+  const marker = origin.dialect.isForm ? `_${name}` : undefined
+
+  function readAll (incoming: Incoming): unknown {
+    const fields = fieldsOf(incoming)
+    const entries: Entry[] = []
+    for (const key of Object.keys(fields)) pushEntries(entries, `.${key}`, fields[key])
+    return bind(text.read(entries, 0))
+  }
+
+  function readOne (incoming: Incoming): unknown {
+    const sent = field(incoming, name)
+    if (typeof sent === 'string' && readText !== undefined) return bind(readText(sent))
+    const entries: Entry[] = []
+    pushEntries(entries, '', sent)
+    return bind(entries.length === 0 ? undefined : text.read(entries, 1))
+  }
+
+  function readBelow (incoming: Incoming): unknown {
+    const fields = fieldsOf(incoming)
+    const entries: Entry[] = []
+    for (const key of Object.keys(fields)) {
+      const prefix = key.startsWith(name) ? name : marker !== undefined && key.startsWith(marker) ? marker : undefined
+      if (prefix === undefined) continue
+      const rest = key.slice(prefix.length)
+      if (rest !== '' && !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))) continue
+      if (countLevels(rest) >= keyDepth) return bind(tooDeep(keyDepth))
+      pushEntries(entries, rest, prefix === name ? fields[key] : CHECKBOX_MARKER)
+    }
+    return bind(text.read(entries, 1))
+  }
+
+  const looksAtOtherKeys = origin.field === undefined && (marker !== undefined || text.takes('[0]'))
+  return { ...binding, inputs, read: whole ? readAll : looksAtOtherKeys ? readBelow : readOne }
+}

@@ -1,0 +1,40 @@
+import { cached, isPlainObject, setOwn, type Dictionary } from './objects.js'
+
+/** Whether `copyData` gives a value that shares nothing with this one. */
+export function isPlainData (value: unknown, ancestors: readonly unknown[] = []): boolean {
+  if (typeof value === 'function' || ancestors.includes(value)) return false
+  if (typeof value !== 'object' || value === null || value instanceof Date) return true
+  if (!Array.isArray(value) && !isPlainObject(value)) return false
+  return Object.values(value).every(item => isPlainData(item, [...ancestors, value]))
+}
+
+export function copyData (value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value
+  if (Array.isArray(value)) return value.map(copyData)
+  if (value instanceof Date) return new Date(value)
+  const copy: Dictionary = {}
+  for (const [key, item] of Object.entries(value)) setOwn(copy, key, copyData(item))
+  return copy
+}
+
+const identities = new WeakMap<object, number>()
+let lastIdentity = 0
+
+/** A text that is equal for equal data, whatever the order of its keys. Instances count by identity. */
+export function fingerprint (value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value)
+  if (typeof value === 'bigint') return `${value}n`
+  if (Object(value) !== value) return String(value)
+  if (Array.isArray(value)) return `[${value.map(fingerprint).join()}]`
+  if (!isPlainObject(value)) return `#${cached(identities, value as object, () => ++lastIdentity)}`
+  return `{${Object.keys(value).sort().map(key => `${JSON.stringify(key)}:${fingerprint(value[key])}`).join()}}`
+}
+
+export function isDeeperThan (levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false
+  if (levels === 0) return true
+  for (const item of Array.isArray(value) ? value : Object.values(value)) {
+    if (isDeeperThan(levels - 1, item)) return true
+  }
+  return false
+}
