@@ -1,0 +1,15 @@
+import { aCount, optional, refuseOption, type Rule } from '../options.js'
+
+export interface SizeOptions {
+  /** Default 20, or `maxSize` if that is less. */
+  defaultSize?: number
+  /** Default 100. */
+  maxSize?: number
+}
+
+export const SIZE_RULES: Record<string, Rule> = { defaultSize: optional(aCount), maxSize: optional(aCount) }
+
+export function sizesOf (owner: string, { maxSize = 100, defaultSize = Math.min(20, maxSize) }: SizeOptions): Required<SizeOptions> {
+  if (defaultSize > maxSize) refuseOption(owner, 'option "defaultSize" must not be above "maxSize"')
+  return { defaultSize, maxSize }
+}
