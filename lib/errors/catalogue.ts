@@ -1,4 +1,6 @@
-import createError from '@fastify/error'
+import createFastifyError from '@fastify/error'
+
+const createError: (code: string, message: string, statusCode?: number) => new (...values: unknown[]) => Error = createFastifyError
 
 // A programmer's mistakes. The first value of each message says where it was made.
 export const NotRegistered = createError('FST_ARGS_NOT_REGISTERED',

@@ -41,7 +41,8 @@ export class Route implements HookTarget {
 
   get #ownArgs (): unknown[] {
     const { schema } = this.options
-    return schema != null && 'args' in schema ? [schema.args].filter(args => args !== undefined) : []
+    // A key that is there but undefined comes from an import cycle, and the guards that it lost must be missed.
+    return schema != null && 'args' in schema ? [schema.args] : []
   }
 
   /** Puts the hooks on a route that has arguments, and says whether it did. What they run is compiled later. */

@@ -22,16 +22,17 @@ export interface OperationRoute {
 
 export type OperationHook = (operation: Operation, route: OperationRoute) => void
 
-const operationHooks = new WeakMap<FastifyInstance, OperationHook[]>()
+const operationHooks = new WeakMap<FastifyInstance, Array<{ hook: OperationHook, order: number }>>()
 
 /**
  * Edits the OpenAPI operation of each route in a scope and its children, after the arguments are in it.
  * It is for plugins that change what routes take or give. The operation is in OpenAPI 3 form.
  *
+ * @param order Hooks run from the lowest to the highest, so that plugins need not be registered in any order.
  * @example addOperationHook(app, operation => { operation.responses[429] = { description: 'Too Many Requests' } })
  */
-export function addOperationHook (scope: FastifyInstance, hook: OperationHook): void {
-  operationHooks.set(scope, [...operationHooks.get(scope) ?? [], hook])
+export function addOperationHook (scope: FastifyInstance, hook: OperationHook, order: number = 0): void {
+  operationHooks.set(scope, [...operationHooks.get(scope) ?? [], { hook, order }])
 }
 
 /** Swagger's decorator can be renamed, and nothing tells the name but the option that the function reads. */
@@ -49,9 +50,9 @@ function toYaml (document: unknown): string {
 }
 
 function documented ({ scope, url, methods, options, plan, body, statusCode }: Route): DocumentedRoute {
-  const hooks = lineage(scope).flatMap(each => operationHooks.get(each) ?? [])
+  const hooks = lineage(scope).flatMap(each => operationHooks.get(each) ?? []).sort((a, b) => a.order - b.order)
   const config = { ...options.config }
-  return { url, methods, plan, body, statusCode, edit: (operation, method) => hooks.forEach(hook => hook(operation, { method, url, config, scope })) }
+  return { url, methods, plan, body, statusCode, edit: (operation, method) => hooks.forEach(({ hook }) => hook(operation, { method, url, config, scope })) }
 }
 
 /** Makes the document afresh, with each route marked for as long as that takes. */

@@ -8,7 +8,10 @@ const STYLES = new Map<unknown, string>([['|', 'pipeDelimited'], [' ', 'spaceDel
 
 /** The schema of an input that several arguments may read: all of them hold, but the branches of a choice are alternatives. */
 export function schemaOf (uses: Use[], writer: SchemaWriter, write: (use: Use) => Dictionary = use => writer.write(use.schema!)): Dictionary {
-  const written = (use: Use): Dictionary => writer.extend(write(use), { default: toWire(use.docs.default) })
+  const written = (use: Use): Dictionary => {
+    const schema = write(use)
+    return writer.extend(schema, { default: toWire(use.hints.default), enum: schema.type === 'string' && !('enum' in schema) ? use.hints.keys : undefined })
+  }
   const alternatives = uses.filter(use => use.choice !== undefined).map(written)
   return writer.allOf([...uses.filter(use => use.choice === undefined).map(written), ...alternatives.length > 0 ? [writer.anyOf(alternatives)] : []])
 }

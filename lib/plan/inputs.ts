@@ -1,17 +1,31 @@
 import type { ArgDocs } from '../declare/types.js'
 import type { Input, Reader } from '../sources/source.js'
-import { isOptional, type Plan } from './plan.js'
+import { isOptional, type Effect, type Plan } from './plan.js'
 
 /** An input where it stands in a plan. */
 export interface Use extends Input {
   reader: Reader
-  /** What `.openapi()` and `.default()` say of this input alone. */
-  docs: ArgDocs & { default?: unknown }
+  /** What `.openapi()` says of this input alone. */
+  docs: ArgDocs
+  /** Its `.default()`, and the keys of a `select` that it is the selector of. */
+  hints: { default?: unknown, keys?: string[] }
   /** The innermost `firstOf` or `select` that it is a branch of. */
   choice: { plan: Plan, branch: Plan, required: boolean } | undefined
 }
 
-type Position = Pick<Use, 'required' | 'docs' | 'choice'>
+type Position = Pick<Use, 'required' | 'docs' | 'hints' | 'choice'>
+
+/** The position of what stands under a modifier. */
+function within (effect: Effect, at: Position): Position {
+  switch (effect.kind) {
+    case 'docs': return { ...at, docs: { ...effect.docs, ...at.docs } }
+    case 'fallback': return { ...at, required: false, hints: { default: effect.shown, ...at.hints } }
+    case 'attempt': return { ...at, required: false, hints: {} }
+    // What holds of a converted value is not in the form that the client sends.
+    case 'convert': return { ...at, hints: {} }
+    default: return at
+  }
+}
 
 /** Every place in a plan that reads something from the client. */
 export function usesOf (root: Plan): Use[] {
@@ -26,28 +40,25 @@ export function usesOf (root: Plan): Use[] {
       if (visited.has(plan)) return
       visited.add(plan)
     }
-    const docs = plan.readers.flatMap(reader => reader.inputs).length === 1 ? at.docs : { deprecated: at.docs.deprecated }
+    // Of what is said of several inputs together, only a deprecation holds for each.
+    const isSingle = plan.readers.flatMap(reader => reader.inputs).length === 1
+    const docs = isSingle ? at.docs : at.docs.deprecated === true ? { deprecated: true } : {}
 
     if (shape.kind === 'source') {
       const { reader } = shape
-      uses.push(...reader.inputs.map(input => ({ ...input, reader, docs, choice: at.choice, required: at.required && input.required })))
+      uses.push(...reader.inputs.map(input => ({ ...input, ...at, reader, docs, hints: isSingle ? at.hints : {}, required: at.required && input.required })))
     } else if (shape.kind === 'modified') {
-      const { effect } = shape
-      const added = effect.kind === 'docs' ? effect.docs : effect.kind === 'fallback' && effect.shown !== undefined ? { default: effect.shown } : {}
-      const required = at.required && effect.kind !== 'fallback' && effect.kind !== 'attempt'
-      // A default that is given after a conversion is not in the form that the client sends.
-      const outer = effect.kind === 'convert' ? { ...at.docs, default: undefined } : at.docs
-      children.forEach(child => visit(child, { ...at, required, docs: { ...added, ...outer } }))
+      children.forEach(child => visit(child, within(shape.effect, at)))
     } else if (shape.kind === 'select' || (shape.kind === 'firstOf' && shape.branches.length > 1)) {
-      if (shape.kind === 'select') visit(shape.selector, { ...at, docs: {} })
+      if (shape.kind === 'select') visit(shape.selector, { ...at, docs: {}, hints: { keys: [...shape.branches.keys()] } })
       const required = at.required && (shape.kind === 'select' || !isOptional(plan))
-      for (const branch of shape.branches.values()) visit(branch, { required: false, docs: at.docs, choice: { plan, branch, required } })
+      for (const branch of shape.branches.values()) visit(branch, { required: false, docs: at.docs, hints: {}, choice: { plan, branch, required } })
     } else {
-      children.forEach(child => visit(child, { ...at, docs: shape.kind === 'firstOf' ? docs : { ...docs, default: undefined } }))
+      children.forEach(child => visit(child, { ...at, docs, hints: shape.kind === 'firstOf' ? at.hints : {} }))
     }
   }
 
-  visit(root, { required: true, docs: {}, choice: undefined })
+  visit(root, { required: true, docs: {}, hints: {}, choice: undefined })
   return uses.map(use => ({ ...use, required: use.required || isInEveryBranch(use) }))
 }
 

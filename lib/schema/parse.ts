@@ -1,4 +1,4 @@
-import { TransformKind } from '@sinclair/typebox'
+import { OptionalKind, TransformKind } from '@sinclair/typebox'
 import type { Ajv } from 'ajv'
 import { cached, isObject, isPlainObject, unique, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
@@ -51,7 +51,8 @@ export class SchemaParser {
     if (typeof schema === 'boolean') return schema ? ANYTHING : NOTHING
     if (!isPlainObject(schema)) throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
     if (decoderOf(schema) === undefined && !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))) {
-      return cached(this.leaves, fingerprint(schema), () => this.#leaf(schema))
+      // A fingerprint does not see the symbol by which TypeBox marks a schema as optional.
+      return cached(this.leaves, `${OptionalKind in schema} ${fingerprint(schema)}`, () => this.#leaf(schema))
     }
 
     const nodes = cached(this.#nodes, document, () => new Map<object, SchemaNode>())

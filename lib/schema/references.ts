@@ -67,7 +67,11 @@ export class References {
   }
 
   #absolute (base: string, reference: string): string {
-    return this.resolveUri(base, reference).replace(/#$/, '')
+    try {
+      return this.resolveUri(base, reference).replace(/#$/, '')
+    } catch {
+      throw new SchemaMistake(`"${reference}" is not a URI reference`)
+    }
   }
 
   #find (uri: string, home: Document, origin: Place | undefined): Target | undefined {

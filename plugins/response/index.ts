@@ -6,7 +6,7 @@ import { checkOptions, REGISTER_OPTIONS } from '../options.js'
 import { wrap } from './envelope.js'
 import { filterJson } from './filter.js'
 import { MaskError, parseMask, type Mask } from './mask.js'
-import { documentResponses, isJsonType } from './openapi.js'
+import { documentEnvelope, documentRefusals, isJsonType } from './openapi.js'
 import { NOTHING_SET, RULES, settingsOf, type ResponseOptions, type Settings } from './settings.js'
 
 export type { ResponseOptions }
@@ -93,7 +93,9 @@ async function register (scope: Scope, options: ResponseOptions): Promise<void> 
     if (!isJson || (settings.envelope ?? settings.fields) === undefined) return done()
     reshape(request, reply, payload, settings).then(reshaped => done(null, reshaped), done)
   })
-  addOperationHook(scope, (operation, route) => documentResponses(operation, route.method, settingsFor(route.scope, route.config.response as ResponseOptions)))
+  // Between these two, another plugin can say what an error looks like.
+  addOperationHook(scope, (operation, route) => documentRefusals(operation, route.method, settingsFor(route.scope, route.config.response as ResponseOptions)), -1)
+  addOperationHook(scope, (operation, route) => documentEnvelope(operation, settingsFor(route.scope, route.config.response as ResponseOptions)), 1)
 }
 
 /**

@@ -8,7 +8,7 @@ export function isJsonType (contentType: unknown): boolean {
   return /^[^;]*[/+]json\s*(?:;|$)/i.test(String(contentType))
 }
 
-export function documentResponses (operation: Operation, method: string, { notFound, envelope, fields }: Settings): void {
+export function documentRefusals (operation: Operation, method: string, { notFound, fields }: Settings): void {
   const { responses } = operation
   if (notFound && method === 'GET') responses[404] ??= { description: 'Not Found' }
   if (fields !== undefined) {
@@ -18,8 +18,10 @@ export function documentResponses (operation: Operation, method: string, { notFo
       parameters.push({ name: fields.param, in: 'query', required: false, description: 'The fields to give, such as `id,owner.name`.', schema: { type: 'string' } })
     }
   }
-  if (envelope === undefined) return
+}
 
+export function documentEnvelope ({ responses }: Operation, { envelope }: Settings): void {
+  if (envelope === undefined) return
   for (const [status, response] of Object.entries(responses)) {
     if (status === '204' || status === '304') continue
     const content = Object.entries(response.content ?? { 'application/json': {} })

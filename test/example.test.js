@@ -1,0 +1,71 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { sign } from '@octokit/webhooks-methods'
+import { Validator } from '@seriousme/openapi-schema-validator'
+import SwaggerClient from 'swagger-client'
+import t from 'tap'
+import { buildApp } from '../build/examples/app.js'
+import { until } from './helpers.js'
+
+async function start (t) {
+  const server = spawn(process.execPath, ['build/examples/server.js'], { env: { ...process.env, PORT: '0' } })
+  t.teardown(() => server.kill())
+  let output = ''
+  server.stdout.on('data', chunk => { output += chunk })
+  await until(() => /^curl .*\n/m.test(output))
+  return { origin: /^curl (\S+)\/profiles/m.exec(output)[1], printed: /^curl .*/m.exec(output)[0] }
+}
+
+const shell = command => execFileSync('sh', ['-c', command], { encoding: 'utf8', stdio: 'pipe', env: { ...process.env, no_proxy: '127.0.0.1' } })
+
+t.test("the README's curl lines give the README's answers", async t => {
+  const { origin, printed } = await start(t)
+  const exchanges = [...readFileSync('README.md', 'utf8').matchAll(/^\$ (curl (?:.*\\\n)*.*)\n(\{.*)/gm)]
+  t.equal(exchanges.length, 2)
+  for (const [, command, answer] of exchanges) t.equal(shell(command.replace('http://127.0.0.1:3000', origin)), answer)
+  t.match(JSON.parse(shell(printed)), { id: 2, name: 'Ada' })
+})
+
+for (const openapi of ['3.0.3', '3.1.0']) {
+  t.test(`the document is valid OpenAPI ${openapi}`, async t => {
+    const app = await buildApp({ openapi })
+    const validator = new Validator()
+    t.strictSame(await validator.validate((await app.inject('/docs/json')).json()), { valid: true })
+    t.equal(validator.version, openapi.slice(0, 3))
+    t.strictSame(await validator.validate((await app.inject('/docs/yaml')).body), { valid: true })
+  })
+}
+
+/** A value for a schema, from nothing but what the document says. */
+function sampleOf (schema) {
+  if (schema.format === 'binary') return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
+  if (schema.type === 'object') return Object.fromEntries(schema.required.map(name => [name, sampleOf(schema.properties[name])]))
+  return schema.examples[0]
+}
+
+t.test('a client that reads only the document calls every route', async t => {
+  const { origin } = await start(t)
+  const { spec } = await SwaggerClient(`${origin}/docs/json`)
+  const statuses = []
+  for (const [pathName, item] of Object.entries(spec.paths)) {
+    for (const [method, { parameters = [], requestBody }] of Object.entries(item)) {
+      const [requestContentType, media] = Object.entries(requestBody?.content ?? {})[0] ?? []
+      const payload = media && sampleOf(media.schema)
+      const { status } = await SwaggerClient.execute({
+        spec,
+        pathName,
+        method,
+        baseURL: origin,
+        requestContentType,
+        requestBody: payload,
+        parameters: Object.fromEntries(parameters.filter(({ required }) => required).map(({ name, example, schema }) => [name, example ?? sampleOf(schema)])),
+        securities: { authorized: { apiKey: 'demo-key', signature: await sign('demo-secret', JSON.stringify(payload ?? null)) } }
+      })
+      statuses.push(`${status} ${method} ${pathName}`)
+    }
+  }
+  t.strictSame(statuses, [
+    '201 post /profiles', '200 get /profiles/{id}', '200 put /profiles/{id}/avatar', '200 get /profiles/{id}/avatar',
+    '200 get /repos', '201 post /repos', '200 get /repos/{slug}', '200 post /webhooks/push'
+  ])
+})
