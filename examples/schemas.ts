@@ -12,7 +12,7 @@ export const Profile = Type.Object({
   ...NewProfile.properties,
   transactionId: Type.String({ description: 'The transaction that created the profile.' })
 })
-export type Profile = Static<typeof Profile>
+export type StoredProfile = Static<typeof Profile>
 
 export const NewRepo = Type.Object({
   slug: Type.String({ ...Slug, examples: ['notes'] }),
@@ -20,6 +20,6 @@ export const NewRepo = Type.Object({
 })
 
 export const Repo = Type.Object({ slug: Slug, description: Type.String(), commits: Type.Integer() })
-export type Repo = Static<typeof Repo>
+export type StoredRepo = Static<typeof Repo>
 
 export const Push = Type.Object({ repository: Slug, commits: Type.Integer({ minimum: 1, examples: [2] }) })

@@ -1,13 +1,19 @@
 import type { File } from 'node:buffer'
-import type { OptionalKind, StaticDecode, TSchema } from '@sinclair/typebox'
+import type * as Imported from '@sinclair/typebox'
+// TypeBox has a second set of types for CommonJS, whose symbols are not those of the first.
+import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
 import type { Arg, OptionalArg } from './types.js'
 
 /** A plain JSON Schema or a `$ref`. Its value is `unknown`; `Type.Unsafe<T>(schema)` gives it a type. */
 export type JsonSchema = boolean | { readonly [keyword: string]: unknown }
 
-type ArgFor<Schema extends TSchema> = Schema extends { [OptionalKind]: 'Optional' }
-  ? OptionalArg<Exclude<StaticDecode<Schema>, undefined>>
-  : Arg<StaticDecode<Schema>>
+type TSchema = Imported.TSchema | CommonJs.TSchema
+
+type Decoded<Schema> = Schema extends Imported.TSchema ? Imported.StaticDecode<Schema> : Schema extends CommonJs.TSchema ? CommonJs.StaticDecode<Schema> : never
+
+type ArgFor<Schema> = Schema extends { [Imported.OptionalKind]: 'Optional' } | { [CommonJs.OptionalKind]: 'Optional' }
+  ? OptionalArg<Exclude<Decoded<Schema>, undefined>>
+  : Arg<Decoded<Schema>>
 
 /** A builder that takes `(name?, schema?, options?)`. */
 export interface SourceBuilder<Options, Plain = string> {

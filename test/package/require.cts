@@ -4,7 +4,7 @@ import core = require('fastify-args')
 import paging = require('fastify-args/paging')
 
 const app = Fastify()
-app.register(core)
+app.register(core.fastifyArgs)
 app.get('/:id', {
   schema: { args: { id: core.arg.path(typebox.Type.Integer()), paging: paging.pageable() } }
 }, async ({ args }) => ({ next: args.id + 1, offset: args.paging.offset }))
