@@ -1,0 +1,17 @@
+import { Type } from '@sinclair/typebox'
+
+export const Id = Type.Integer()
+export const Profile = Type.Object({ name: Type.String({ minLength: 1 }), age: Type.Integer({ minimum: 0 }), tags: Type.Array(Type.String()) })
+export const Search = Type.Object({
+  q: Type.String(),
+  page: Type.Integer({ minimum: 0 }),
+  limit: Type.Integer({ minimum: 1, maximum: 100 }),
+  active: Type.Boolean(),
+  minPrice: Type.Number(),
+  sort: Type.Unsafe({ type: 'string', enum: ['name', 'price'] }),
+  tags: Type.Array(Type.String())
+})
+export const Order = Type.Object({
+  items: Type.Array(Type.Object({ id: Type.Integer(), name: Type.String(), price: Type.Number({ minimum: 0 }), inStock: Type.Boolean() }))
+})
+export const Meta = Type.Object({ 'transaction-id': Type.String(), 'access-key': Type.String() })
