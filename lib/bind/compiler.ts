@@ -77,7 +77,7 @@ export class StepCompiler implements Steps {
     switch (shape.kind) {
       case 'source': return this.orElse(shape.reader, shape.reader.absent)
       case 'value': return () => shape.value
-      case 'object': return objectStep(shape.fields.map(([key, field]) => [key, this.of(field)]))
+      case 'object': return objectStep(shape.fields.map(([key]) => key), shape.fields.map(([, field]) => this.of(field)))
       case 'resolver': return resolverStep(shape, this)
       case 'firstOf': return this.#choice(plan).value
       case 'select': return selectStep(shape, this)

@@ -3,6 +3,7 @@ import type { Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import type { Reader } from '../sources/source.js'
 import { evaluate, js, literalKey } from '../util/codegen.js'
+import { cached } from '../util/objects.js'
 import { all, andThen, force, latest, NoValue, type Outcome } from '../outcome.js'
 import type { Run } from './run.js'
 
@@ -44,18 +45,24 @@ export function inTurn (steps: readonly Step[]): Step {
   return run => from(0, run)
 }
 
-/** Builds an object from steps, in straight-line code so that each call is inlined and each object has one shape. */
-export function objectStep (fields: ReadonlyArray<[key: string, step: Step]>): Step {
-  const values = fields.map((_, i) => js`v${i},`)
-  const literal = js`{ ${fields.map(([key], i) => js`${literalKey(key)}: v${i},`)} }`
+/** Straight-line code, so that each call can be inlined and each object has one shape. */
+function objectBinder (keys: readonly string[]): (steps: readonly Step[]) => Step {
+  const values = keys.map((_, i) => js`v${i},`)
+  const literal = js`{ ${keys.map((key, i) => js`${literalKey(key)}: v${i},`)} }`
   return evaluate(js`
-    ${fields.map((_, i) => js`const step${i} = fields[${i}][1]`)}
     const build = ([${values}]) => (${literal})
-    return function bindObject (run) {
-      ${fields.map((_, i) => js`const v${i} = step${i}(run)`)}
-      if (${fields.map((_, i) => js`v${i} instanceof NoValue ||`)} false) return all([${values}], build)
+    return ([${keys.map((_, i) => js`step${i},`)}]) => function bindObject (run) {
+      ${keys.map((_, i) => js`const v${i} = step${i}(run)`)}
+      if (${keys.map((_, i) => js`v${i} instanceof NoValue ||`)} false) return all([${values}], build)
       return ${literal}
-    }`, { fields, all, NoValue })
+    }`, { all, NoValue })
+}
+
+/** Many routes have the same keys. */
+const objectBinders = new Map<string, ReturnType<typeof objectBinder>>()
+
+export function objectStep (keys: readonly string[], steps: readonly Step[]): Step {
+  return cached(objectBinders, JSON.stringify(keys), () => objectBinder(keys))(steps)
 }
 
 /** The issues to report: an argument that several others read has its issues once. */

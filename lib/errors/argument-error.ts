@@ -33,6 +33,17 @@ function toPointer (name: string): string {
   return name.split(/[.[\]]+/).filter(Boolean).map(part => `/${part.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
 }
 
+// An Error in all but its constructor, whose stack would show only the binder and is the dearest part of a refusal.
+function StacklessError (this: Error, message: string): void {
+  this.message = message
+}
+StacklessError.prototype = Object.create(Error.prototype, {
+  stack: {
+    get (this: Error) { return String(this) },
+    set (this: Error, value: unknown) { Object.defineProperty(this, 'stack', { value, writable: true, configurable: true }) }
+  }
+})
+
 /**
  * Bad input: every issue of one request. A resolver may throw one too.
  *
@@ -42,7 +53,7 @@ function toPointer (name: string): string {
  *   throw error
  * })
  */
-export class ArgumentError extends Error {
+export class ArgumentError extends (StacklessError as unknown as new (message: string) => Error) {
   declare readonly code: 'FST_ERR_VALIDATION'
   declare readonly statusCode: number
   declare readonly issues: Issue[]
@@ -50,12 +61,7 @@ export class ArgumentError extends Error {
   declare readonly validationContext: typeof CONTEXTS[Location]
 
   constructor (issues: Issue[], statusCode: number = 400) {
-    // A stack would show only the binder, and capturing it is the dearest part of a refusal.
-    const { stackTraceLimit } = Error
-    Error.stackTraceLimit = 0
     super(issues.map(issue => `${describePlace(issue)} ${issue.message}`).join('; '))
-    Error.stackTraceLimit = stackTraceLimit
-
     this.code = 'FST_ERR_VALIDATION'
     this.statusCode = statusCode
     this.issues = issues

@@ -3,9 +3,9 @@ import type { FastifyInstance, RouteOptions } from 'fastify'
 import { Argument, unmodified } from '../declare/declaration.js'
 import { NotAnArgument, RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
 import type { Overrides } from '../plan/planner.js'
-import { cached } from '../util/objects.js'
+import { cached, unique } from '../util/objects.js'
 import { kRun, type BoundRequest } from './hooks.js'
-import { Route } from './route.js'
+import { registrations, Route } from './route.js'
 import { lineage, scopeArgs } from './scopes.js'
 import { completeSwagger } from './swagger.js'
 
@@ -70,6 +70,7 @@ export class App {
   #compile (): void {
     for (const route of this.routes) route.compile(this.#overrides)
     if ([...this.#overrides.values()].some(({ used }) => !used)) throw new UnusedOverride()
+    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage)) registrations.get(scope)?.schemas.finish()
     this.ready = true
     completeSwagger(this.routes)
   }

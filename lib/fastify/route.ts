@@ -7,6 +7,7 @@ import { Planner, type Overrides } from '../plan/planner.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
+import { toList } from '../util/objects.js'
 import { hasBody, intakeOf } from './body/intake.js'
 import { guardHandler, hooksOf, type Binder, type HookTarget } from './hooks.js'
 import { lineage, mergeArgs, scopeArgs } from './scopes.js'
@@ -31,7 +32,7 @@ export class Route implements HookTarget {
 
   constructor (readonly scope: FastifyInstance, readonly options: RouteOptions, previous: Route | undefined) {
     this.url = options.url
-    this.methods = [options.method].flat()
+    this.methods = toList(options.method)
     this.label = `${this.methods.join(',')} ${this.url}`
     this.#handler = options.handler
     // The automatic HEAD route of a GET and POST route has the same arguments, body and all.
@@ -57,7 +58,10 @@ export class Route implements HookTarget {
   /** The arrays are copied, since a GET route shares them with its HEAD route. */
   putHooksLast (): void {
     const options = this.options as unknown as Record<string, unknown>
-    for (const [name, hook] of Object.entries(this.#hooks!)) options[name] = [...[options[name] ?? []].flat().filter(other => other !== hook), hook]
+    for (const [name, hook] of Object.entries(this.#hooks!)) {
+      const hooks = toList<unknown>(options[name] ?? [])
+      if (hooks.at(-1) !== hook) options[name] = hooks.filter(other => other !== hook).concat(hook)
+    }
   }
 
   /** Runs when the app is ready: by then every schema, companion plugin and override is there. */
@@ -70,13 +74,14 @@ export class Route implements HookTarget {
     if (this.#hooks === undefined && this.#ownArgs.length === 0) throw new ScopeAfterRoute(label)
     if (this.#hooks === undefined || maps.length === 0) throw new RouteNotBound(label)
 
-    const { settings } = registration
+    const { settings, schemas } = registration
     const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
-    const facts: RouteFacts = { ...registration, scope, url: this.url, hasBody: this.#hasBody, bodyLimit, matrixParams: new Set() }
+    const facts: RouteFacts = { settings, schemas, scope, url: this.url, hasBody: this.#hasBody, bodyLimit, matrixParams: new Set() }
     const plan = this.plan = new Planner(facts, label, overrides).planRoute(mergeArgs(maps, label))
     const body = this.body = bodyNeedsOf(plan, label)
     const intake = body && intakeOf(body, facts, options.schema?.body !== undefined)
     this.statusCode = settings.statusCode
-    this.binder = { ...stagesOf(plan, settings, intake), prepareBody: intake?.prepare, resolves: plan.resolves, settings }
+    const { early, late, slotCount } = stagesOf(plan, settings, intake)
+    this.binder = { early, late, slotCount, prepareBody: intake?.prepare, resolves: plan.resolves, settings }
   }
 }

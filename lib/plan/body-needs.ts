@@ -22,7 +22,7 @@ export function bodyNeedsOf ({ readers }: Plan, label: string): BodyNeeds | unde
 
   const streamed = readers.find(({ body }) => body?.raw === false && body.mediaTypes.every(type => type === MULTIPART))
   if (raw && streamed !== undefined) throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
-  const mediaTypes = unique(parsed.flatMap(need => need.mediaTypes)).filter(type => !raw || type !== MULTIPART)
+  const mediaTypes = unique(parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART))
   const readsParts = mediaTypes.includes(MULTIPART) && readers.some(({ place }) => place.in === 'form')
   return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts }
 }

@@ -29,6 +29,9 @@ export function createAjv (): Ajv {
     strictNumbers: true,
     ownProperties: true,
     addUsedSchema: false,
+    // RuleChecks passes bounds as data, and checks each schema against the meta-schema itself.
+    $data: true,
+    validateSchema: false,
     code: { optimize: false }
   })
   formats.default(ajv)

@@ -10,17 +10,16 @@ export function arrayCheck (node: SchemaNode, compile: Compile, notAnArray: Chec
   const tuple = node.tuple?.map(compile) ?? []
   const rest = compile(node.items ?? ANYTHING)
   const limit = isNever(node.items) ? tuple.length : Infinity
-  const tooLong = refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
 
   return (value, walk, parent, key) => {
     if (!Array.isArray(value)) return notAnArray(value, walk, parent, key)
-    if (value.length > limit) return tooLong
-    const bound: unknown[] = []
+    if (value.length > limit) return refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
+    const bound: unknown[] = value.slice()
     let refusal: Refusal | undefined
     for (let index = 0; index < value.length; index++) {
       const item = index < tuple.length ? tuple[index]!(value[index], walk, value, index) : rest(value[index], walk, value, index)
-      if (!(item instanceof Refusal)) bound.push(item)
-      else if ((refusal = gather(refusal, item, index)).problems.length >= walk.budget) break
+      if (!(item instanceof Refusal)) bound[index] = item
+      else if ((refusal = gather(refusal, item, index)).isFull(walk)) break
     }
     return refusal ?? bound
   }

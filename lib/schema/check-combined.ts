@@ -13,7 +13,7 @@ export function allOf (checks: Check[]): Check {
     for (const check of checks) {
       const result = check(value, walk, parent, key)
       if (!(result instanceof Refusal)) bound = merge(value, bound, result)
-      else if ((refusal = gather(refusal, result)).problems.length >= walk.budget) break
+      else if ((refusal = gather(refusal, result)).isFull(walk)) break
       // Nothing more is worth saying of a value of the wrong type.
       else if (result.problems.some(({ code, path }) => code === 'type' && path.length === 0)) break
     }
@@ -72,7 +72,7 @@ export function withLeftovers (node: SchemaNode, check: Check, compile: Compile)
       const item = unevaluated === undefined ? value[name] : unevaluated(value[name], walk, value, name)
       if (!(item instanceof Refusal)) setOwn(bound, name, item)
       // The first pass found every key accounted for, so this one was dropped by a Transform.
-      else if (!walk.decoding && (refusal = gather(refusal, item, name)).problems.length >= walk.budget) break
+      else if (!walk.decoding && (refusal = gather(refusal, item, name)).isFull(walk)) break
     }
     return refusal ?? bound
   }

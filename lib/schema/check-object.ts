@@ -4,14 +4,17 @@ import { copyData } from '../util/plain-data.js'
 import { gather, passes, Refusal, refuse, type Check, type Compile, type Walk } from './check.js'
 import { merge } from './merge.js'
 import { messageFor } from './messages.js'
-import { annotation, isNever, type SchemaNode } from './node.js'
+import { annotation, isNever, type SchemaNode, type ValueType } from './node.js'
 import { ANYTHING } from './parse.js'
 
 export const UNDECLARED = refuse('additionalProperties', 'is not allowed')
+const REQUIRED = refuse('required', 'is required')
+const refuseAsRequired = (): Refusal => REQUIRED
 const BAD_NAME = refuse('propertyNames', 'is not an allowed name')
 
 export function missing (node: SchemaNode): Refusal {
-  return refuse('required', messageFor(node, 'required') ?? 'is required')
+  const message = messageFor(node, 'required')
+  return message === undefined ? REQUIRED : refuse('required', message)
 }
 
 export function hasObjectStructure (node: SchemaNode): boolean {
@@ -22,7 +25,7 @@ export function hasObjectStructure (node: SchemaNode): boolean {
 function absenceOf (node: SchemaNode, check: Check, required: boolean): ((walk: Walk) => unknown) | undefined {
   const fallback = annotation(node, 'default')
   const refusal = required ? missing(node) : undefined
-  if (fallback === undefined) return refusal && (() => refusal)
+  if (fallback === undefined) return refusal === REQUIRED ? refuseAsRequired : refusal && (() => refusal)
   return walk => walk.asSent ? refusal : check(copyData(fallback), walk)
 }
 
@@ -48,10 +51,17 @@ function othersCheck (node: SchemaNode, compile: Compile): CheckOthers | undefin
       if (names !== undefined && !passes(names, key, walk)) refusal = gather(refusal, BAD_NAME, key)
       for (const { pattern, check } of patterns) if (pattern.test(key)) apply(check)
       if (!covered && additional !== undefined) apply(additional)
-      if (refusal !== undefined && refusal.problems.length >= walk.budget) break
+      if (refusal?.isFull(walk) === true) break
     }
     return refusal
   }
+}
+
+/** The start of a condition that is false for a value which its check would only hand back. */
+function hasOtherType (type: ValueType | undefined, i: number): Code {
+  if (type === 'string' || type === 'boolean') return js`typeof v${i} !== ${type} &&`
+  if (type === 'integer') return js`!Number.isSafeInteger(v${i}) &&`
+  return type === 'number' ? js`!Number.isFinite(v${i}) &&` : js``
 }
 
 /**
@@ -70,11 +80,15 @@ export function objectCheck (node: SchemaNode, compile: Compile, notAnObject: Ch
   // Where other keys can only be refused, counting the keys spares looking at each.
   const countsKeys = isNever(node.additional) && (node.patterns ?? node.propertyNames) === undefined && fields.length === node.properties?.size
 
-  const read = fields.map(({ name, absent }, i) => js`
-    let v${i} = ${name in Object.prototype ? js`Object.hasOwn(value, ${name}) ? value[${name}] : undefined` : js`value[${name}]`}
-    if (v${i} !== undefined) { v${i} = check${i}(v${i}, walk, value, ${name}); ${countsKeys ? js`seen++` : []} }
-    ${absent === undefined ? [] : js`else v${i} = absent${i}(walk)`}
-    if (v${i} instanceof Refusal && (refusal = gather(refusal, v${i}, ${name})).problems.length >= walk.budget) return refusal`)
+  // The names are short because each route keeps this source: o is the object, w the walk, and v, c and a a field's value, check and absence.
+  const read = fields.map(({ name, check, absent }, i) => {
+    const value = name in Object.prototype ? js`Object.hasOwn(o, ${name}) ? o[${name}] : undefined` : js`o[${name}]`
+    const checked = absent === undefined
+      ? js`v${i} !== undefined && (v${i} = c${i}(v${i}, w, o, ${name}))`
+      : js`(v${i} = v${i} === undefined ? a${i}(w) : c${i}(v${i}, w, o, ${name}))`
+    return js`let v${i} = ${value}; ${countsKeys ? js`if (v${i} !== undefined) seen++;` : []}
+      if (${hasOtherType(check.onlyType, i)} ${checked} instanceof Bad && (bad = add(bad, v${i}, ${name})).isFull(w)) return bad`
+  })
 
   // Keys keep their declared order, so only the required ones at the start go in the literal.
   const firstOptional = fields.findIndex(({ name }) => !required.has(name))
@@ -84,15 +98,18 @@ export function objectCheck (node: SchemaNode, compile: Compile, notAnObject: Ch
     return js`if (v${i} !== undefined) ${name === '__proto__' ? js`setOwn(bound, ${name}, v${i})` : js`bound[${name}] = v${i}`}`
   })
 
-  return evaluate(js`
-    ${fields.map((_, i) => js`const { check: check${i}, absent: absent${i} } = fields[${i}]`)}
-    return function checkObject (value, walk, parent, key) {
-      if (typeof value !== 'object' || value === null || Array.isArray(value)) return notAnObject(value, walk, parent, key)
-      let refusal, seen = 0
-      ${read}
-      const bound = { ${copy.slice(0, leading)} }
-      ${copy.slice(leading)}
-      ${others === undefined ? [] : js`${countsKeys ? js`if (Object.keys(value).length !== seen)` : []} refusal = others(value, bound, walk, refusal)`}
-      return refusal ?? ${declaresKeys ? js`bound` : js`value`}
-    }`, { fields, others, notAnObject, Refusal, gather, setOwn })
+  const bindings: Dictionary = { others, notAnObject, Bad: Refusal, add: gather, setOwn }
+  fields.forEach(({ check, absent }, i) => {
+    bindings[`c${i}`] = check
+    bindings[`a${i}`] = absent
+  })
+  return evaluate(js`return function checkObject (o, w, parent, key) {
+    if (typeof o !== 'object' || !o || Array.isArray(o)) return notAnObject(o, w, parent, key)
+    let bad, seen = 0
+    ${read}
+    const bound = { ${copy.slice(0, leading)} }
+    ${copy.slice(leading)}
+    ${others === undefined ? [] : js`${countsKeys ? js`if (Object.keys(o).length !== seen)` : []} bad = others(o, bound, w, bad)`}
+    return bad ?? ${declaresKeys ? js`bound` : js`o`}
+  }`, bindings)
 }

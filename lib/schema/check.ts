@@ -1,5 +1,5 @@
 import type { Dictionary } from '../util/objects.js'
-import type { SchemaNode } from './node.js'
+import type { SchemaNode, ValueType } from './node.js'
 
 export type Key = string | number
 
@@ -14,6 +14,10 @@ export interface Problem {
 /** What a check gives in place of a value. Once returned it is never changed, so it can be shared. */
 export class Refusal {
   constructor (readonly problems: readonly Problem[]) {}
+
+  isFull (walk: Walk): boolean {
+    return this.problems.length >= walk.budget
+  }
 }
 
 /** The state of one pass over one value. */
@@ -33,7 +37,11 @@ export interface Walk {
  * Validates a value and gives what it binds to, or a `Refusal`. It never changes the value.
  * An object or array comes back as the same one only where the schema says nothing of its contents.
  */
-export type Check = (value: unknown, walk: Walk, parent?: unknown, key?: Key) => unknown
+export interface Check {
+  (value: unknown, walk: Walk, parent?: unknown, key?: Key): unknown
+  /** Set where a type is all that the check asks for, so that a caller can spare the call for a value of that type. */
+  onlyType?: ValueType
+}
 
 export type Compile = (node: SchemaNode) => Check
 

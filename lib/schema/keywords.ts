@@ -1,5 +1,5 @@
 import type { Ajv } from 'ajv'
-import { getOwn, isObject, type Dictionary } from '../util/objects.js'
+import { getOwn, isObject, toList, type Dictionary } from '../util/objects.js'
 import { SchemaMistake } from './mistake.js'
 import type { ValueType } from './node.js'
 
@@ -32,7 +32,7 @@ const JSON_TYPES = ['null', 'boolean', 'integer', 'number', 'string', 'array', '
 export function typesOf ({ type, nullable }: Dictionary): ValueType[] | undefined {
   if (type === undefined) return undefined
   if (type === 'undefined' || type === 'void') return []
-  const types = [type === 'RegExp' ? 'string' : type].flat() as ValueType[]
+  const types = toList(type === 'RegExp' ? 'string' : type) as ValueType[]
   if (type !== 'Date' && type !== 'bigint' && (types.length === 0 || !types.every(name => JSON_TYPES.includes(name)))) {
     throw new SchemaMistake(`a request cannot carry the type ${JSON.stringify(type)}. Use one of ${JSON_TYPES.join(', ')}, Date and bigint`)
   }
@@ -43,7 +43,8 @@ export function typesOf ({ type, nullable }: Dictionary): ValueType[] | undefine
 export function rulesOf (schema: Dictionary, ajv: Ajv): Dictionary {
   const extended = typeof schema.type === 'string' ? getOwn(EXTENDED_TYPES, schema.type) : undefined
   const rules: Dictionary = {}
-  for (const [keyword, value] of Object.entries(schema)) {
+  for (const keyword of Object.keys(schema)) {
+    const value = schema[keyword]
     if (value === undefined || STRUCTURE.has(keyword) || ANNOTATIONS.has(keyword) || INERT.has(keyword)) continue
     const known = extended?.includes(keyword) ?? (Object.hasOwn(ajv.RULES.keywords, keyword) && !keyword.startsWith('$'))
     if (known) rules[keyword] = value
@@ -54,19 +55,24 @@ export function rulesOf (schema: Dictionary, ajv: Ajv): Dictionary {
   return rules
 }
 
-/** Checks the form of the structural keywords; Ajv's meta-schema checks the rules. */
+type Form = [expected: string, test: (value: unknown) => boolean]
+
+const isString = (value: unknown): boolean => typeof value === 'string'
+const A_STRING: Form = ['a string', isString]
+const AN_OBJECT: Form = ['an object', isObject]
+const SCHEMAS: Form = ['a list of schemas', value => Array.isArray(value) && value.length > 0]
+
+/** The form of each keyword that Ajv's meta-schema does not get to see. */
+const FORMS = new Map<string, Form>([
+  ['$ref', A_STRING], ['$id', A_STRING], ['properties', AN_OBJECT], ['patternProperties', AN_OBJECT], ['dependencies', AN_OBJECT],
+  ['allOf', SCHEMAS], ['anyOf', SCHEMAS], ['oneOf', SCHEMAS],
+  ['required', ['a list of names; an argument is made optional with .optional()', value => Array.isArray(value) && value.every(isString)]],
+  ['errorMessage', ['a string, or strings by keyword', value => isString(value) || (isObject(value) && Object.values(value).every(isString))]]
+])
+
 export function checkStructure (schema: Dictionary): void {
-  const expect = (keywords: string[], expected: string, test: (value: unknown) => boolean): void => {
-    const broken = keywords.find(keyword => schema[keyword] !== undefined && !test(schema[keyword]))
-    if (broken !== undefined) throw new SchemaMistake(`"${broken}" must be ${expected}`)
+  for (const keyword of Object.keys(schema)) {
+    const form = FORMS.get(keyword)
+    if (form !== undefined && schema[keyword] !== undefined && !form[1](schema[keyword])) throw new SchemaMistake(`"${keyword}" must be ${form[0]}`)
   }
-  expect(['$ref', '$id'], 'a string', value => typeof value === 'string')
-  expect(['properties', 'patternProperties', 'dependencies'], 'an object', isObject)
-  expect(['allOf', 'anyOf', 'oneOf'], 'a list of schemas', value => Array.isArray(value) && value.length > 0)
-  expect(['required'], 'a list of names; an argument is made optional with .optional()', value => (
-    Array.isArray(value) && value.every(name => typeof name === 'string')
-  ))
-  expect(['errorMessage'], 'a string, or strings by keyword', value => (
-    typeof value === 'string' || (isObject(value) && Object.values(value).every(text => typeof text === 'string'))
-  ))
 }

@@ -42,25 +42,24 @@ export interface SchemaNode {
   recursive?: boolean
 }
 
-type Children = Array<SchemaNode | undefined>
-
-function present (nodes: Children): SchemaNode[] {
-  return nodes.filter(node => node !== undefined)
-}
-
 /** The schemas that apply to the same value as this one. */
-export function inPlaceChildren ({ allOf = [], unions = [], not, condition, dependents }: SchemaNode): SchemaNode[] {
-  return present([
-    ...allOf, ...unions.flatMap(union => union.branches), ...dependents?.values() ?? [],
-    not, condition?.test, condition?.met, condition?.unmet
-  ])
+export function inPlaceChildren ({ allOf, unions, not, condition, dependents }: SchemaNode): SchemaNode[] {
+  const children = [not, condition?.test, condition?.met, condition?.unmet].filter(node => node !== undefined)
+  const add = (child: SchemaNode): unknown => children.push(child)
+  allOf?.forEach(add)
+  unions?.forEach(union => union.branches.forEach(add))
+  dependents?.forEach(add)
+  return children
 }
 
-export function childrenOf (node: SchemaNode): SchemaNode[] {
-  return present([
-    ...inPlaceChildren(node), ...node.properties?.values() ?? [], ...node.patterns?.map(entry => entry.node) ?? [], ...node.tuple ?? [],
-    node.additional, node.unevaluated, node.propertyNames, node.items, node.contains
-  ])
+function childrenOf (node: SchemaNode): SchemaNode[] {
+  const children = inPlaceChildren(node)
+  const add = (child: SchemaNode | undefined): unknown => child && children.push(child)
+  node.properties?.forEach(add)
+  node.patterns?.forEach(entry => add(entry.node))
+  node.tuple?.forEach(add)
+  for (const child of [node.additional, node.unevaluated, node.propertyNames, node.items, node.contains]) add(child)
+  return children
 }
 
 /** The given nodes and all that `next` leads to from them. */
@@ -77,6 +76,7 @@ export function partsOf (node: SchemaNode): SchemaNode[] {
 
 /** An annotation, looked for behind references too. */
 export function annotation (node: SchemaNode, keyword: string): unknown {
+  if (node.allOf === undefined) return node.written[keyword]
   return partsOf(node).find(part => part.written[keyword] !== undefined)?.written[keyword]
 }
 

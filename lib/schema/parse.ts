@@ -88,12 +88,16 @@ export class SchemaParser {
     const named = (entries: Array<[string, unknown]>): Map<string, SchemaNode> | undefined => (
       entries.length === 0 ? undefined : new Map(entries.map(([name, schema]) => [name, one(schema)]))
     )
+    const set = <Field extends keyof SchemaNode>(field: Field, value: SchemaNode[Field]): void => {
+      // Most fields are absent, and a node is kept for as long as its route.
+      if (value !== undefined) node[field] = value
+    }
 
-    node.properties = named(Object.entries(written.properties ?? {}))
-    node.required = written.required as string[] | undefined
-    node.additional = optional(written.additionalProperties)
-    node.unevaluated = optional(written.unevaluatedProperties)
-    node.propertyNames = optional(written.propertyNames)
+    set('properties', named(Object.entries(written.properties ?? {})))
+    set('required', written.required as string[] | undefined)
+    set('additional', optional(written.additionalProperties))
+    set('unevaluated', optional(written.unevaluatedProperties))
+    set('propertyNames', optional(written.propertyNames))
     if (isObject(written.patternProperties)) {
       node.patterns = Object.entries(written.patternProperties).map(([source, schema]) => (
         { pattern: compilePattern(source === EVERY_KEY ? '' : source, 'u'), node: one(schema) }
@@ -105,16 +109,16 @@ export class SchemaParser {
       node.rules.dependencies = Object.fromEntries(entries.filter(([, dependent]) => Array.isArray(dependent)))
     }
 
-    node.tuple = many(written.items)
-    node.items = optional(node.tuple === undefined ? written.items : written.additionalItems)
-    node.contains = optional(written.contains)
+    set('tuple', many(written.items))
+    set('items', optional(node.tuple === undefined ? written.items : written.additionalItems))
+    set('contains', optional(written.contains))
 
-    node.allOf = many(written.allOf)
+    set('allOf', many(written.allOf))
     if (typeof written.$ref === 'string') {
       const target = this.references.resolve(written.$ref, written, document)
       node.allOf = [this.parse(target.schema, target.document), ...node.allOf ?? []]
     }
-    node.not = optional(written.not)
+    set('not', optional(written.not))
     if (written.if !== undefined) node.condition = { test: one(written.if), met: optional(written.then), unmet: optional(written.else) }
 
     for (const keyword of ['anyOf', 'oneOf']) {

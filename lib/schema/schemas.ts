@@ -36,9 +36,9 @@ export function describeRefusal ({ problems }: Refusal): string {
 export class Schemas {
   readonly #ajv: Ajv = createAjv()
   readonly #leaves = new Map<string, SchemaNode>()
-  readonly #parsers = new WeakMap<SchemaScope, SchemaParser>()
-  readonly #compiled = new WeakMap<SchemaNode, CompiledSchema>()
-  readonly #verified = new WeakSet<SchemaNode>()
+  readonly #parsers = new Map<SchemaScope, SchemaParser>()
+  readonly #compiled = new Map<SchemaNode, CompiledSchema>()
+  readonly #verified = new Set<SchemaNode>()
   readonly #checkOf: Compile
   readonly #limits: Limits
 
@@ -54,6 +54,11 @@ export class Schemas {
       return new SchemaParser(this.#ajv, new References(shared, this.#ajv.opts.uriResolver.resolve), this.#leaves)
     })
     return this.ofNode(parser.parse(schema))
+  }
+
+  /** Lets go of what only helps to compile more schemas. */
+  finish (): void {
+    for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
   ofNode (node: SchemaNode): CompiledSchema {

@@ -37,8 +37,8 @@ function fieldReader (name: string): (body: unknown) => unknown {
 export const body: Source = (parameters, site) => {
   const { name, schema, options: { types = [], coerce = false } } = declared(parameters, site, { types: mediaTypeList, coerce: aBoolean }, true)
   if (!site.route.hasBody) throw new NoBody(site.where)
-  const mediaTypes = [JSON_TYPE, ...types.map(type => type.toLowerCase())]
-  const { bind, ...binding } = bindingOf({ in: 'body', name: name ?? '' }, schema)
+  const mediaTypes = [JSON_TYPE].concat(types.map(type => type.toLowerCase()))
+  const { place, optional, absent, faultOf, bind } = bindingOf({ in: 'body', name: name ?? '' }, schema)
   const pick = name === undefined ? undefined : fieldReader(name)
 
   const { jsonDepth } = site.route.settings.limits
@@ -49,8 +49,11 @@ export const body: Source = (parameters, site) => {
   }
 
   return {
-    ...binding,
-    inputs: [{ ...binding.place, required: !binding.optional, schema: schema.node }],
+    place,
+    optional,
+    absent,
+    faultOf,
+    inputs: [{ in: 'body', name: place.name, required: !optional, schema: schema.node }],
     body: { raw: false, mediaTypes },
     read ({ request, body: received }) {
       if (received !== undefined) {

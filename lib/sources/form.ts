@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { MissingPlugin, NoBody } from '../errors/catalogue.js'
 import { UTF8 } from '../text/escapes.js'
 import type { Fields } from '../text/sent.js'
-import { NEEDS_SECOND_LOOK, respell } from '../text/urlencoded.js'
+import { needsSecondLook, respell } from '../text/urlencoded.js'
 import { MULTIPART, URLENCODED } from '../util/media-types.js'
 import { isObject } from '../util/objects.js'
 import { declared } from './declared.js'
@@ -21,7 +21,7 @@ function formFields ({ request, body }: Incoming): Fields {
   if (body?.mediaType !== URLENCODED || !isObject(request.body)) return NO_FIELDS
   const raw = body.bytes!().toString('latin1')
   const asParserSaw = (text: string): string => /[\x80-\xff]/.test(text) ? Buffer.from(text, 'latin1').toString() : text
-  return (body.form = NEEDS_SECOND_LOOK.test(raw) ? respell(request.body, raw, body.charset ?? UTF8, asParserSaw) : request.body)
+  return (body.form = needsSecondLook(raw) ? respell(request.body, raw, body.charset ?? UTF8, asParserSaw) : request.body)
 }
 
 export const form: Source = (parameters, site) => {

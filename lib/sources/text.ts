@@ -8,7 +8,7 @@ import { textReader } from '../text/read.js'
 import type { Dialect, TextReader } from '../text/reader.js'
 import { CHECKBOX_MARKER, pushEntries, type Entry, type Fields } from '../text/sent.js'
 import { isObjectSchema, propertiesOf, variantsOf } from '../text/variants.js'
-import { getOwn } from '../util/objects.js'
+import { ownValueOf } from '../util/objects.js'
 import { bindingOf, type Declared } from './declared.js'
 import type { Incoming, Input, Reader, Site } from './source.js'
 
@@ -57,12 +57,13 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   const whole = readsWholeSource(declaration)
   const name = whole ? '' : declaration.name ?? site.key
   const text = readerFor(schema, { ...origin.dialect, separator }, site)
-  const { bind, ...binding } = bindingOf({ in: origin.in, name }, schema, whole)
+  const { place, optional, absent, faultOf, bind } = bindingOf({ in: origin.in, name }, schema, whole)
   const common = { in: origin.in, separator }
-  const inputs = whole ? inputsOf(schema.node, common, binding.optional) : [{ ...common, name, required: !binding.optional, schema: schema.node }]
+  const inputs = whole ? inputsOf(schema.node, common, optional) : [{ ...common, name, required: !optional, schema: schema.node }]
 
   const { keyDepth } = site.route.settings.limits
-  const { fields: fieldsOf, field = (incoming: Incoming) => getOwn(fieldsOf(incoming), name) } = origin
+  const valueIn = ownValueOf(name)
+  const { fields: fieldsOf, field = (incoming: Incoming) => valueIn(fieldsOf(incoming)) } = origin
   const { readText } = text
   const marker = origin.dialect.isForm ? `_${name}` : undefined
 
@@ -96,5 +97,5 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   }
 
   const looksAtOtherKeys = origin.field === undefined && (marker !== undefined || text.takes('[0]'))
-  return { ...binding, inputs, read: whole ? readAll : looksAtOtherKeys ? readBelow : readOne }
+  return { place, optional, absent, faultOf, inputs, read: whole ? readAll : looksAtOtherKeys ? readBelow : readOne }
 }

@@ -24,8 +24,12 @@ function splitterOf ({ separator, commas }: Rules, freeText: boolean): Split {
     return sent => ((separator === undefined ? textOf(sent)!.match(HEADER_ITEM) : textOf(sent)!.split(separator)) ?? [])
       .map(item => item.trim()).filter(item => item !== '')
   }
-  if (separator === undefined && freeText) return (sent, most) => sent.split(',', most)
-  return (sent, most) => textOf(sent)!.split(separator ?? ',', most)
+  const delimiter = separator ?? ','
+  const keepsEscaped = separator === undefined && freeText
+  return (sent, most) => {
+    const text = textOf(sent)!
+    return text.includes(delimiter) ? (keepsEscaped ? sent : text).split(delimiter, most) : [text]
+  }
 }
 
 export function listReader ({ parts }: Variant, rules: Rules, readerOf: (nodes: SchemaNode[]) => TextReader): TextReader {

@@ -4,7 +4,14 @@ import { decodeEscapes, decodeMarkingEscapes, decodeOrKeep, type Charset } from 
 import { BARE, notEncodedAs, type Fields } from './sent.js'
 
 /** What a parser's result cannot show: an escaped comma, a byte or escape that may be bad, a key with no `=`. */
-export const NEEDS_SECOND_LOOK = /%(?:2c|(?![0-7][\da-f]))|[\x80-\xff]|(?:^|&)[^=&]+(?:&|$)/i
+const HIDDEN_BY_PARSING = /%(?:2c|(?![0-7][\da-f]))|[\x80-\xff]|(?:^|&)[^=&]+(?:&|$)/i
+/** The usual query string, which one pass can tell has none of that. */
+const PLAIN_PAIRS = /^(?:[\w.[\]-]+=[!-$'-~]*(?:&|$))*$/
+
+export function needsSecondLook (raw: string): boolean {
+  // A long text could exhaust the stack that the first pattern keeps for its repetitions.
+  return !(raw.length < 2000 && PLAIN_PAIRS.test(raw)) && HIDDEN_BY_PARSING.test(raw)
+}
 
 // A parser turns a longer key into nested objects.
 const MAX_NESTING = 16

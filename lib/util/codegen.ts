@@ -1,3 +1,5 @@
+import { cached } from './objects.js'
+
 /** Generated source. Only `js` makes it, so no other text can pass for code. */
 class Code {
   constructor (readonly text: string) {}
@@ -8,13 +10,21 @@ type Part = Code | readonly Code[] | string | number
 
 function render (part: Part): string {
   if (part instanceof Code) return part.text
-  return typeof part === 'object' ? part.map(render).join('\n') : JSON.stringify(part)
+  if (typeof part === 'number') return String(part)
+  if (typeof part === 'string') return JSON.stringify(part)
+  let text = ''
+  for (const line of part) text += `${line.text}\n`
+  return text
 }
+
+const withoutSpaces = new WeakMap<TemplateStringsArray, string[]>()
 
 /** A template of code, in which a string becomes a quoted literal. */
 export function js (template: TemplateStringsArray, ...parts: Part[]): Code {
-  let text = template[0]!
-  parts.forEach((part, index) => { text += render(part) + template[index + 1]! })
+  // The engine keeps the source of a function for as long as the function lives.
+  const pieces = cached(withoutSpaces, template, () => template.map(piece => piece.replace(/ *([^\w ]) */g, '$1')))
+  let text = pieces[0]!
+  for (let index = 0; index < parts.length; index++) text += render(parts[index]!) + pieces[index + 1]!
   return new Code(text)
 }
 
@@ -25,6 +35,7 @@ export function literalKey (name: string): Code {
 
 /** Runs `body` with the live values in `bindings` in scope under their keys, and gives what it returns. */
 export function evaluate<Result> (body: Code, bindings: Record<string, unknown>): Result {
+  const names = Object.keys(bindings).filter(name => bindings[name] !== undefined)
   // eslint-disable-next-line no-new-func
-  return new Function(...Object.keys(bindings), `'use strict'\n${body.text}`)(...Object.values(bindings)) as Result
+  return new Function('bindings', `'use strict';const{${names.join()}}=bindings;${body.text}`)(bindings) as Result
 }

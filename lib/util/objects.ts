@@ -20,6 +20,11 @@ export function getOwn<T> (source: Readonly<Dictionary<T>>, key: string): T | un
   return Object.hasOwn(source, key) ? source[key] : undefined
 }
 
+/** `getOwn` for a key that is known in advance, which spares the test for all but a few keys. */
+export function ownValueOf (key: string): (source: Readonly<Dictionary>) => unknown {
+  return key in Object.prototype ? source => getOwn(source, key) : source => source[key]
+}
+
 /** Assigns a key that may come from a client, and so may be `__proto__`. */
 export function setOwn (target: Dictionary, key: string, value: unknown): void {
   if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
@@ -30,6 +35,11 @@ export function append<Key, Item> (groups: Map<Key, Item[]>, key: Key, item: Ite
   const group = groups.get(key)
   if (group === undefined) groups.set(key, [item])
   else group.push(item)
+}
+
+/** One item or a list of them, as a new list. Unlike `flat`, it leaves no spare room in an array that is kept. */
+export function toList<T> (items: T | readonly T[]): T[] {
+  return ([] as T[]).concat(items)
 }
 
 export function unique<T> (items: Iterable<T>): T[] {

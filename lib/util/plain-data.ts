@@ -22,12 +22,14 @@ let lastIdentity = 0
 
 /** A text that is equal for equal data, whatever the order of its keys. Instances count by identity. */
 export function fingerprint (value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value)
+  if (typeof value === 'string') return `"${value.length}:${value}`
   if (typeof value === 'bigint') return `${value}n`
   if (Object(value) !== value) return String(value)
   if (Array.isArray(value)) return `[${value.map(fingerprint).join()}]`
   if (!isPlainObject(value)) return `#${cached(identities, value as object, () => ++lastIdentity)}`
-  return `{${Object.keys(value).sort().map(key => `${JSON.stringify(key)}:${fingerprint(value[key])}`).join()}}`
+  let text = '{'
+  for (const key of Object.keys(value).sort()) text += `${key.length}:${key}${fingerprint(value[key])},`
+  return `${text}}`
 }
 
 export function isDeeperThan (levels: number, value: unknown): boolean {
