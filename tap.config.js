@@ -4,6 +4,5 @@ export default {
   // The tests are JavaScript and run the built package, so they need no TypeScript loader.
   plugin: ['!@tapjs/typescript'],
   'disable-coverage': true,
-  reporter: 'min',
   timeout: 300
 }
