@@ -58,6 +58,12 @@ export function force (outcome: Outcome): Outcome {
   return outcome instanceof Waiting ? after(outcome, force) : outcome
 }
 
+/** Waits for what is under way, and leaves what is deferred for later. */
+export function leaveDeferred (outcome: Outcome): Outcome {
+  if (outcome instanceof Waiting) return after(outcome, leaveDeferred)
+  return outcome instanceof Deferred ? undefined : outcome
+}
+
 /** Goes on once the outcome is a value, `Invalid` or `Failed`. */
 export function whenSettled (outcome: Outcome, next: (settled: Outcome) => Outcome): Outcome {
   if (outcome instanceof Waiting) return after(outcome, settled => whenSettled(settled, next))

@@ -16,6 +16,7 @@ t.test('input past each limit is refused, by name, under a 256 MB heap', async t
     'deep JSON': /^400 .*limits\.jsonDepth/,
     'deep JSON that is coerced': /^400 .*limits\.jsonDepth/,
     'deep unique items': /^400 .*limits\.jsonDepth/,
+    'deep JSON in a field': /^400 .*limits\.jsonDepth/,
     'a long bigint': /^400 .*digits/,
     'many files': /^413 .*limits\.files/,
     'many bad items': /^400 50 issues/,

@@ -1,4 +1,4 @@
-import { andThen, Deferred, Failed, force, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
+import { andThen, Deferred, Failed, force, Invalid, invoke, leaveDeferred, whenSettled, type Outcome } from '../outcome.js'
 import type { Plan, Shape } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { ABSENT, type Reader } from '../sources/source.js'
@@ -30,7 +30,8 @@ function resolverStep ({ inputs, resolve, guard }: Shape & { kind: 'resolver' },
   }
   const { challenge } = guard
   return run => whenSettled(force(inputsStep(run)), values => {
-    if (values instanceof Invalid && challenge !== undefined) return unauthorized([challenge])
+    // A path names what is asked for, not who asks.
+    if (challenge !== undefined && values instanceof Invalid && values.issues.some(issue => issue.in !== 'path')) return unauthorized([challenge])
     return andThen(values, () => call(values, run))
   })
 }
@@ -54,10 +55,7 @@ export class StepCompiler implements Steps {
     // A choice passes with the guards of its branch. Resolvers in that branch wait for validation like any others.
     const { gate } = this.#choice(core)
     const value = this.of(plan)
-    return run => andThen(gate(run), () => {
-      const outcome = value(run)
-      return outcome instanceof Deferred ? undefined : outcome
-    })
+    return run => andThen(gate(run), () => leaveDeferred(value(run)))
   }
 
   read (reader: Reader): Step {

@@ -9,6 +9,7 @@ export const RouteNotBound = createError('FST_ARGS_ROUTE_NOT_BOUND',
   '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), await its registration before declaring routes, and let no later onRoute hook add arguments or drop hooks.')
 export const NotAnArgument = createError('FST_ARGS_NOT_AN_ARGUMENT',
   '%s: expected %s. Make each argument with a builder, such as arg.query(schema).')
+export const Misplaced = createError('FST_ARGS_MISPLACED', '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args.')
 export const InvalidDeclaration = createError('FST_ARGS_INVALID_DECLARATION', '%s: %s.')
 export const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
 export const InvalidSchema = createError('FST_ARGS_INVALID_SCHEMA', '%s: the schema is invalid: %s.')

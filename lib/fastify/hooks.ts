@@ -1,4 +1,4 @@
-import type { Readable } from 'node:stream'
+import { Stream, type Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify'
 import { STOPPED } from '../bind/compiler.js'
 import { Run } from '../bind/run.js'
@@ -87,11 +87,23 @@ function onError (request: BoundRequest, _reply: FastifyReply, error: unknown, d
   done()
 }
 
+/** What the handler and the other `onSend` hooks have said of a reply that is now not sent. */
+const OF_THE_SUCCESS = ['content-encoding', 'content-range', 'content-disposition', 'location', 'etag', 'last-modified', 'cache-control', 'expires']
+
+function discard (reply: FastifyReply, payload: unknown): void {
+  for (const name of OF_THE_SUCCESS) reply.removeHeader(name)
+  if (payload instanceof Stream) (payload as Partial<Readable>).destroy?.()
+  else if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
+}
+
 function onSend (request: BoundRequest, reply: FastifyReply, payload: unknown, done: (error?: Error) => void): void {
   // Fastify takes the status of a web Response only after this hook.
   const committing = request[kRun]?.lifetime?.commit(payload instanceof Response ? payload.status : reply.statusCode)
-  if (committing === undefined) done()
-  else committing.then(() => done(), (error: unknown) => done(asError(error))).catch((error: unknown) => reply.send(error))
+  if (committing === undefined) return done()
+  committing.then(() => done(), (error: unknown) => {
+    discard(reply, payload)
+    done(asError(error))
+  }).catch((error: unknown) => reply.send(error))
 }
 
 /** The hooks of one route, by name. */

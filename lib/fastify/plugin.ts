@@ -32,7 +32,7 @@ declare module 'fastify' {
      * Replaces an argument throughout the app, for a test. Call it before `ready`.
      * @example app.overrideArg(CurrentUser, arg.value({ id: 1 }))
      */
-    overrideArg<T> (original: Arg<T>, replacement: Arg<NoInfer<T>>): this
+    overrideArg<T> (original: Arg<T>, replacement: Arg<NoInfer<T> | false | null | undefined>): this
     /**
      * Lists the inputs and guards of every route. Call it after `ready`.
      * @example app.describeArgs().filter(route => !route.guards.includes(CurrentUser))

@@ -1,19 +1,32 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { stagesOf } from '../bind/stages.js'
-import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
+import { Argument } from '../declare/declaration.js'
+import { Misplaced, NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
-import { toList } from '../util/objects.js'
+import { isPlainObject, toList } from '../util/objects.js'
 import { hasBody, intakeOf } from './body/intake.js'
 import { guardHandler, hooksOf, type Binder, type HookTarget } from './hooks.js'
 import { lineage, mergeArgs, scopeArgs } from './scopes.js'
 
 /** One registration of the plugin, by the scope that it was registered in. */
 export const registrations = new WeakMap<FastifyInstance, { settings: Settings, schemas: Schemas }>()
+
+function holdsArgument (value: unknown): boolean {
+  return Argument.is(value) || (isPlainObject(value) && Object.values(value).some(Argument.is))
+}
+
+/** Without types, nothing else would tell that a guard stands where it is never run. */
+function refuseMisplaced (options: RouteOptions, label: string): void {
+  if (holdsArgument((options as { args?: unknown }).args)) throw new Misplaced(label, 'the route option "args"')
+  for (const [key, value] of Object.entries(options.schema ?? {})) {
+    if (key !== 'args' && holdsArgument(value)) throw new Misplaced(label, `schema.${key}`)
+  }
+}
 
 /** A route of the app, with or without arguments. */
 export class Route implements HookTarget {
@@ -67,6 +80,7 @@ export class Route implements HookTarget {
   /** Runs when the app is ready: by then every schema, companion plugin and override is there. */
   compile (overrides: Overrides): void {
     const { scope, label, options } = this
+    refuseMisplaced(options, label)
     const maps = [...scopeArgs(scope), ...this.#ownArgs]
     if (maps.length === 0 && this.#hooks === undefined) return
     const registration = lineage(scope).map(each => registrations.get(each)).findLast(each => each !== undefined)

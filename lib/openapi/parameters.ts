@@ -9,8 +9,10 @@ const STYLES = new Map<unknown, string>([['|', 'pipeDelimited'], [' ', 'spaceDel
 /** The schema of an input that several arguments may read: all of them hold, but the branches of a choice are alternatives. */
 export function schemaOf (uses: Use[], writer: SchemaWriter, write: (use: Use) => Dictionary = use => writer.write(use.schema!)): Dictionary {
   const written = (use: Use): Dictionary => {
-    const schema = write(use)
-    return writer.extend(schema, { default: toWire(use.hints.default), enum: schema.type === 'string' && !('enum' in schema) ? use.hints.keys : undefined })
+    // .optional() and .default() come before the schema's own default.
+    const schema = 'default' in use.hints ? withoutUndefined({ ...write(use), default: undefined }) as Dictionary : write(use)
+    const takesAnyKey = Object.keys(schema).length === 0 || (schema.type === 'string' && !('enum' in schema))
+    return writer.extend(schema, { default: toWire(use.hints.default), enum: takesAnyKey ? use.hints.keys : undefined })
   }
   const alternatives = uses.filter(use => use.choice !== undefined).map(written)
   return writer.allOf([...uses.filter(use => use.choice === undefined).map(written), ...alternatives.length > 0 ? [writer.anyOf(alternatives)] : []])

@@ -75,7 +75,7 @@ export function ownGate (plan: Plan): Gate | undefined {
 export function isOptional ({ shape, children }: Plan): boolean {
   if (shape.kind === 'source') return shape.reader.optional
   if (shape.kind === 'firstOf') return shape.branches.some(isOptional)
-  if (shape.kind === 'modified' && shape.effect.kind === 'fallback') return true
+  if (shape.kind === 'modified' && (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')) return true
   return children.every(isOptional)
 }
 

@@ -29,7 +29,7 @@ export function paramsOf (url: string): Map<string, number> {
 export function withEscapes (value: string, url: string, segment: number): string | Escaped {
   if (!ESCAPED_DELIMITER.test(url)) return value
   const path = url.slice(0, queryStart(url, false)).replace(/^https?:\/\/[^/]*/i, '')
-  const tail = decodeMarkingEscapes(path.split(/(?<=[^/]\/+)(?!\/)/).slice(segment).join(''))
+  const tail = decodeMarkingEscapes(path.split(/(?!\/)(?<=[^/]\/+)/).slice(segment).join(''))
   if (!(tail instanceof Escaped)) return value
   const start = tail.text.indexOf(value)
   return start === -1 ? value : tail.slice(start, start + value.length)

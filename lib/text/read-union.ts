@@ -30,8 +30,10 @@ function problemsOf (validators: Validate[], value: unknown): readonly Problem[]
   return []
 }
 
-function countValues (value: unknown): number {
-  return typeof value === 'object' && value !== null ? Object.values(value).reduce((sum: number, item) => sum + countValues(item), 0) : 1
+/** The depth is bounded because a field that holds JSON may nest deeper than the stack. */
+function countValues (value: unknown, levels = 16): number {
+  if (typeof value !== 'object' || value === null || levels === 0) return 1
+  return Object.values(value).reduce((sum: number, item) => sum + countValues(item, levels - 1), 0)
 }
 
 /** Whether the text had to be bent to give the value, as `1` is to give `true`. */
@@ -74,7 +76,9 @@ export function unionReader (options: Option[], whole: Validate[]): TextReader {
     const text = entries.length === 1 ? textOf(entries[0]!.value) : undefined
     const valid = readings.filter(({ problems }) => problems.length === 0)
     const literal = valid.filter(reading => !isLenient(reading, text))
-    if (valid.length > 0) return fullest(literal.length > 0 ? literal : valid).value
+    if (literal.length > 0) return fullest(literal).value
+    // Members that differ only in letter case leave the text as it is, for the schema to refuse.
+    if (valid.length > 0) return valid.filter(({ value }) => typeof value === 'string').length > 1 ? text : valid[0]!.value
 
     const { value, unread, problems } = likeliest(readings, text)
     const overall = unread ? [] : problemsOf(whole, value)

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox'
-import { arg } from '../../lib/index.js'
+import { arg, type Arg } from '../../lib/index.js'
 import { checkOptions, optional, refuseOption } from '../options.js'
 import { aHeaderName, challengeOf, CREDENTIAL_RULES, credentialArg, type CredentialOptions, type Verified, type Verify } from './credential.js'
 import { isSecret, oneOfSecrets } from './secrets.js'
@@ -13,7 +13,7 @@ export type ApiKeyOptions<Result = unknown> = CredentialOptions & {
  * A guard that takes a key from a header. It binds the key, or what `verify` gives.
  * @example const Caller = apiKey({ verify: key => clients.findByKey(key) })
  */
-export function apiKey<Result = string, Optional extends boolean = false> (options: ApiKeyOptions<Result> & { optional?: Optional }): Verified<Result, NoInfer<Optional>> {
+export function apiKey<Result = string, Optional extends boolean = false> (options: ApiKeyOptions<Result> & { optional?: Optional }): Arg<Verified<Result, NoInfer<Optional>>> {
   checkOptions('apiKey', options, {
     ...CREDENTIAL_RULES,
     header: optional(aHeaderName),

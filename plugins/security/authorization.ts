@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { Type } from '@sinclair/typebox'
-import { arg } from '../../lib/index.js'
+import { arg, type Arg } from '../../lib/index.js'
 import { aName, checkOptions, optional } from '../options.js'
 import { challengeOf, CREDENTIAL_RULES, credentialArg, type CredentialOptions, type Verified, type Verify } from './credential.js'
 
@@ -15,7 +15,7 @@ export interface BearerOptions extends CredentialOptions {
  */
 export function bearer<Result, Optional extends boolean = false> (
   verify: Verify<string, Result>, options: BearerOptions & { optional?: Optional } = {}
-): Verified<Result, NoInfer<Optional>> {
+): Arg<Verified<Result, NoInfer<Optional>>> {
   checkOptions('bearer', options, { ...CREDENTIAL_RULES, format: optional(aName) })
   const { realm = 'api', format } = options
   return credentialArg({
@@ -49,7 +49,7 @@ function decodeBasic (encoded: string): BasicCredentials {
  */
 export function basic<Result, Optional extends boolean = false> (
   verify: Verify<BasicCredentials, Result>, options: CredentialOptions & { optional?: Optional } = {}
-): Verified<Result, NoInfer<Optional>> {
+): Arg<Verified<Result, NoInfer<Optional>>> {
   checkOptions('basic', options, CREDENTIAL_RULES)
   const { realm = 'api' } = options
   return credentialArg({

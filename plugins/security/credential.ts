@@ -17,7 +17,7 @@ type Denial = false | 0 | 0n | '' | null | undefined | void
 type Accepted<Value> = Value extends Denial ? never : Value extends Error ? ('stack' extends keyof Value ? never : Value) : Value
 
 /** What a `verify` function lets through, and `undefined` too if the options may say `optional`. */
-export type Verified<Result, Optional extends boolean> = Arg<Accepted<Awaited<Result>> | (Optional extends true ? undefined : never)>
+export type Verified<Result, Optional extends boolean> = Optional extends true ? Accepted<Awaited<Result>> | undefined : Accepted<Awaited<Result>>
 
 export const CREDENTIAL_RULES: Record<string, Rule> = {
   optional: optional(aBoolean),

@@ -22,6 +22,8 @@ t.test("a guard's own bad input is a 400, or with a challenge a 401", async t =>
   t.strictSame(brief(await (await route(t, { n: arg.query(), g: arg.guard({ key: arg.header() }, () => true) }))()), ['header key required'])
   const send = await route(t, { g: arg.guard({ key: arg.header() }, () => false, { challenge: 'Key' }) })
   for (const headers of [{}, { key: 'wrong' }]) t.match(await send({ headers }), { status: 401, response: { headers: { 'www-authenticate': 'Key' } } })
+  const byId = await route(t, { g: arg.guard({ id: arg.path(Type.Integer()), key: arg.header() }, () => true, { challenge: 'Key' }) }, { url: '/:id' })
+  t.strictSame([(await byId({ url: '/x', headers: { key: 'k' } })).status, (await byId('/x')).status], [400, 401])
 })
 
 t.test('anything falsy or an Error denies, and so does any throw', async t => {
@@ -75,7 +77,7 @@ t.test('firstOf of guards', async t => {
   const ran = []
   const guard = name => arg.guard({ id: arg.path(), tenant: arg.header(), [name]: arg.header() }, values => ran.push(name) && values[name] === 'good' && name, { challenge: name })
   const Admin = arg.guard({ token: guard('token') }, ({ token }) => `admin by ${token}`)
-  const send = await route(t, { who: arg.firstOf(Admin, arg.resolve({ key: guard('key') }, async ({ key }) => ran.push('lookup') && key)), n: arg.query() }, { url: '/:id' })
+  const send = await route(t, { who: arg.firstOf(Admin, arg.resolve({ key: guard('key').check(async () => true, 'unused'), id: arg.path().convert(async id => id) }, async ({ key }) => ran.push('lookup') && key)), n: arg.query() }, { url: '/:id' })
   const sendWith = (headers, url = '/1?n=1') => send({ url, headers: { tenant: 'a', ...headers } })
   t.match(await sendWith({}, '/1'), { status: 401, response: { headers: { 'www-authenticate': 'token, key' } } })
   t.equal((await sendWith({ token: 'bad', key: 'good' })).status, 401)

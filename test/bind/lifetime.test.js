@@ -1,5 +1,6 @@
 import { connect } from 'node:http2'
 import { PassThrough } from 'node:stream'
+import compress from '@fastify/compress'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { COMPANIONS, createApp, exchange, head, listen, logTo, openSocket, route, signal, sleep, until } from '../helpers.js'
@@ -160,4 +161,15 @@ t.test('the client gets the error of beforeSend, and so does defer', async t => 
   })
   t.match((await (await route(t, { v }))()).response.json(), { statusCode: 409, message: 'conflict' })
   t.match(await released, { statusCode: 409, error: { message: 'conflict' } })
+})
+
+t.test('the error of beforeSend has no header of the reply that it replaces', async t => {
+  const app = await createApp(t, { companions: [compress] })
+  const v = arg.resolve({}, (_, { beforeSend }) => beforeSend(boom))
+  app.get('/', { schema: { args: { v } } }, async (_, reply) => {
+    reply.code(201).header('location', '/new')
+    return { text: 'a'.repeat(2000) }
+  })
+  const response = await fetch(await listen(app), { headers: { 'accept-encoding': 'gzip' } })
+  t.strictSame([response.status, response.headers.get('location'), (await response.json()).message], [500, null, 'boom'])
 })

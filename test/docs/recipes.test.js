@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs'
+import Fastify from 'fastify'
 import t from 'tap'
 import { Database } from '../../build/docs/out/context.js'
 import { body, createApp, FORM_TYPE, json, logTo, until } from '../helpers.js'
@@ -12,11 +13,13 @@ function run (name, check) {
   tested.push(`${name}.js`)
   t.test(name, async t => {
     const lines = []
-    const context = { app: await createApp(t, { server: { logger: logTo(lines) } }), db: new Database(), render: (template, data) => JSON.stringify(data) }
+    // A recipe assumes the plugin, while a page of the manual registers it.
+    const app = name.startsWith('recipe-') ? await createApp(t, { server: { logger: logTo(lines) } }) : Fastify()
+    const context = { app, db: new Database(), render: (template, data) => JSON.stringify(data) }
     await (await import(`../../build/docs/out/${name}.js`)).default(context)
     async function call (line, options) {
       const [method, url] = line.split(' ')
-      const response = await context.app.inject({ method, url, ...options })
+      const response = await app.inject({ method, url, ...options })
       if (response.statusCode !== 200) return response.statusCode
       return response.headers['content-type']?.includes('json') ? response.json() : response.body
     }

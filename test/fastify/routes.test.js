@@ -97,6 +97,12 @@ t.test('schema.args that is undefined, as after an import cycle, stops start-up'
   await t.rejects((await createApp(t)).get('/', { schema: { args: undefined } }, ok).ready(), { code: 'FST_ARGS_NOT_AN_ARGUMENT' })
 })
 
+t.test('an argument outside schema.args stops start-up', async t => {
+  for (const options of [{ args: { Deny } }, { schema: { arg: { Deny } } }, { schema: { Deny } }]) {
+    await t.rejects((await createApp(t)).get('/', options, ok).ready(), { code: 'FST_ARGS_MISPLACED' })
+  }
+})
+
 t.test('overrideArg', async t => {
   const Key = arg.guard({ key: arg.header() }, ({ key }) => key === 'good')
   const User = arg.resolve({ Key, id: arg.query() }, () => t.fail('the original ran'))

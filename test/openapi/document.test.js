@@ -71,6 +71,13 @@ t.test('bodies', async t => {
 t.test('a selector lists its keys', async t => {
   const { parameters } = await operationOf(t, { v: arg.select(arg.query('kind'), { a: arg.query('x'), b: arg.object({ x: arg.query(), y: arg.query() }) }) })
   t.strictSame([names({ parameters }), parameters[0].schema], [['query kind!', 'query x!', 'query y'], { type: 'string', enum: ['a', 'b'] }])
+  const { requestBody } = await operationOf(t, { v: arg.select(arg.body('kind'), { a: arg.value(1) }) })
+  t.strictSame(requestBody.content['application/json'].schema.properties, { kind: { enum: ['a'] } })
+})
+
+t.test('a default that .optional() comes before is not listed', async t => {
+  const { parameters } = await operationOf(t, { a: arg.query(Integer({ default: 3 })).optional(), b: arg.query(Integer({ default: 3 })) })
+  t.strictSame(parameters.map(({ schema }) => schema.default), [undefined, 3])
 })
 
 t.test('security', async t => {

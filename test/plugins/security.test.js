@@ -68,3 +68,9 @@ t.test('an empty or undefined secret or key list throws', async t => {
     () => signedBody({ header: 'Sig', secret: 'a', algorithm: 'none' })
   ]) t.throws(make, { code: 'FST_ARGS_INVALID_OPTION' })
 })
+
+t.test('a choice of optional credentials lets an anonymous request in', async t => {
+  const send = await route(t, { v: arg.firstOf(bearer(verifyToken, { optional: true }), apiKey({ keys: ['k'], optional: true })) })
+  t.strictSame([(await send()).args, (await send({ headers: { 'x-api-key': 'k' } })).args], [{ v: undefined }, { v: 'k' }])
+  t.equal((await send({ headers: { 'x-api-key': 'wrong' } })).status, 401)
+})

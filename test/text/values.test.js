@@ -45,6 +45,7 @@ table('enums', arg.query(Type.Enum({ a: 'mb', b: 'MB', c: 'Gb', d: 5 })).optiona
 table('unions of scalars', arg.query(Union([Flag(), Integer({ maximum: 9 }), Literal('auto'), Type.Null()])), [
   ['v=1', 1], ['v=on', true], ['v=AUTO', 'auto'], ['v=null', null], ['v=10', refused('v maximum')], ['v=x', refused('v anyOf')], ['v=2&v=3', refused('v duplicate')]
 ])
+table('members of a wider union that differ only in case', arg.query(Union([Literal('mb'), Literal('MB'), Integer()])), [['v=MB', 'MB'], ['v=Mb', refused('v anyOf')]])
 table('a literal beside free text', arg.query(Union([Literal('me'), Text()])), [['v=me', 'me'], ['v=Me', 'Me']])
 table('one or many', arg.query(Union([Integer(), List(Integer())])), [['v=1', 1], ['v=1,2', [1, 2]], ['v=1&v=2', [1, 2]], ['v[]=1', [1]]])
 table('a transform', arg.query(Type.Transform(Integer()).Decode(cents => cents / 100).Encode(Number)), [['v=250', 2.5]])

@@ -9,7 +9,7 @@ import response from 'fastify-args/response'
 import { apiKey, basic, bearer, signedBody } from 'fastify-args/security'
 import { typeOf } from './expect.js'
 
-interface User { id: number, name: string, message: string }
+export interface User { id: number, name: string, message: string }
 declare function findUser (id: string): Promise<User | undefined>
 declare function takesAnyRequest (request: FastifyRequest): void
 declare function valueOf<T> (argument: Arg<T>): T
@@ -71,3 +71,14 @@ typeOf(valueOf(basic(({ username }) => findUser(username), { optional: true })))
 typeOf(valueOf(signedBody({ header: 'a', secret: 'b' }))).is<Buffer>()
 app.mapError(RangeError, error => ({ status: 400, detail: error.message }))
 app.overrideArg(CurrentUser, arg.value({ id: 1, name: 'Ada', message: '' }))
+app.overrideArg(arg.resolve({}, () => findUser('1')).orNotFound(), arg.value(null))
+
+// Under the compiler option `declaration`, the type of an export must have a name that the package gives out.
+export const exported = {
+  args,
+  token: bearer(findUser),
+  key: apiKey({ keys: ['a'], optional: true }),
+  paging: pageable({ sortable: ['name'] }),
+  attempt: arg.file().optional().attempt(),
+  optional: arg.query().optional()
+}
