@@ -58,13 +58,13 @@ const MISTAKES = {
     arg.cookie('sid', { signed: true }), arg.query({ type: 'strng' }), arg.query(Type.String({ format: 'nope' })), arg.body({ $ref: 'nowhere' }), arg.body({ $ref: '#' }),
     arg.body(Type.Object({ a: Type.String({ minLenght: 1 }) })), arg.query(Type.String({ minLength: -1 })), arg.query(Type.String({ pattern: '(' })), arg.body(undefined),
     arg.query('v', 'w'), arg.query({ type: 'string', required: false }), arg.body(Type.Function([], Type.Void())), arg.header('v', Type.Object({})), arg.body(arg.query()),
-    arg.body({ $async: true }), arg.body({ properties: { a: 5 } }), arg.body({ $ref: '#/%' })
+    arg.body(Type.Transform(Type.String()).Decode(async text => text).Encode(String)), arg.query({ minimum: { $data: '/a' } }), arg.body({ $async: true }), arg.body({ properties: { a: 5 } }), arg.body({ $ref: '#/%' })
   ].map(v => [v]),
   INVALID_DEFAULT: [
     arg.query(Type.Integer({ minimum: 1 })).default(0), arg.query(Type.Integer({ default: 'x' })), arg.body(Type.Object({ a: Type.Integer({ default: 'x' }) })),
     arg.body().default(new Map()), arg.query(Type.Date()).default('2021-01-01'), arg.object({ n: arg.query(Type.Integer()) }).default({ n: 'x' }), arg.query().log().default(1)
   ].map(v => [v]),
-  NOT_AN_ARGUMENT: [Type.String(), arg.query, undefined, arg.object({ a: 1 }), arg.resolve(() => 1), arg.firstOf(arg.query(), 'x')].map(v => [v]),
+  NOT_AN_ARGUMENT: [Type.String(), arg.query, undefined, arg.object({ a: 1 }), arg.object({ ...Guard }), arg.resolve(() => 1), arg.firstOf(arg.query(), 'x')].map(v => [v]),
   INVALID_OPTION: [
     arg.query(Type.String(), { signed: true }), arg.body(Type.String(), { types: 'text/plain' }), arg.file({ maxCount: 2 }), arg.guard({}, () => 1, { stage: 'onRequest' }),
     arg.resolve({}, () => 1, { stage: 'preHandler' }), arg.query().openapi({ summary: 'x' }), arg.matrix(), arg.guard({}, () => 1, { challenge: 'a\r\nb' })

@@ -1,9 +1,11 @@
 import { describePlace } from '../errors/argument-error.js'
-import { andThen, whenSettled, type Outcome } from '../outcome.js'
+import { unsupportedType } from '../errors/catalogue.js'
+import { andThen, Failed, whenSettled, type Outcome } from '../outcome.js'
 import { isOptional, placeOf, type Plan, type Shape } from '../plan/plan.js'
 import { refuse, refuseMember } from '../schema/check.js'
 import { invalid } from '../sources/declared.js'
 import { ABSENT, type Reader } from '../sources/source.js'
+import { matchesMediaType } from '../util/media-types.js'
 import { unique } from '../util/objects.js'
 import { unauthorized } from './guards.js'
 import type { Run } from './run.js'
@@ -18,12 +20,14 @@ export function sentStep (readers: readonly Reader[], steps: Steps): Step {
   return run => reads.length === 0 || from(0, run)
 }
 
-/** The readers that tell one guard's credentials from another's. The path and the body are there for any of them. */
-function credentialsOf (branch: Plan, branches: Plan[]): Reader[] {
-  const idOf = ({ place, inputs }: Reader): string => JSON.stringify([place, inputs[0]?.scheme])
+/** The readers that tell a branch from the others. What all branches read cannot, nor for a guard the path or the raw body. */
+function tellingReaders (branch: Plan, branches: Plan[]): Reader[] {
+  const idOf = ({ place, inputs }: Reader): string => JSON.stringify([place, inputs[0]?.scheme, inputs.map(input => input.name)])
   const isCommon = (reader: Reader): boolean => reader.inputs.length > 0 && branches.every(other => other.readers.some(each => idOf(each) === idOf(reader)))
-  const telling = branch.readers.filter(reader => reader.place.in !== 'path' && reader.body?.raw !== true && !isCommon(reader))
-  return telling.length > 0 ? telling : branch.readers
+  const tells = (reader: Reader): boolean => !isCommon(reader) && (branch.gates.length === 0 || (reader.place.in !== 'path' && reader.body?.raw !== true))
+  // The credentials are those of the first guard, which the later ones build on.
+  const candidates = [...branch.gates.map(gate => gate.plan), branch].map(({ readers }) => readers.filter(tells))
+  return candidates.find(readers => readers.length > 0) ?? branch.readers
 }
 
 function challengesOf ({ shape, children }: Plan): string[] {
@@ -32,7 +36,7 @@ function challengesOf ({ shape, children }: Plan): string[] {
 }
 
 function noneSent (branches: Plan[], steps: Steps): Step {
-  const places = branches.flatMap(({ readers }) => readers.flatMap(({ inputs }) => inputs)).map(input => ({ in: input.in, name: input.name }))
+  const places = branches.flatMap(branch => tellingReaders(branch, branches).flatMap(({ inputs }) => inputs)).map(input => ({ in: input.in, name: input.name }))
   // A branch that can do without input is the default; with no input to ask for, the first says what is amiss.
   const standIn = branches.find(isOptional) ?? (places.length === 0 ? branches[0] : undefined)
   if (standIn !== undefined) return steps.of(standIn)
@@ -49,7 +53,7 @@ export interface ChoiceSteps {
 }
 
 export function firstOfSteps ({ branches, guarded }: Shape & { kind: 'firstOf' }, steps: Steps): ChoiceSteps {
-  const sent = branches.map(branch => sentStep(guarded ? credentialsOf(branch, branches) : branch.readers, steps))
+  const sent = branches.map(branch => sentStep(tellingReaders(branch, branches), steps))
   const from = (index: number, run: Run): Outcome => (
     index === sent.length ? index : andThen(sent[index]!(run), isSent => isSent === true ? index : from(index + 1, run))
   )
@@ -64,9 +68,16 @@ export function firstOfSteps ({ branches, guarded }: Shape & { kind: 'firstOf' }
   }
 }
 
+/** The route takes the media types of all branches, and a body that only another branch reads must not pass for none. */
+function withOwnMediaTypes ({ readers }: Plan, step: Step): Step {
+  const mediaTypes = unique(readers.flatMap(({ body }) => body?.raw === false ? body.mediaTypes : []))
+  if (mediaTypes.length === 0) return step
+  return run => run.body === undefined || matchesMediaType(mediaTypes, run.body.mediaType) ? step(run) : new Failed(unsupportedType(mediaTypes))
+}
+
 export function selectStep ({ selector, branches }: Shape & { kind: 'select' }, steps: Steps): Step {
   const keyStep = steps.of(selector)
-  const byKey = new Map([...branches].map(([key, branch]) => [key, steps.of(branch)]))
+  const byKey = new Map([...branches].map(([key, branch]) => [key, withOwnMediaTypes(branch, steps.of(branch))]))
   const place = placeOf(selector)
   const { problems } = refuseMember([...branches.keys()])
   return run => andThen(keyStep(run), key => {

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import type { Ending } from '../declare/types.js'
 import { ClientLeft } from '../errors/catalogue.js'
@@ -5,6 +6,11 @@ import { isThenable } from '../util/objects.js'
 
 /** How long resources are kept, after the client has left, for a reply that a callback was to send. */
 const CALLBACK_GRACE_MS = 30_000
+
+/** As when a reply stream fails. A client that leaves ends the socket, or makes a read or write on it fail. */
+function closedByServer ({ socket, httpVersionMajor }: IncomingMessage): boolean {
+  return httpVersionMajor === 1 && socket.destroyed && !socket.readableEnded && (socket.errored as NodeJS.ErrnoException | null)?.syscall === undefined
+}
 
 /** What a lifetime needs to know of its request. */
 interface Progress {
@@ -28,6 +34,8 @@ export class Lifetime {
   readonly #replyWaiters: Array<() => void> = []
   #controller: AbortController | undefined
   #ended = false
+  /** Whether the connection went before the response had ended, by either side's doing. */
+  #cutShort = false
   #clientLeft: Error | undefined
   #grace: NodeJS.Timeout | 'over' | undefined
 
@@ -90,7 +98,7 @@ export class Lifetime {
     const { awaitsReply, replied, failed } = this.#progress
     const replyIsToCome = !this.#answered && (awaitsReply || this.#replyWaiters.length > 0)
     const commitIsToCome = replied && !failed && this.#commits.length > 0
-    if (this.#clientLeft !== undefined && this.#grace !== 'over' && (replyIsToCome || commitIsToCome)) {
+    if (this.#cutShort && this.#grace !== 'over' && (replyIsToCome || commitIsToCome)) {
       this.#grace ??= setTimeout(() => {
         this.#grace = 'over'
         this.review()
@@ -98,7 +106,7 @@ export class Lifetime {
       return
     }
 
-    if (this.#clientLeft !== undefined) for (const wake of this.#replyWaiters.splice(0)) wake()
+    if (this.#cutShort) for (const wake of this.#replyWaiters.splice(0)) wake()
     if (this.#progress.busy > 0) return
     clearTimeout(this.#grace)
     this.released = true
@@ -118,7 +126,8 @@ export class Lifetime {
       if (this.#ended) return
       this.#ended = true
       // HTTP/2 ends the response of a stream that was reset.
-      if (!response.writableEnded || (request.httpVersionMajor === 2 && request.aborted)) {
+      this.#cutShort = !response.writableEnded || (request.httpVersionMajor === 2 && request.aborted)
+      if (this.#cutShort && !closedByServer(request)) {
         this.#clientLeft = new ClientLeft()
         this.#controller?.abort(this.#clientLeft)
       }
@@ -131,7 +140,7 @@ export class Lifetime {
 
   #release (): void {
     const { failed, error } = this.#progress
-    const ending = { error: failed ? error : this.#answered ? undefined : this.#clientLeft, statusCode: this.#reply.statusCode }
+    const ending = { error: failed ? error : this.#answered ? undefined : this.#clientLeft ?? new ClientLeft(), statusCode: this.#reply.statusCode }
     const report = (err: unknown): void => this.#reply.log.error({ err }, 'a function given to defer failed')
 
     while (this.#releases.length > 0) {

@@ -1,6 +1,6 @@
 import type { Attempt } from '../declare/types.js'
 import { NotFound } from '../errors/catalogue.js'
-import { andThen, Failed, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
+import { andThen, Deferred, Failed, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
 import { placeOf, type Plan, type Shape } from '../plan/plan.js'
 import { refuse } from '../schema/check.js'
 import { invalid } from '../sources/declared.js'
@@ -37,7 +37,8 @@ export function modifiedStep ({ inner, effect }: Shape & { kind: 'modified' }, s
     case 'docs': return step
     case 'log': return run => andThen(step(run), value => log(effect.name, value, run))
     case 'attempt': return run => whenSettled(step(run), outcome => toAttempt(outcome, steps.settings.limits.issues))
-    case 'notFound': return then(value => value ?? new Failed(new NotFound(effect.message)))
+    // Deferred, so that the issues of other inputs come first.
+    case 'notFound': return then(value => value ?? new Deferred(() => new Failed(new NotFound(effect.message))))
     case 'convert':
     case 'check': {
       const { fn } = effect

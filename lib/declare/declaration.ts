@@ -27,6 +27,8 @@ export type Declaration =
 export class Argument {
   // Private, so that a tool that copies or prints a route's schema sees nothing of it.
   readonly #declaration: Declaration
+  // Spread into a map by mistake, an argument leaves this, which is no argument and so stops start-up.
+  readonly spreadArgument = true
 
   constructor (declaration: Declaration) {
     this.#declaration = declaration

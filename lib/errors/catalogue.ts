@@ -44,3 +44,7 @@ export const MissingRequestValue = createError('FST_ARGS_MISSING_REQUEST_VALUE',
 export const FileDetailsLost = createError('FST_ARGS_FILE_DETAILS_LOST',
   '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.')
 export const ThrownNothing = createError('FST_ARGS_THROWN_NOTHING', 'A guard, resolver or beforeSend function threw %s')
+
+export function unsupportedType (mediaTypes: readonly string[]): Error {
+  return new UnsupportedMediaType(`Content-Type must be one of: ${mediaTypes.join(', ')}`)
+}

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
-import { KeyTaken, NotAnArgument } from '../errors/catalogue.js'
-import { isPlainObject, setOwn, type Dictionary } from '../util/objects.js'
+import { KeyTaken } from '../errors/catalogue.js'
+import { entriesOf } from '../plan/planner.js'
+import { isPlainObject } from '../util/objects.js'
 
 /** A scope and those around it, from the root inwards. Each inherits from its parent. */
 export function lineage (scope: FastifyInstance): FastifyInstance[] {
@@ -19,14 +20,12 @@ export function scopeArgs (scope: FastifyInstance): unknown[] {
 }
 
 /** The arguments of a route: those of its scopes, outermost first, then its own. */
-export function mergeArgs (maps: unknown[], label: string): Dictionary {
-  const merged: Dictionary = {}
-  for (const map of maps) {
-    if (!isPlainObject(map)) throw new NotAnArgument(label, 'an object that holds an argument under each key')
-    for (const [key, argument] of Object.entries(map)) {
-      if (Object.hasOwn(merged, key) && merged[key] !== argument) throw new KeyTaken(`${label}, argument "${key}"`)
-      setOwn(merged, key, argument)
-    }
+export function mergeArgs (maps: unknown[], label: string): Map<string, unknown> {
+  // An object would move a key such as "1" to the front.
+  const merged = new Map<string, unknown>()
+  for (const [key, argument] of maps.flatMap(map => entriesOf(map, label))) {
+    if (merged.has(key) && merged.get(key) !== argument) throw new KeyTaken(`${label}, argument "${key}"`)
+    merged.set(key, argument)
   }
   return merged
 }

@@ -17,6 +17,15 @@ const GUARD_OPTIONS = {
 
 type DeclarationOf<Kind> = Declaration & { kind: Kind }
 
+export function entriesOf (map: unknown, where: string): Array<[string, unknown]> {
+  if (!isPlainObject(map)) throw new NotAnArgument(where, 'an object that holds an argument under each key')
+  return Object.entries(map)
+}
+
+function objectPlan (fields: Array<[string, Plan]>, key: string): Plan {
+  return planOf({ kind: 'object', fields }, key, fields.map(([, plan]) => plan))
+}
+
 function asGate (plan: Plan, argument: Argument, core: Plan = plan): Plan {
   plan.shared = true
   plan.gates.push({ plan, core, argument })
@@ -31,8 +40,8 @@ export class Planner {
 
   constructor (private readonly route: RouteFacts, private readonly label: string, private readonly overrides: Overrides) {}
 
-  planRoute (args: unknown): Plan {
-    return this.#object(args, { route: this.route, key: '', where: this.label })
+  planRoute (args: Map<string, unknown>): Plan {
+    return objectPlan(this.#entries([...args], { route: this.route, key: '', where: this.label }, true), '')
   }
 
   #plan (argument: unknown, site: Site): Plan {
@@ -66,17 +75,15 @@ export class Planner {
     }
   }
 
-  #entries (map: unknown, site: Site, takesKeys: boolean): Array<[string, Plan]> {
-    if (!isPlainObject(map)) throw new NotAnArgument(site.where, 'an object that holds an argument under each key')
-    return Object.entries(map).map(([key, argument]) => {
+  #entries (entries: Array<[string, unknown]>, site: Site, takesKeys: boolean): Array<[string, Plan]> {
+    return entries.map(([key, argument]) => {
       const where = site.where === this.label ? `${this.label}, argument "${key}"` : `${site.where.slice(0, -1)}.${key}"`
       return [key, this.#plan(argument, { route: this.route, key: takesKeys ? key : site.key, where })]
     })
   }
 
   #object (map: unknown, site: Site): Plan {
-    const fields = this.#entries(map, site, true)
-    return planOf({ kind: 'object', fields }, site.key, fields.map(([, plan]) => plan))
+    return objectPlan(this.#entries(entriesOf(map, site.where), site, true), site.key)
   }
 
   #resolver (argument: Argument, { kind, inputs: map, fn, options }: DeclarationOf<'resolve' | 'guard'>, site: Site): Plan {
@@ -138,7 +145,7 @@ export class Planner {
 
   #select (declaration: DeclarationOf<'select'>, site: Site): Plan {
     const selector = this.#plan(declaration.selector, site)
-    const branches = new Map(this.#entries(declaration.branches, site, false))
+    const branches = new Map(this.#entries(entriesOf(declaration.branches, site.where), site, false))
     if (branches.size === 0) throw new InvalidDeclaration(site.where, 'arg.select() takes at least one branch')
     if ([...branches.values()].some(branch => branch.gates.length > 0)) throw new SkippableGuard(site.where, 'a branch of arg.select()')
     return planOf({ kind: 'select', selector, branches }, site.key, [selector, ...branches.values()])

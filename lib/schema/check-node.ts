@@ -20,7 +20,10 @@ function withDecoding (decode: (value: unknown) => unknown, check: Check): Check
     const bound = check(value, walk, parent, key)
     if (!walk.decoding || bound instanceof Refusal) return bound
     try {
-      return decode(bound)
+      const decoded = decode(bound)
+      // Nothing here awaits it, and its rejection must not end the process before the handler does.
+      if (decoded instanceof Promise) decoded.catch(() => {})
+      return decoded
     } catch {
       // What it threw may repeat the value.
       return NOT_DECODED
@@ -31,8 +34,8 @@ function withDecoding (decode: (value: unknown) => unknown, check: Check): Check
 /** Stands in for a check that is still being compiled, and spares checking an object twice. */
 function recursionPoint (target: () => Check): Check {
   const point: Check = (value, walk, parent, key) => {
-    if (walk.decoding || walk.results === undefined || typeof value !== 'object') return target()(value, walk, parent, key)
-    const results = cached(walk.results, point, () => new Map<unknown, unknown>())
+    if (walk.results === undefined || typeof value !== 'object' || value === null) return target()(value, walk, parent, key)
+    const results = cached(walk.results[walk.asSent ? 'asSent' : walk.decoding ? 'decoded' : 'validated'], point, () => new WeakMap<object, unknown>())
     let result = results.get(value)
     if (result === undefined) results.set(value, result = target()(value, walk, parent, key))
     return result

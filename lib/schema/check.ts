@@ -30,7 +30,14 @@ export interface Walk {
   /** On where only the verdict counts: a default then does not stand in for a required key. */
   readonly asSent: boolean
   /** Results under recursive schemas, without which nested unions take exponential time. */
-  readonly results: Map<Check, Map<unknown, unknown>> | undefined
+  readonly results: Results | undefined
+}
+
+/** By the kind of pass, then by check and by value. */
+export type Results = Record<'validated' | 'decoded' | 'asSent', Map<Check, WeakMap<object, unknown>>>
+
+export function noResults (): Results {
+  return { validated: new Map(), decoded: new Map(), asSent: new Map() }
 }
 
 /**
@@ -60,7 +67,7 @@ export function gather (earlier: Refusal | undefined, refusal: Refusal, key?: Ke
 }
 
 export function passes (check: Check, value: unknown, walk: Walk): boolean {
-  const verdictOnly = walk.asSent ? walk : { ...walk, budget: 1, decoding: false, asSent: true, results: walk.results && new Map() }
+  const verdictOnly = walk.asSent ? walk : { ...walk, budget: 1, decoding: false, asSent: true }
   return !(check(value, verdictOnly) instanceof Refusal)
 }
 

@@ -1,4 +1,4 @@
-import { getOwn, isObject, isPlainObject, setOwn } from '../util/objects.js'
+import { getOwn, isObject, isPlainObject, setOwn, type Dictionary } from '../util/objects.js'
 
 /**
  * Joins what two schemas made of one value. A schema that gave the value back as sent
@@ -20,12 +20,25 @@ export function merge (sent: unknown, first: unknown, second: unknown): unknown 
   return merged
 }
 
+/** Counts by bound value, so that a union does not count again what the unions below it have. */
+const counted = new WeakMap<object, number>()
+
+function isContainer (value: unknown): value is Dictionary {
+  return typeof value === 'object' && value !== null
+}
+
+function count (sent: unknown, bound: unknown): number {
+  if (sent === bound || !isContainer(sent) || !isContainer(bound)) return 0
+  let dropped = counted.get(bound)
+  if (dropped !== undefined) return dropped
+  dropped = 0
+  for (const key of Array.isArray(sent) ? sent.keys() : Object.keys(sent)) dropped += Object.hasOwn(bound, key) ? count(sent[key], bound[key]) : 1
+  return dropped
+}
+
 /** How many keys of the sent value, at any depth, the bound value lacks. */
 export function countDropped (sent: unknown, bound: unknown): number {
-  if (sent === bound || typeof sent !== 'object' || sent === null || typeof bound !== 'object' || bound === null) return 0
-  let dropped = 0
-  for (const [key, value] of Object.entries(sent)) {
-    dropped += Object.hasOwn(bound, key) ? countDropped(value, (bound as Record<string, unknown>)[key]) : 1
-  }
+  const dropped = count(sent, bound)
+  if (sent !== bound && isContainer(bound)) counted.set(bound, dropped)
   return dropped
 }

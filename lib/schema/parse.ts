@@ -1,3 +1,4 @@
+import { isAsyncFunction } from 'node:util/types'
 import { OptionalKind, TransformKind } from '@sinclair/typebox'
 import type { Ajv } from 'ajv'
 import { cached, isObject, isPlainObject, unique, type Dictionary } from '../util/objects.js'
@@ -71,6 +72,7 @@ export class SchemaParser {
   #leaf (schema: Dictionary): SchemaNode {
     checkStructure(schema)
     const node: SchemaNode = { written: schema, types: typesOf(schema), rules: rulesOf(schema, this.ajv), decode: decoderOf(schema) }
+    if (isAsyncFunction(node.decode)) throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
     if (schema.type === 'RegExp') {
       const { source, flags = '', ...rules } = node.rules
       // With g or y, a pattern would remember where its last match ended.

@@ -6,7 +6,7 @@ import { isDeeperThan, isPlainData } from '../util/plain-data.js'
 import { createAjv } from './ajv.js'
 import { createCompiler } from './check-node.js'
 import { RuleChecks } from './check-rules.js'
-import { Refusal, refuse, type Compile, type Walk } from './check.js'
+import { noResults, Refusal, refuse, type Compile, type Walk } from './check.js'
 import { DefaultMistake, SchemaMistake } from './mistake.js'
 import { inPlaceChildren, reachable, type SchemaNode } from './node.js'
 import { SchemaParser } from './parse.js'
@@ -39,6 +39,7 @@ export class Schemas {
   readonly #parsers = new Map<SchemaScope, SchemaParser>()
   readonly #compiled = new Map<SchemaNode, CompiledSchema>()
   readonly #verified = new Set<SchemaNode>()
+  readonly #probed = noResults()
   readonly #checkOf: Compile
   readonly #limits: Limits
 
@@ -53,7 +54,17 @@ export class Schemas {
       const shared = (): unknown[] => [...Object.values(scope.getSchemas()), ...Object.values(this.#ajv.schemas).map(added => added?.schema)]
       return new SchemaParser(this.#ajv, new References(shared, this.#ajv.opts.uriResolver.resolve), this.#leaves)
     })
-    return this.ofNode(parser.parse(schema))
+    return this.#ofNode(parser.parse(schema))
+  }
+
+  /**
+   * Makes a check for the values that a text reader builds level by level. Those are of bounded depth
+   * and never change, so what was found of an inner one is kept for when the outer one is checked.
+   */
+  probeOf (node: SchemaNode): (value: unknown) => unknown {
+    const check = this.#checkOf(node)
+    const [budget, results] = [this.#limits.issues, this.#probed]
+    return value => check(value, { root: value, budget, decoding: false, asSent: false, results })
   }
 
   /** Lets go of what only helps to compile more schemas. */
@@ -61,7 +72,7 @@ export class Schemas {
     for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
-  ofNode (node: SchemaNode): CompiledSchema {
+  #ofNode (node: SchemaNode): CompiledSchema {
     return cached(this.#compiled, node, () => {
       const nodes = reachable([node])
       const fresh = nodes.filter(each => !this.#verified.has(each))
@@ -82,7 +93,7 @@ export class Schemas {
     const { jsonDepth, issues: budget } = this.#limits
     const decodes = nodes.some(each => each.decode !== undefined)
     const recursive = nodes.some(each => each.recursive === true)
-    const start = (root: unknown, decoding: boolean): Walk => ({ root, budget, decoding, asSent: false, results: recursive ? new Map() : undefined })
+    const start = (root: unknown, decoding: boolean): Walk => ({ root, budget, decoding, asSent: false, results: recursive ? noResults() : undefined })
 
     let validate = (value: unknown): unknown => check(value, start(value, false))
     // These two follow a value as deep as it goes, which would otherwise overflow the stack.

@@ -10,7 +10,7 @@ import { CHECKBOX_MARKER, pushEntries, type Entry, type Fields } from '../text/s
 import { isObjectSchema, propertiesOf, variantsOf } from '../text/variants.js'
 import { ownValueOf } from '../util/objects.js'
 import { bindingOf, type Declared } from './declared.js'
-import type { Incoming, Input, Reader, Site } from './source.js'
+import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
 
 export const STRING = { type: 'string' }
 
@@ -28,7 +28,7 @@ export interface TextOrigin {
 }
 
 export function readerFor (schema: CompiledSchema, dialect: Dialect, { route: { schemas, settings } }: Site): TextReader {
-  return textReader(schema.node, { ...dialect, limits: settings.limits }, node => schemas.ofNode(node).validate)
+  return textReader(schema.node, { ...dialect, limits: settings.limits }, node => schemas.probeOf(node))
 }
 
 export function readsWholeSource ({ name, schema }: Declared<unknown>): boolean {
@@ -65,6 +65,9 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   const valueIn = ownValueOf(name)
   const { fields: fieldsOf, field = (incoming: Incoming) => valueIn(fieldsOf(incoming)) } = origin
   const { readText } = text
+  // A list that is sent for a scalar must be refused, not taken for another key.
+  const listKeys = [`${name}[]`, `${name}[0]`]
+  const isSentAsList = (fields: Fields): boolean => listKeys.some(key => fields[key] !== undefined)
   const marker = origin.dialect.isForm ? `_${name}` : undefined
 
   function readAll (incoming: Incoming): unknown {
@@ -77,9 +80,10 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   function readOne (incoming: Incoming): unknown {
     const sent = field(incoming, name)
     if (typeof sent === 'string' && readText !== undefined) return bind(readText(sent))
+    if (sent === undefined) return origin.field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
     const entries: Entry[] = []
     pushEntries(entries, '', sent)
-    return bind(entries.length === 0 ? undefined : text.read(entries, 1))
+    return bind(text.read(entries, 1))
   }
 
   function readBelow (incoming: Incoming): unknown {
@@ -89,7 +93,7 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
       const prefix = key.startsWith(name) ? name : marker !== undefined && key.startsWith(marker) ? marker : undefined
       if (prefix === undefined) continue
       const rest = key.slice(prefix.length)
-      if (rest !== '' && !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))) continue
+      if (rest !== '' && !listKeys.includes(key) && !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))) continue
       if (countLevels(rest) >= keyDepth) return bind(tooDeep(keyDepth))
       pushEntries(entries, rest, prefix === name ? fields[key] : CHECKBOX_MARKER)
     }

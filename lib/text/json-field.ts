@@ -1,4 +1,7 @@
-import { misread, Parsed, Unreadable } from './sent.js'
+import { refuseDepth } from '../schema/schemas.js'
+import type { Limits } from '../settings.js'
+import { isDeeperThan } from '../util/plain-data.js'
+import { Misread, misread, Parsed, Unreadable } from './sent.js'
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
 const PROTO_KEY = /"(?:_|\\u005f){2}(?:p|\\u0070)(?:r|\\u0072)(?:o|\\u006f)(?:t|\\u0074)(?:o|\\u006f)(?:_|\\u005f){2}"\s*:/i
@@ -17,8 +20,9 @@ export function parseJsonField (text: string): Parsed | Unreadable {
   }
 }
 
-/** A browser can put an object in a form only as a field that holds JSON. */
-export function readJsonField (text: string): unknown {
-  const field = parseJsonField(text)
-  return field instanceof Parsed ? field.value : misread(field.code, field.message)
+/** The value of a JSON part, or of a field that holds JSON, which is the only way for a browser to put an object in a form. */
+export function readJsonField (sent: Parsed | string, { jsonDepth }: Limits): unknown {
+  const field = typeof sent === 'string' ? parseJsonField(sent) : sent
+  if (!(field instanceof Parsed)) return misread(field.code, field.message)
+  return isDeeperThan(jsonDepth, field.value) ? new Misread(refuseDepth(jsonDepth).problems) : field.value
 }

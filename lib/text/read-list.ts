@@ -1,9 +1,9 @@
 import { under, type Problem } from '../schema/check.js'
 import type { SchemaNode } from '../schema/node.js'
-import { append } from '../util/objects.js'
+import { append, isPlainObject } from '../util/objects.js'
 import { readJsonField } from './json-field.js'
 import type { Rules, TextReader } from './reader.js'
-import { CHECKBOX_MARKER, Escaped, isBlank, Misread, misread, Parsed, textOf, type Entry } from './sent.js'
+import { CHECKBOX_MARKER, entryBelow, Escaped, isBlank, Misread, misread, Parsed, textOf, type Entry } from './sent.js'
 import { isFreeText, variantsOf, type Variant } from './variants.js'
 
 const INDEX = /^(?:\[(\d+)\]|\.(\d+)(?=$|[.[]))/
@@ -30,6 +30,12 @@ function splitterOf ({ separator, commas }: Rules, freeText: boolean): Split {
     const text = textOf(sent)!
     return text.includes(delimiter) ? (keepsEscaped ? sent : text).split(delimiter, most) : [text]
   }
+}
+
+/** The query parser qs makes a long or sparse list into an object with index keys. */
+function entriesByIndex (sent: unknown): Entry[] | undefined {
+  const keys = isPlainObject(sent) ? Object.keys(sent) : []
+  return keys.length > 0 && keys.every(key => /^\d+$/.test(key)) ? Object.entries(sent as object).map(([key, value]) => ({ rest: `[${key}]`, value })) : undefined
 }
 
 export function listReader ({ parts }: Variant, rules: Rules, readerOf: (nodes: SchemaNode[]) => TextReader): TextReader {
@@ -80,15 +86,16 @@ export function listReader ({ parts }: Variant, rules: Rules, readerOf: (nodes: 
     takes: rest => rest.startsWith('[') || INDEX.test(rest),
     read (entries, depth) {
       const only = entries.length === 1 && entries[0]!.rest === '' ? entries[0]!.value : undefined
-      if (only instanceof Parsed) return only.value
+      if (only instanceof Parsed) return readJsonField(only, rules.limits)
       if (only === null) return null
       if (Array.isArray(only)) return only.length === 0 ? only : readItems(only, [], depth)
       if (isBlank(only)) return undefined
-      if (rules.isForm && !holdsScalars && textOf(only)?.trimStart().startsWith('[') === true) return readJsonField(textOf(only)!)
+      if (rules.isForm && !holdsScalars && textOf(only)?.trimStart().startsWith('[') === true) return readJsonField(textOf(only)!, rules.limits)
 
       const loose: unknown[] = []
       let indexed: Map<number, Entry[]> | undefined
-      for (const { rest: key, value } of entries) {
+      for (const entry of entriesByIndex(only) ?? entries) {
+        const { rest: key, value } = entry
         if (key === '' || key === '[]') {
           if (value === CHECKBOX_MARKER || (isBlank(value) && rest.read([{ rest: '', value }], depth) === undefined)) continue
           if (typeof value === 'string' || value instanceof Escaped) for (const item of split(value, limit + 1)) loose.push(item)
@@ -98,7 +105,7 @@ export function listReader ({ parts }: Variant, rules: Rules, readerOf: (nodes: 
           if (match === null) return NO_INDEX
           const index = Number(match[1] ?? match[2])
           if (index >= indexLimit) return indexTooHigh
-          append(indexed ??= new Map(), index, { rest: key.slice(match[0].length), value })
+          append(indexed ??= new Map(), index, entryBelow(entry, key.slice(match[0].length)))
         }
         if (loose.length + (indexed?.size ?? 0) > limit) return tooMany
       }

@@ -5,7 +5,7 @@ import { append, isPlainObject, type Dictionary } from '../util/objects.js'
 import { readJsonField } from './json-field.js'
 import { asWritten, countLevels, keyCutter } from './keys.js'
 import type { Rules, TextReader } from './reader.js'
-import { CHECKBOX_MARKER, isBlank, Misread, misread, Parsed, SENT_TWICE, textOf, Unreadable, type Entry } from './sent.js'
+import { CHECKBOX_MARKER, entryBelow, isBlank, Misread, misread, Parsed, SENT_TWICE, textOf, Unreadable, type Entry } from './sent.js'
 import { propertiesOf, type Variant } from './variants.js'
 
 const PROTOTYPE_KEY = misread('propertyNames', 'is not an allowed name')
@@ -32,19 +32,23 @@ export function objectReader ({ parts }: Variant, rules: Rules, readerOf: (nodes
   const { keyDepth, issues } = rules.limits
 
   /** Files an entry under the key that it belongs to. */
-  function file (groups: Map<string, Entry[]>, { rest: key, value }: Entry): void {
+  function file (groups: Map<string, Entry[]>, entry: Entry): void {
+    const key = entry.rest
+    let { value } = entry
     let [name, rest] = cut(key)
     if (rules.isForm && name.startsWith('_') && !declared.has(name) && declared.has(name.slice(1))) [name, value] = [name.slice(1), CHECKBOX_MARKER]
-    if (rest !== '' && readerFor(name)?.takes(rest) !== true) [name, rest] = [asWritten(key), '']
-    if (readerFor(name) !== undefined) append(groups, name, { rest, value })
+    // A list for a declared scalar is kept, to be refused.
+    const belongs = rest === '' || readerFor(name)?.takes(rest) === true || (declared.has(name) && /^\[\d*\]$/.test(rest))
+    if (!belongs) [name, rest] = [asWritten(key), '']
+    if (readerFor(name) !== undefined) append(groups, name, entryBelow(entry, rest, value))
   }
 
   /** Reads a value that was sent in place of the object's keys. */
   function readWhole (value: unknown): unknown {
-    if (value instanceof Parsed) return value.value
+    if (value instanceof Parsed) return readJsonField(value, rules.limits)
     if (value instanceof Unreadable) return misread(value.code, value.message)
     const text = textOf(value)
-    return rules.isForm && text?.trimStart().startsWith('{') === true ? readJsonField(text) : text ?? value
+    return rules.isForm && text?.trimStart().startsWith('{') === true ? readJsonField(text, rules.limits) : text ?? value
   }
 
   function readGroups (groups: Map<string, Entry[]>, depth: number): Dictionary | Misread {

@@ -2,6 +2,7 @@ import { readBoolean } from '../scalars/booleans.js'
 import { mendOffset } from '../scalars/dates.js'
 import { readInteger, readNumber } from '../scalars/numbers.js'
 import { append } from '../util/objects.js'
+import { readJsonField } from './json-field.js'
 import type { Rules, TextReader } from './reader.js'
 import { BARE, CHECKBOX_MARKER, Misread, misread, Parsed, SENT_TWICE, textOf, Unreadable } from './sent.js'
 import type { Variant } from './variants.js'
@@ -47,7 +48,7 @@ export function scalarReader (variant: Variant, rules: Rules): Required<TextRead
   function readOne (sent: unknown): unknown {
     if (sent === BARE && isFlag) return true
     if (sent instanceof Unreadable) return misread(sent.code, sent.message)
-    if (sent instanceof Parsed) return sent.value
+    if (sent instanceof Parsed) return readJsonField(sent, rules.limits)
     const text = textOf(sent)
     return text === undefined ? sent : readText(text)
   }

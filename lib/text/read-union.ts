@@ -30,10 +30,11 @@ function problemsOf (validators: Validate[], value: unknown): readonly Problem[]
   return []
 }
 
-/** The depth is bounded because a field that holds JSON may nest deeper than the stack. */
-function countValues (value: unknown, levels = 16): number {
-  if (typeof value !== 'object' || value === null || levels === 0) return 1
-  return Object.values(value).reduce((sum: number, item) => sum + countValues(item, levels - 1), 0)
+const valueCounts = new WeakMap<object, number>()
+
+function countValues (value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 1
+  return cached(valueCounts, value, () => Object.values(value).reduce((sum: number, item) => sum + countValues(item), 0))
 }
 
 /** Whether the text had to be bent to give the value, as `1` is to give `true`. */
@@ -62,7 +63,7 @@ function likeliest (readings: Reading[], text: string | undefined): Reading {
 /** Reads the text as each variant in turn, and takes the reading that its own variant accepts. */
 export function unionReader (options: Option[], whole: Validate[]): TextReader {
   // Every variant reads the same children, which under a recursive schema would take exponential time.
-  const ofNested = new WeakMap<object, { result: unknown }>()
+  const known = new WeakMap<object, { entries: readonly Entry[], result: unknown }>()
 
   function read (entries: readonly Entry[], depth: number): unknown {
     const readings: Reading[] = []
@@ -76,6 +77,9 @@ export function unionReader (options: Option[], whole: Validate[]): TextReader {
     const text = entries.length === 1 ? textOf(entries[0]!.value) : undefined
     const valid = readings.filter(({ problems }) => problems.length === 0)
     const literal = valid.filter(reading => !isLenient(reading, text))
+    // A key that is sent twice is a list where it can be one, even if its values are the same.
+    const list = entries.length > 1 ? literal.find(({ value }) => Array.isArray(value)) : undefined
+    if (list !== undefined) return list.value
     if (literal.length > 0) return fullest(literal).value
     // Members that differ only in letter case leave the text as it is, for the schema to refuse.
     if (valid.length > 0) return valid.filter(({ value }) => typeof value === 'string').length > 1 ? text : valid[0]!.value
@@ -88,8 +92,14 @@ export function unionReader (options: Option[], whole: Validate[]): TextReader {
   return {
     takes: rest => options.some(({ reader }) => reader.takes(rest)),
     read (entries, depth) {
-      const only = entries.length === 1 ? entries[0]!.value : undefined
-      return isPlainObject(only) || Array.isArray(only) ? cached(ofNested, only, () => ({ result: read(entries, depth) })).result : read(entries, depth)
+      const [first] = entries
+      const isNested = entries.length === 1 && (isPlainObject(first!.value) || Array.isArray(first!.value))
+      if (first === undefined || (entries.length === 1 && first.rest === '' && !isNested)) return read(entries, depth)
+      const key = isNested ? first.value as object : first
+      let last = known.get(key)
+      const isSame = last?.entries.length === entries.length && last.entries.every(({ rest, value }, at) => rest === entries[at]!.rest && value === entries[at]!.value)
+      if (!isSame) known.set(key, last = { entries, result: read(entries, depth) })
+      return last!.result
     }
   }
 }

@@ -47,6 +47,14 @@ export function notEncodedAs (encoding: string): Unreadable {
 export interface Entry {
   rest: string
   value: unknown
+  below?: Entry[]
+}
+
+/** The entry one level down. It is the same object each time, so that a union can tell what it has read before. */
+export function entryBelow (entry: Entry, rest: string, value: unknown = entry.value): Entry {
+  let below = entry.below?.find(known => known.rest === rest && known.value === value)
+  if (below === undefined) (entry.below ??= []).push(below = { rest, value })
+  return below
 }
 
 /** What a reader gives when some of the text could not be read: the problems, and the rest of the value. */

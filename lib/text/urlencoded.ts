@@ -13,6 +13,8 @@ export function needsSecondLook (raw: string): boolean {
   return !(raw.length < 2000 && PLAIN_PAIRS.test(raw)) && HIDDEN_BY_PARSING.test(raw)
 }
 
+const BYTE_ORDER_MARK = /^\xef\xbb\xbf/
+
 // A parser turns a longer key into nested objects.
 const MAX_NESTING = 16
 
@@ -34,7 +36,7 @@ function spellingsOf (parsed: Fields, raw: string, charset: Charset, asParserSaw
     const parsedKey = decodeOrKeep(asParserSaw(rawKey))
     const isFlat = Object.hasOwn(parsed, parsedKey)
     const owner = isFlat ? parsedKey : parsedKey.split(/[.[]/, 1)[0]!
-    const { byParsedValue } = cached(spellings, owner, () => ({ key: isFlat ? decodeEscapes(rawKey, charset) : owner, byParsedValue: new Map() }))
+    const { byParsedValue } = cached(spellings, owner, () => ({ key: isFlat ? decodeEscapes(rawKey.replace(BYTE_ORDER_MARK, ''), charset) : owner, byParsedValue: new Map() }))
 
     const seen = asParserSaw(rawValue)
     const kept = decodeOrKeep(seen)

@@ -1,8 +1,17 @@
 import { STATUS_CODES } from 'node:http'
 import type { EnvelopeKeys } from './settings.js'
 
+function parseError (json: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(json)) as Record<string, unknown>
+  } catch (cause) {
+    // The parser's own message would quote the reply.
+    throw new SyntaxError('A reply with a JSON content type is not JSON', { cause })
+  }
+}
+
 function messageOf (json: string, status: number): string {
-  const { detail, message, title } = status < 400 ? {} as Record<string, unknown> : Object(JSON.parse(json)) as Record<string, unknown>
+  const { detail, message, title }: Record<string, unknown> = status < 400 ? {} : parseError(json)
   return [detail, message, title].find(text => typeof text === 'string') ?? STATUS_CODES[status] ?? ''
 }
 

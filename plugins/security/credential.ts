@@ -47,9 +47,10 @@ export function credentialArg<Credential> (scheme: Scheme<Credential>, verify: V
     return arg.guard({ credential }, (values, context) => verify(values.credential, context), { challenge }).openapi({ security }) as Arg<never>
   }
 
-  const inputs = { sent: arg.header(header).optional().attempt(), credential: credential.attempt() }
-  return arg.resolve(inputs, async ({ sent, credential }, context) => {
-    if (sent.ok && sent.value === undefined) return undefined
+  // The header itself is no input, so that in a firstOf only this scheme's credential picks this branch.
+  const name = header.toLowerCase()
+  return arg.resolve({ credential: credential.attempt() }, async ({ credential }, context) => {
+    if (context.request.headers[name] === undefined) return undefined
     const result: unknown = credential.ok && await verify(credential.value, context)
     if (result && !(result instanceof Error)) return result
     throw Object.assign(new Unauthorized(), { headers: { 'www-authenticate': challenge } })

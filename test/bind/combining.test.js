@@ -134,3 +134,20 @@ t.test('log puts the value on later lines, a refusal and the completion too', as
   await send({ headers: { id: '7' } })
   t.match(lines.slice(-2), [{ msg: 'query n is required', userId: '7' }, { userId: '7' }])
 })
+
+t.test('an input that every branch of firstOf reads does not pick one', async t => {
+  const by = key => arg.object({ org: arg.path(), [key]: arg.query() })
+  const send = await route(t, { v: arg.firstOf(by('id'), by('name')) }, { url: '/:org' })
+  t.strictSame((await send('/a?name=b')).args.v, { org: 'a', name: 'b' })
+  t.equal((await send('/a')).error.message, 'query id is required, or else query name')
+})
+
+t.test('a body that only another branch of select reads is a 415', async t => {
+  const send = await route(t, { v: arg.select(arg.query('as'), { json: arg.body().optional(), form: arg.form().optional() }) })
+  t.strictSame([(await send({ url: '/?as=json', ...body('v=1', FORM_TYPE) })).status, (await send({ url: '/?as=form', ...json({ v: 1 }) })).status], [415, 415])
+})
+
+t.test('issues come before a 404', async t => {
+  const send = await route(t, { id: arg.query().optional().orNotFound(), n: arg.query(Integer) })
+  t.strictSame([(await send('/?n=x')).status, (await send('/?n=1')).status], [400, 404])
+})

@@ -119,3 +119,13 @@ t.test('beside @fastify/jwt and @fastify/session', async t => {
   const login = await app.inject().post('/login').headers({ authorization: `Bearer ${app.jwt.sign({ sub: 'ada' })}` })
   t.equal((await app.inject({ url: '/me', cookies: { sessionId: login.cookies[0].value } })).body, 'ada')
 })
+
+t.test('the credentials of a branch are those of its first guard', async t => {
+  const byHeader = name => arg.guard({ sent: arg.header(name) }, () => name)
+  const send = await route(t, { who: arg.firstOf(arg.guard({ key: byHeader('key'), tenant: arg.header() }, () => 'tenant'), byHeader('token')) })
+  t.strictSame((await send({ headers: { tenant: 'a', token: 'b' } })).args, { who: 'token' })
+})
+
+t.test("the scope's guard runs before one under a numeric key", async t => {
+  t.equal((await (await route(t, { 1: arg.guard({}, () => t.fail('it ran first')) }, { setup: app => app.addArgs({ Deny }) }))()).status, 403)
+})

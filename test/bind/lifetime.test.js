@@ -46,6 +46,14 @@ const ANSWERED = {
       return stream
     }
   }, ['commit', 'stream ends', 'release 200 undefined']],
+  'a stream that fails, which aborts no signal': [{
+    async handler (_, reply) {
+      const stream = new PassThrough()
+      stream.write('a')
+      sleep(20).then(() => stream.destroy(new Error('boom')))
+      return reply.send(stream)
+    }
+  }, ['commit', 'release 200 undefined']],
   'a hijacked reply': [{
     async handler ({ events }, reply) {
       reply.hijack()
@@ -102,14 +110,14 @@ const LEFT = {
   'a stream whose handler returned the reply': [{ handler: async (_, reply) => streamForever(reply) }, ['commit', 'abort', /^release/]]
 }
 
-for (const [title, [scenario, expected]] of Object.entries(LEFT)) {
-  t.test(`defer runs once when the client leaves during ${title}`, async t => {
+for (const [[title, [scenario, expected]], leave] of Object.entries(LEFT).flatMap(entry => [[entry, 'destroy'], [entry, 'resetAndDestroy']])) {
+  t.test(`defer runs once when the client leaves (${leave}) during ${title}`, async t => {
     const scene = await withResource(t, scenario)
     const socket = await openSocket(scene.app)
     socket.write(scenario.request ?? REQUEST)
     await scene.acquired
     await sleep(15)
-    socket.destroy()
+    socket[leave]()
     await scene.ended()
     await sleep(60)
     t.match(scene.events, expected)

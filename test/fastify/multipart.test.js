@@ -17,14 +17,14 @@ function inPieces (send, { payload, headers }, size = 997) {
 }
 
 t.test('fields and files in any order, whatever the plugin attaches', async t => {
-  const entries = [['title', 'é, \ufffd'], ['avatar', png(20_000, 'é "q".png')], ['meta', jsonBlob('{"n":1,"x":2}')], ['photos[]', png(3)], ['tags', 'a,b'], ['other', png(1)]]
+  const entries = [['title', 'é, €'], ['avatar', png(20_000, 'é "q".png')], ['meta', jsonBlob('{"n":1,"x":2}')], ['photos[]', png(3)], ['tags', 'a,b'], ['other', png(1)]]
   for (const options of [{}, { attachFieldsToBody: true }]) {
     const send = await route(t, {
       form: arg.form(Type.Object({ title: Type.String(), tags: Type.Array(Type.String()), meta: Type.Object({ n: Type.Integer() }) })), avatar: arg.file(), photos: arg.files()
     }, { companions: [[multipart, options]] })
     for (const order of [entries, entries.toReversed()]) {
       const { form, avatar, photos } = (await inPieces(send, await formData(order))).args
-      t.strictSame(form, { title: 'é, \ufffd', tags: ['a,b'], meta: { n: 1 } })
+      t.strictSame(form, { title: 'é, €', tags: ['a,b'], meta: { n: 1 } })
       t.strictSame([avatar instanceof File, avatar.name, avatar.type, photos.map(photo => photo.size)], [true, 'é "q".png', 'image/png', [3]])
       t.ok(Buffer.from(await avatar.arrayBuffer()).equals(Buffer.alloc(20_000, 0xff)))
     }
@@ -58,6 +58,12 @@ t.test('the encoding of a field', async t => {
   const send = await route(t, { v: arg.form() })
   t.strictSame(brief(await send(parts(part('name="v"', 'caf\xe9')))), ['form v encoding'])
   t.equal((await send(parts(part('name="v"', 'caf\xe9', 'text/plain; charset=ISO-8859-1')))).args.v, 'café')
+  for (const [bytes, charset, text] of [['\x80', 'windows-1252', '€'], ['\0h\0i', '"UTF-16BE"', 'hi'], ['\x82\xa0', 'shift_jis', 'あ']]) {
+    t.equal((await inPieces(send, parts(part('name="w"', ''), part('name="v"', bytes, `text/plain; charset=${charset}`)), 7)).args.v, text)
+  }
+  t.strictSame(brief(await send(parts(part('name="v"', 'a', 'text/plain; charset=klingon')))), ['form v encoding'])
+  const attached = await route(t, { v: arg.form() }, { companions: [[multipart, { attachFieldsToBody: true }]] })
+  t.strictSame(brief(await attached(parts(part('name="v"', 'caf\xe9')))), ['form v encoding'])
   t.equal((await inPieces(send, await formData([['v', '\ufffd\ufffd']]), 1)).args.v, '\ufffd\ufffd')
 })
 
@@ -85,4 +91,14 @@ t.test('a malformed body is a 400', async t => {
   for (const request of [body('x', 'multipart/form-data'), body('garbage', TYPE), body(part('name="file"; filename="a"', 'cut'), TYPE), body(part('name="v"', 'cut'), TYPE)]) {
     t.match(await inPieces(send, { ...request, payload: Buffer.from(request.payload) }), { status: 400, args: undefined }, request.payload)
   }
+})
+
+t.test('no part is skipped, garbled or put out of order without a word', async t => {
+  const send = await route(t, { files: arg.files().optional(), v: arg.form().optional() })
+  for (const skipped of [part('name="v"', '1').replace('--b', '--b '), '--b\r\nContent-Type: text/plain\r\n\r\n1\r\n']) {
+    t.strictSame(brief(await send(parts(part('name="w"', '1'), skipped))), ['form  format'])
+  }
+  t.strictSame(brief(await send(parts(part('name="files"; filename="caf\xe9"', '1')))), ['form files encoding'])
+  t.strictSame((await send(await formData([['files[1]', png(1, 'b')], ['files[0]', png(1, 'a')]]))).args.files.map(file => file.name), ['a', 'b'])
+  t.strictSame((await send(await formData([]))).args, { files: undefined, v: undefined })
 })

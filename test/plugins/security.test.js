@@ -70,7 +70,8 @@ t.test('an empty or undefined secret or key list throws', async t => {
 })
 
 t.test('a choice of optional credentials lets an anonymous request in', async t => {
-  const send = await route(t, { v: arg.firstOf(bearer(verifyToken, { optional: true }), apiKey({ keys: ['k'], optional: true })) })
+  const send = await route(t, { v: arg.firstOf(bearer(verifyToken, { optional: true }), basic(verifyUser, { optional: true }), apiKey({ keys: ['k'], optional: true })) })
+  t.equal((await send({ headers: { authorization: `Basic ${base64('bo:SECRET:gööd')}` } })).args.v, 'bo')
   t.strictSame([(await send()).args, (await send({ headers: { 'x-api-key': 'k' } })).args], [{ v: undefined }, { v: 'k' }])
   t.equal((await send({ headers: { 'x-api-key': 'wrong' } })).status, 401)
 })

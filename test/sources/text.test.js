@@ -103,6 +103,12 @@ t.test("the app's query parser and hooks keep their say", async t => {
   t.strictSame(brief(await send('/?v=caf%E9')), ['query v[0] encoding'])
 })
 
+t.test('a list that the query parser has made an object with index keys, as qs does', async t => {
+  const querystringParser = () => ({ v: { 0: { n: '1' }, 25: { n: '2' } } })
+  const send = await route(t, { v: arg.query(Type.Array(Type.Object({ n: Type.Optional(Type.Integer()) }))) }, { server: { routerOptions: { querystringParser } } })
+  t.strictSame((await send('/?v')).args, { v: [{ n: 1 }, { n: 2 }] })
+})
+
 t.test('the request stays as it was', async t => {
   const send = await route(t, { id: arg.path(Type.Integer()), q: arg.query(Type.Boolean()), n: arg.form(Type.Integer()) }, { url: '/:id' })
   const { request } = await send({ url: '/1?q', ...body('n=1&x=%2C', FORM_TYPE) })

@@ -22,7 +22,7 @@ const dates = rows => rows.map(([text, iso]) => [`v=${text}`, iso === undefined 
 table('numbers', arg.query(Type.Number()), [
   ['v=100000000000000000000', 1e20], ['v=9007199254740993', refused('v type')], ['v=5.', 5], ['v=1_0', refused('v type')], ['v=٣', refused('v type')]
 ])
-table('integers', arg.query(Integer()), [['v=-0', 0], ['v=1.00000000000000000001', refused('v type')], ['v=&v=1', 1], ['v=1&v=01', 1], ['v[]=1', refused('v required')]])
+table('integers', arg.query(Integer()), [['v=-0', 0], ['v=1.00000000000000000001', refused('v type')], ['v=&v=1', 1], ['v=1&v=01', 1], ['v[]=1', refused('v type')], ['v[0]=1', refused('v type')], ['v[gt]=1', refused('v required')]])
 table('decimal multiples', arg.query(Type.Number({ multipleOf: 0.01 })), [['v=19.99', 19.99], ['v=19.995', refused('v multipleOf')]])
 table('bigints', arg.query(Type.BigInt({ minimum: 1n })), [['v=18446744073709551615', 2n ** 64n - 1n], ['v=0', refused('v minimum')], [`v=${'9'.repeat(1001)}`, refused('v type')]])
 table('escapes', arg.query(), [
@@ -47,7 +47,7 @@ table('unions of scalars', arg.query(Union([Flag(), Integer({ maximum: 9 }), Lit
 ])
 table('members of a wider union that differ only in case', arg.query(Union([Literal('mb'), Literal('MB'), Integer()])), [['v=MB', 'MB'], ['v=Mb', refused('v anyOf')]])
 table('a literal beside free text', arg.query(Union([Literal('me'), Text()])), [['v=me', 'me'], ['v=Me', 'Me']])
-table('one or many', arg.query(Union([Integer(), List(Integer())])), [['v=1', 1], ['v=1,2', [1, 2]], ['v=1&v=2', [1, 2]], ['v[]=1', [1]]])
+table('one or many', arg.query(Union([Integer(), List(Integer())])), [['v=1', 1], ['v=1,2', [1, 2]], ['v=1&v=2', [1, 2]], ['v=1&v=1', [1, 1]], ['v[]=1', [1]]])
 table('a transform', arg.query(Type.Transform(Integer()).Decode(cents => cents / 100).Encode(Number)), [['v=250', 2.5]])
 table('lists', arg.query(List(Text())), [
   ['v=a%2Cb&v=a,b', ['a,b', 'a', 'b']], ['v[10]=c&v[2]=a,b', ['a,b', 'c']], ['v=a,,b', ['a', '', 'b']], ['v[x]=a', refused('v type')],
@@ -60,7 +60,7 @@ table('rows of a form', arg.query(List(Shape({ qty: Integer() }))), [
   ['v[0].qty=1&v[3][qty]=2&v[4].qty=', [{ qty: 1 }, { qty: 2 }]], ['v[0].qty=1&v[7].qty=x', refused('v[7].qty type')], ['v[][qty]=1', refused('v type')]
 ])
 table('declared names as written', arg.query(Shape({ 'a.b': Optional(Integer()), 'page[size]': Optional(Integer()), a: Optional(Shape({ c: Integer() })) })), [
-  ['a.b=1&page[size]=2&a.c=3', { 'a.b': 1, 'page[size]': 2, a: { c: 3 } }], ['a=1', refused('a type')], ['a.c=1&a.c=2&a.b=x', refused('a.c duplicate', 'a.b type')]
+  ['a.b=1&page[size]=2&a.c=3', { 'a.b': 1, 'page[size]': 2, a: { c: 3 } }], ['a=1', refused('a type')], ['a.b[]=1', refused('a.b type')], ['a.c=1&a.c=2&a.b=x', refused('a.c duplicate', 'a.b type')]
 ])
 table('a closed object', arg.query(Shape({ a: Optional(Integer()) }, { additionalProperties: false })), [['a=1&b=2', refused('b additionalProperties')], ['', {}]])
 table('records', arg.query('f', Type.Record(Text(), Integer())), [

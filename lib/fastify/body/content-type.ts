@@ -5,18 +5,19 @@ import { JSON_TYPE } from '../../util/media-types.js'
 export interface ContentType {
   /** Empty if the header is missing or malformed. */
   mediaType: string
-  charsetLabel: string | undefined
+  charsetLabel?: string | undefined
+  boundary?: string | undefined
 }
 
-const PLAIN_JSON: ContentType = { mediaType: JSON_TYPE, charsetLabel: undefined }
+const PLAIN_JSON: ContentType = { mediaType: JSON_TYPE }
 
 export function parseContentType (header: string | undefined): ContentType {
   if (header === JSON_TYPE || header === 'application/json; charset=utf-8') return PLAIN_JSON
   try {
     const { essence, params } = new MIMEType(header ?? '')
-    return { mediaType: essence, charsetLabel: params.get('charset') ?? undefined }
+    return { mediaType: essence, charsetLabel: params.get('charset') ?? undefined, boundary: params.get('boundary') ?? undefined }
   } catch {
-    return { mediaType: '', charsetLabel: undefined }
+    return { mediaType: '' }
   }
 }
 

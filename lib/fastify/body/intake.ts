@@ -4,7 +4,7 @@ import type { Run } from '../../bind/run.js'
 import type { BodySteps } from '../../bind/stages.js'
 import type { Step } from '../../bind/step.js'
 import { ArgumentError } from '../../errors/argument-error.js'
-import { UnsupportedMediaType } from '../../errors/catalogue.js'
+import { UnsupportedMediaType, unsupportedType } from '../../errors/catalogue.js'
 import { andThen, Failed, invoke, type Outcome } from '../../outcome.js'
 import type { BodyNeeds } from '../../plan/body-needs.js'
 import type { ReceivedBody, RouteFacts } from '../../sources/source.js'
@@ -33,13 +33,13 @@ function isEmpty ({ method, raw }: FastifyRequest): boolean {
   return !hasBody(method) || (encoding === undefined && (length === undefined ? raw.httpVersionMajor < 2 : Number(length) === 0))
 }
 
-function isJson (bytes: Buffer): boolean {
-  try {
-    JSON.parse(bytes.toString())
-    return true
-  } catch {
-    return false
-  }
+/** Parses as Fastify's own JSON parser does, which calls back at once. */
+function parseJson (request: FastifyRequest, text: string): Outcome {
+  const { server } = request
+  const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = server.initialConfig
+  let outcome: Outcome
+  server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)(request, text, (error, parsed) => { outcome = error ? new Failed(error) : parsed })
+  return outcome
 }
 
 /** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
@@ -70,7 +70,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
   const { scope, bodyLimit, settings } = route
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
   const onlyRaw = needs.mediaTypes.length === 0
-  const unsupported = (): Failed => new Failed(new UnsupportedMediaType(`Content-Type must be one of: ${needs.mediaTypes.join(', ')}`))
+  const unsupported = (): Failed => new Failed(unsupportedType(needs.mediaTypes))
 
   function buffer (run: Run): Outcome {
     const { request, payload } = run
@@ -86,17 +86,13 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
   }
 
   /** Sends a `+json` type that the app has no parser for to its JSON parser. */
-  function chooseJsonParser ({ request }: Run, mediaType: string, text: () => string): Outcome {
+  function chooseJsonParser ({ request }: Run, mediaType: string, text: string): Outcome {
     if (mediaType === JSON_TYPE || needs.mediaTypes.includes(mediaType) || scope.hasContentTypeParser(mediaType)) return
     if (useJsonParser(request) || validatesBody) return
-    const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
-    let failure: Failed | undefined
-    scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)(request, text(), (error, parsed) => {
-      if (error) failure = new Failed(error)
+    return andThen(parseJson(request, text), parsed => {
       request.body = parsed
+      skipParser(request)
     })
-    skipParser(request)
-    return failure
   }
 
   /** Hands buffered bytes to the parser: text as UTF-8, and anything else as it came. */
@@ -107,7 +103,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
     const bytes = body.bytes!()
     if (onlyRaw) {
       // The handler may read request.body too, but no parser may refuse what was asked for as bytes.
-      const parses = mediaType === JSON_TYPE ? isJson(bytes) : mediaType !== MULTIPART && scope.hasContentTypeParser(mediaType)
+      const parses = mediaType === JSON_TYPE ? !(parseJson(request, bytes.toString()) instanceof Failed) : mediaType !== MULTIPART && scope.hasContentTypeParser(mediaType)
       if (!validatesBody && !parses) return skipParser(request)
     } else if (!matchesMediaType(needs.mediaTypes, mediaType)) {
       return unsupported()
@@ -124,7 +120,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
       return skipParser(request)
     }
     run.payload = replay(charset === UTF8 ? bytes : Buffer.from(text), request)
-    if (isJsonType(mediaType)) return chooseJsonParser(run, mediaType, () => text)
+    if (isJsonType(mediaType)) return chooseJsonParser(run, mediaType, text)
   }
 
   function prepare (run: Run): Outcome {
@@ -132,7 +128,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
     const { 'content-type': header, 'content-length': length } = request.headers
     if (isEmpty(request)) return header !== undefined && hasBody(request.method) ? skipParser(request) : undefined
 
-    const { mediaType, charsetLabel } = parseContentType(header)
+    const { mediaType, charsetLabel, boundary = '' } = parseContentType(header)
     const isText = !onlyRaw && (isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain')
     const charset = isText ? charsetOf(charsetLabel) : undefined
     if (isText && charset === undefined) return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
@@ -151,7 +147,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
       listen(run.payload, chunk => run.failed || bytes.add(chunk))
       body.bytes = () => bytes.toBuffer()
     } else if (mediaType === MULTIPART) {
-      multipart?.watch(run)
+      multipart?.watch(run, boundary)
     }
   }
 

@@ -4,20 +4,21 @@ import { TooLarge } from '../../errors/catalogue.js'
 import { Failed, Invalid, invoke, type Outcome } from '../../outcome.js'
 import type { FileRule, RouteFacts } from '../../sources/source.js'
 import { listen } from './bytes.js'
-import { FormCollector, ReplacementCounter } from './form-collector.js'
+import { FormCollector } from './form-collector.js'
+import { PartHeaders } from './part-headers.js'
 import { partsOf, whenAborted } from './parts.js'
 
 /** Room for the boundaries and headers of the parts. */
 const FRAMING = 256 * 1024
 
 interface Upload {
-  replacements: ReplacementCounter
+  headers: PartHeaders
   abort?: (error: Error) => void
 }
 
 export interface MultipartReader {
   /** Starts to follow the bytes, before anything reads them. */
-  watch (run: Run): void
+  watch (run: Run, boundary: string): void
   read: Step
 }
 
@@ -28,8 +29,8 @@ export function multipartReader (rules: readonly FileRule[], route: RouteFacts):
 
   async function collect ({ request, body }: Run, upload: Upload): Promise<void> {
     const collector = new FormCollector(rules, route)
-    for await (const part of partsOf(request, route.bodyLimit)) await collector.add(part)
-    Object.assign(body!, collector.finish(upload.replacements.count))
+    for await (const part of partsOf(request, upload.headers)) await collector.add(part)
+    Object.assign(body!, collector.finish())
   }
 
   function refuse ({ reply }: Run, error: unknown): Outcome {
@@ -40,13 +41,13 @@ export function multipartReader (rules: readonly FileRule[], route: RouteFacts):
   }
 
   return {
-    watch (run) {
-      const upload: Upload = { replacements: new ReplacementCounter() }
+    watch (run, boundary) {
+      const upload: Upload = { headers: new PartHeaders(boundary) }
       uploads.set(run, upload)
       let size = 0
       listen(run.request.raw, chunk => {
-        upload.replacements.add(chunk)
-        if ((size += chunk.length) > limit) upload.abort?.(new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`))
+        if ((size += chunk.length) <= limit) upload.headers.add(chunk)
+        else upload.abort?.(new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`))
       })
     },
     read (run) {
