@@ -12,11 +12,11 @@ export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', i
 
 /** Makes the function that gives a parameter as sent, matrix variables and all. */
 export function paramReader (name: string, { route, where }: Site): (incoming: Incoming) => unknown {
-  const segment = paramsOf(route.url).get(name)
-  if (segment === undefined) throw new NoSuchParam(where, name)
+  const position = paramsOf(route.url).get(name)
+  if (position === undefined) throw new NoSuchParam(where, name)
   return ({ request }) => {
     const value = getOwn(request.params as Dictionary, name)
-    return typeof value === 'string' && /[,;]/.test(value) ? withEscapes(value, request.url, segment) : value
+    return typeof value === 'string' && /[,;]/.test(value) ? withEscapes(value, request, position) : value
   }
 }
 

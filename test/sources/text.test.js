@@ -34,6 +34,21 @@ t.test('an escaped comma in a path is data in a list of free text', async t => {
   t.strictSame((await send('/v1/a%2Cb,%C3%A9/a,b?x=%2C')).args, { first: ['a,b', 'é'], second: ['a', 'b'] })
 })
 
+t.test('parameters that share a segment each keep their own escapes', async t => {
+  const cases = [
+    ['/:first-:second', '/a%2Cb-a,b', ['a,b'], ['a', 'b']],
+    ['/:first-:second', '/a,b-a%2Cb', ['a', 'b'], ['a,b']],
+    ['/:first.:second', '/x,a,b.a%2Cb', ['x', 'a', 'b'], ['a,b']],
+    ['/a,b::/a,b:::first-a,b.:second', '/a,b:/a,b:a%2Cb-a,b.a%2Cb', ['a,b'], ['a,b']],
+    ['/:first(^[a,]{3}):second', '/a%2Caa,a', ['a,a'], ['a', 'a']],
+    ['/a,b:first/:second', '/a,ba%2Cb/c', ['a,b'], ['c']]
+  ]
+  for (const [url, sent, first, second] of cases) {
+    const send = await route(t, { first: arg.path(Strings), second: arg.path(Strings) }, { url })
+    t.strictSame((await send(sent)).args, { first, second }, sent)
+  }
+})
+
 t.test('whole sources', async t => {
   const send = await route(t, {
     params: arg.path(Type.Object({ id: Type.Integer() })),
