@@ -4,6 +4,7 @@ import { Argument, unmodified } from '../declare/declaration.js'
 import { NotAnArgument, RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
 import type { Overrides } from '../plan/planner.js'
 import { cached, unique } from '../util/objects.js'
+import { watchParsers } from './body/parsers.js'
 import { kRun, type BoundRequest } from './hooks.js'
 import { registrations, Route } from './route.js'
 import { lineage, scopeArgs } from './scopes.js'
@@ -32,6 +33,7 @@ export class App {
     const root = scopes[0]!
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.watch(scope))
+    watchParsers(root)
     root.addHook('onReady', done => {
       this.#compile()
       done()

@@ -1,6 +1,7 @@
 import { createGunzip, gzipSync } from 'node:zlib'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
+import fastifyPlugin from 'fastify-plugin'
 import t from 'tap'
 import { body, brief, FORM_TYPE, formData, head, JSON_TYPE, json, route } from '../helpers.js'
 
@@ -75,6 +76,23 @@ t.test("the app's parsers are used", async t => {
     ['application/json 1', 'application/json 1', 'application/own+json 1', 'application/xml 1', 'stream 1']
   )
   t.equal(await bound(Buffer.from('é', 'latin1'), 'text/plain; charset=latin1'), 'é')
+})
+
+t.test("the app's parser for a +json type is used however it names the type", async t => {
+  const parse = async (request, text) => `own ${text}`
+  const boundWith = async (add, type) => (await (await route(t, { v: arg.body() }, { setup: add }))(body('1', type))).args?.v
+  const adding = type => app => { app.addContentTypeParser(type, { parseAs: 'string' }, parse) }
+
+  t.equal(await boundWith(adding(/^application\/.+\+json/), 'application/a+json; charset=utf-8'), 'own 1')
+  t.equal(await boundWith(adding(['text/csv', /^application\/a\+json$/g]), 'Application/A+JSON'), 'own 1')
+  t.equal(await boundWith(adding('application/a+json; v=2'), 'application/a+json;v=2'), 'own 1')
+  t.equal(await boundWith(adding('application/a+json; v=2'), 'application/a+json;v=1'), 1)
+  t.equal(await boundWith(adding(/^application\/b\+json/), 'application/a+json'), 1)
+  for (const anything of ['*', /^.*/]) t.equal(await boundWith(adding(anything), 'application/a+json'), 1)
+  t.equal(await boundWith(app => app.register(async sibling => adding(/^application\/a\+json/)(sibling)), 'application/a+json'), 1)
+
+  const before = await route(t, { v: arg.body() }, { companions: [fastifyPlugin(async app => adding(/^application\/a\+json/)(app))] })
+  t.equal((await before(body('1', 'application/a+json'))).args.v, 'own 1')
 })
 
 t.test('+json after a hook has read the media type', async t => {

@@ -14,6 +14,7 @@ import { isJsonType, JSON_TYPE, matchesMediaType, MULTIPART, URLENCODED } from '
 import { Bytes, listen, readAll, replay } from './bytes.js'
 import { charsetOf, looksWide, parseContentType } from './content-type.js'
 import { multipartReader } from './multipart.js'
+import { ownParserTest } from './parsers.js'
 import { skipParser, useJsonParser } from './steer.js'
 
 export interface Intake extends BodySteps {
@@ -70,6 +71,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
   const { scope, bodyLimit, settings } = route
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
   const onlyRaw = needs.mediaTypes.length === 0
+  const hasOwnParser = ownParserTest(scope)
   const unsupported = (): Failed => new Failed(unsupportedType(needs.mediaTypes))
 
   function buffer (run: Run): Outcome {
@@ -87,7 +89,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
 
   /** Sends a `+json` type that the app has no parser for to its JSON parser. */
   function chooseJsonParser ({ request }: Run, mediaType: string, text: string): Outcome {
-    if (mediaType === JSON_TYPE || needs.mediaTypes.includes(mediaType) || scope.hasContentTypeParser(mediaType)) return
+    if (mediaType === JSON_TYPE || needs.mediaTypes.includes(mediaType) || hasOwnParser(request.headers['content-type']!, mediaType)) return
     if (useJsonParser(request) || validatesBody) return
     return andThen(parseJson(request, text), parsed => {
       request.body = parsed
