@@ -9,16 +9,23 @@ const TITLES = {
   args: 'fastify-args',
   schemas: 'Fastify, own schemas',
   floor: 'Fastify, no validation',
+  'typebox-loaded': 'the same, TypeBox loaded',
   unused: 'the same, plugin registered',
   zod: 'Fastify with Zod',
   hono: 'Hono with Zod',
   elysia: 'Elysia on Node',
   nest: 'NestJS on Fastify'
 }
+const CONTROLS = ['typebox-loaded', 'unused']
+const RATIOS = [
+  ['args', 'schemas', 'ratio: fastify-args to own schemas'],
+  ['unused', 'floor', 'ratio: registered to no validation'],
+  ['unused', 'typebox-loaded', 'ratio: registered to TypeBox loaded']
+]
 const WARM_UP_MS = 1000
 const ROUND_MS = 200
 
-const validates = name => name !== 'floor' && name !== 'unused'
+const validates = name => name !== 'floor' && !CONTROLS.includes(name)
 const isRefusal = status => ['400', '422'].includes(String(status))
 
 async function checkAnswers (name, port) {
@@ -58,11 +65,11 @@ export default async function peers ({ only, starts, rounds, svg }) {
   }
 
   const row = (title, valuesOf, digits) => [title, ...Object.keys(LOADS).map(valuesOf).map(values => values.length === 0 ? '-' : summary(values, digits))]
-  const ratioRows = [['args', 'schemas', 'ratio: fastify-args to own schemas'], ['unused', 'floor', 'ratio: plugin registered to not']]
+  const ratioRows = RATIOS
     .filter(([name, baseline]) => names.includes(name) && names.includes(baseline))
     .map(([name, baseline, title]) => row(title, key => ratios(samples[name][key], samples[baseline][key]), 2))
   if (svg !== undefined) {
-    const bars = key => names.filter(name => samples[name][key].length > 0 && name !== 'unused').map(name => ({ title: TITLES[name], value: median(samples[name][key]), ours: name === 'args' }))
+    const bars = key => names.filter(name => samples[name][key].length > 0 && !CONTROLS.includes(name)).map(name => ({ title: TITLES[name], value: median(samples[name][key]), ours: name === 'args' }))
     writeFileSync(svg, chart(Object.entries(LOADS).map(([key, { title }]) => ({ title, bars: bars(key) }))))
   }
   return table(['µs of server CPU per request', ...Object.values(LOADS).map(load => load.title)], [...names.map(name => row(TITLES[name], key => samples[name][key], 1)), ...ratioRows])
