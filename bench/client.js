@@ -3,9 +3,11 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 
 const CONNECTIONS = 16
+// The young generation starts at its full size, or the contender that loads the most code would have the largest.
+const NODE_FLAGS = ['--expose-gc', '--min-semi-space-size=16']
 
 export async function startServer (name) {
-  const child = fork(new URL('server.js', import.meta.url), [name], { execArgv: ['--expose-gc'], env: { ...process.env, NODE_ENV: 'production' } })
+  const child = fork(new URL('server.js', import.meta.url), [name], { execArgv: NODE_FLAGS, env: { ...process.env, NODE_ENV: 'production' } })
   const died = once(child, 'exit').then(() => { throw new Error(`${name} has stopped`) })
   died.catch(() => {})
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0]

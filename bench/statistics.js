@@ -14,6 +14,9 @@ export function summary (values, digits = 0) {
 /** Pairs measures of the same round, so that a slow spell of the machine weighs on both. */
 export const ratios = (values, baseline) => values.map((value, round) => value / baseline[round])
 
+/** In a fixed order, each contender would always run after the same other one. */
+export const shuffled = values => values.map(value => [Math.random(), value]).sort(([a], [b]) => a - b).map(([, value]) => value)
+
 export const progress = text => process.stderr.write(`${text}\n`)
 
 export function table (head, rows) {

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs'
 import { chart } from '../chart.js'
 import { encode, sendAll, startServer } from '../client.js'
 import { INVALID, LOADS } from '../loads.js'
-import { median, progress, ratios, summary, table } from '../statistics.js'
+import { median, progress, ratios, shuffled, summary, table } from '../statistics.js'
 
 const TITLES = {
   args: 'fastify-args',
@@ -51,14 +51,14 @@ export default async function peers ({ only, starts, rounds, svg }) {
   // One process can be lucky with its compiler or its memory, so each contender is started several times.
   for (let start = 0; start < starts; start++) {
     const servers = new Map()
-    for (const name of names) servers.set(name, await startServer(name))
+    for (const name of shuffled(names)) servers.set(name, await startServer(name))
     for (const [name, { port }] of servers) await checkAnswers(name, port)
     for (const [key, load] of Object.entries(LOADS)) {
       progress(`peers: start ${start + 1} of ${starts}, ${load.title}`)
       const taking = names.filter(name => !load.refused || validates(name))
-      for (const name of taking) await measure(servers.get(name), load, WARM_UP_MS)
+      for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
       for (let round = 0; round < rounds; round++) {
-        for (const name of round % 2 === 0 ? taking : taking.toReversed()) samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
+        for (const name of shuffled(taking)) samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
       }
     }
     for (const server of servers.values()) server.stop()
