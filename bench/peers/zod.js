@@ -1,6 +1,6 @@
 import Fastify from 'fastify'
 import { validatorCompiler } from 'fastify-type-provider-zod'
-import { listen, plainRoutes } from './plain-routes.js'
+import { listen, plainRoutes } from '../contenders/plain-routes.js'
 import { Meta, Order, Params, Profile, Search } from './zod-schemas.js'
 
 export const start = () => listen(plainRoutes(Fastify().setValidatorCompiler(validatorCompiler), {
