@@ -36,6 +36,15 @@ function resolverStep ({ inputs, resolve, guard }: Shape & { kind: 'resolver' },
   })
 }
 
+/** The readers that only one step asks, so that what they read need not be kept. */
+function readOnlyOnce ({ shape, shared, children }: Plan): Reader[] {
+  if (shared) return []
+  if (shape.kind === 'source') return [shape.reader]
+  // A fallback around more than a source first asks each reader whether it was sent.
+  const onlyTakesValues = shape.kind === 'object' || (shape.kind === 'modified' && (shape.effect.kind !== 'fallback' || shape.inner.shape.kind === 'source'))
+  return onlyTakesValues ? children.flatMap(readOnlyOnce) : []
+}
+
 /** Compiles the plans of one route, each once. */
 export class StepCompiler implements Steps {
   /** The length of `Run.slots`. */
@@ -44,7 +53,9 @@ export class StepCompiler implements Steps {
   readonly #reads = new Map<Reader, Step>()
   readonly #choices = new Map<Plan, ChoiceSteps>()
 
-  constructor (readonly settings: Settings) {}
+  constructor (root: Plan, readonly settings: Settings) {
+    for (const reader of readOnlyOnce(root)) this.#reads.set(reader, reader.read)
+  }
 
   of (plan: Plan): Step {
     return cached(this.#steps, plan, () => plan.shared ? this.once(this.#build(plan)) : this.#build(plan))
@@ -85,8 +96,11 @@ export class StepCompiler implements Steps {
 
   orElse (reader: Reader, absent: () => Outcome): Step {
     const read = this.read(reader)
-    const fill = (value: unknown): Outcome => value === ABSENT ? absent() : value
     // Only arg.request(), which has no inputs, can be async.
-    return reader.inputs.length === 0 ? run => andThen(read(run), fill) : run => fill(read(run))
+    if (reader.inputs.length === 0) return run => andThen(read(run), value => value === ABSENT ? absent() : value)
+    return run => {
+      const value = read(run)
+      return value === ABSENT ? absent() : value
+    }
   }
 }

@@ -21,7 +21,7 @@ export interface Stages {
 }
 
 export function stagesOf (root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
-  const steps = new StepCompiler(settings)
+  const steps = new StepCompiler(root, settings)
   const reads = ({ plan }: Gate, raw: boolean): boolean => plan.readers.some(reader => reader.body?.raw === raw)
   const isLate = (gate: Gate): boolean => gate.plan.afterHooks || reads(gate, false)
 

@@ -4,5 +4,5 @@ const WORDS = new Map([
 ])
 
 export function readBoolean (text: string): boolean | undefined {
-  return WORDS.get(text) ?? WORDS.get(text.trim().toLowerCase())
+  return text === 'true' || text === 'false' ? text === 'true' : WORDS.get(text.trim().toLowerCase())
 }

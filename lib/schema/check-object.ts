@@ -1,4 +1,4 @@
-import { evaluate, js, literalKey, type Code } from '../util/codegen.js'
+import { evaluate, js, literalKey, ownValue, type Code } from '../util/codegen.js'
 import { setOwn, type Dictionary } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import { gather, passes, Refusal, refuse, type Check, type Compile, type Walk } from './check.js'
@@ -58,10 +58,10 @@ function othersCheck (node: SchemaNode, compile: Compile): CheckOthers | undefin
 }
 
 /** The start of a condition that is false for a value which its check would only hand back. */
-function hasOtherType (type: ValueType | undefined, i: number): Code {
-  if (type === 'string' || type === 'boolean') return js`typeof v${i} !== ${type} &&`
-  if (type === 'integer') return js`!Number.isSafeInteger(v${i}) &&`
-  return type === 'number' ? js`!Number.isFinite(v${i}) &&` : js``
+export function hasOtherType (type: ValueType | undefined, value: Code): Code {
+  if (type === 'string' || type === 'boolean') return js`typeof ${value} !== ${type} &&`
+  if (type === 'integer') return js`!Number.isSafeInteger(${value}) &&`
+  return type === 'number' ? js`!Number.isFinite(${value}) &&` : js``
 }
 
 /**
@@ -82,12 +82,11 @@ export function objectCheck (node: SchemaNode, compile: Compile, notAnObject: Ch
 
   // The names are short because each route keeps this source: o is the object, w the walk, and v, c and a a field's value, check and absence.
   const read = fields.map(({ name, check, absent }, i) => {
-    const value = name in Object.prototype ? js`Object.hasOwn(o, ${name}) ? o[${name}] : undefined` : js`o[${name}]`
     const checked = absent === undefined
       ? js`v${i} !== undefined && (v${i} = c${i}(v${i}, w, o, ${name}))`
       : js`(v${i} = v${i} === undefined ? a${i}(w) : c${i}(v${i}, w, o, ${name}))`
-    return js`let v${i} = ${value}; ${countsKeys ? js`if (v${i} !== undefined) seen++;` : []}
-      if (${hasOtherType(check.onlyType, i)} ${checked} instanceof Bad && (bad = add(bad, v${i}, ${name})).isFull(w)) return bad`
+    return js`let v${i} = ${ownValue(js`o`, name)}; ${countsKeys ? js`if (v${i} !== undefined) seen++;` : []}
+      if (${hasOtherType(check.onlyType, js`v${i}`)} ${checked} instanceof Bad && (bad = add(bad, v${i}, ${name})).isFull(w)) return bad`
   })
 
   // Keys keep their declared order, so only the required ones at the start go in the literal.

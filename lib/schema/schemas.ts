@@ -8,7 +8,7 @@ import { createCompiler } from './check-node.js'
 import { RuleChecks } from './check-rules.js'
 import { noResults, Refusal, refuse, type Compile, type Walk } from './check.js'
 import { DefaultMistake, SchemaMistake } from './mistake.js'
-import { inPlaceChildren, reachable, type SchemaNode } from './node.js'
+import { inPlaceChildren, reachable, type SchemaNode, type ValueType } from './node.js'
 import { SchemaParser } from './parse.js'
 import { References } from './references.js'
 
@@ -17,6 +17,8 @@ export interface CompiledSchema {
   node: SchemaNode
   /** Whether it holds a `Transform`, so that what it binds need not fit it. */
   decodes: boolean
+  /** Set where every value of this type binds as it is. */
+  onlyType: ValueType | undefined
   /** Gives the bound value, or a `Refusal`. */
   bind (value: unknown): unknown
   /** As `bind`, but runs no `Transform`. */
@@ -105,7 +107,7 @@ export class Schemas {
       const result = validate(value)
       return result instanceof Refusal ? result : check(value, start(value, true))
     }
-    return { node, decodes, validate, bind: decodes ? decode : validate }
+    return { node, decodes, onlyType: check.onlyType, validate, bind: decodes ? decode : validate }
   }
 
   #verifyDefault (node: SchemaNode): void {

@@ -8,8 +8,8 @@ import { textReader } from '../text/read.js'
 import type { Dialect, TextReader } from '../text/reader.js'
 import { CHECKBOX_MARKER, pushEntries, type Entry, type Fields } from '../text/sent.js'
 import { isObjectSchema, propertiesOf, variantsOf } from '../text/variants.js'
-import { ownValueOf } from '../util/objects.js'
 import { bindingOf, type Declared } from './declared.js'
+import { fieldReader } from './field.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
 
 export const STRING = { type: 'string' }
@@ -62,9 +62,7 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   const inputs = whole ? inputsOf(schema.node, common, optional) : [{ ...common, name, required: !optional, schema: schema.node }]
 
   const { keyDepth } = site.route.settings.limits
-  const valueIn = ownValueOf(name)
-  const { fields: fieldsOf, field = (incoming: Incoming) => valueIn(fieldsOf(incoming)) } = origin
-  const { readText } = text
+  const { fields: fieldsOf, field } = origin
   // A list that is sent for a scalar must be refused, not taken for another key.
   const listKeys = [`${name}[]`, `${name}[0]`]
   const isSentAsList = (fields: Fields): boolean => listKeys.some(key => fields[key] !== undefined)
@@ -77,10 +75,8 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
     return bind(text.read(entries, 0))
   }
 
-  function readOne (incoming: Incoming): unknown {
-    const sent = field(incoming, name)
-    if (typeof sent === 'string' && readText !== undefined) return bind(readText(sent))
-    if (sent === undefined) return origin.field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
+  function readOne (sent: unknown, incoming: Incoming): unknown {
+    if (sent === undefined) return field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
     const entries: Entry[] = []
     pushEntries(entries, '', sent)
     return bind(text.read(entries, 1))
@@ -100,6 +96,25 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
     return bind(text.read(entries, 1))
   }
 
-  const looksAtOtherKeys = origin.field === undefined && (marker !== undefined || text.takes('[0]'))
-  return { place, optional, absent, faultOf, inputs, read: whole ? readAll : looksAtOtherKeys ? readBelow : readOne }
+  /** The usual list is sent under its name alone, with an item in each value. */
+  function readList (incoming: Incoming): unknown {
+    const fields = fieldsOf(incoming)
+    let sent: unknown
+    for (const key of Object.keys(fields)) {
+      if (key === name) sent = fields[key]
+      else if (key.length > name.length && (key.startsWith(name) || (marker !== undefined && key.startsWith(marker)))) return readBelow(incoming)
+    }
+    if (sent === undefined) return ABSENT
+    const list = text.readPlainItems!(Array.isArray(sent) ? sent : [sent])
+    return list === undefined ? readBelow(incoming) : bind(list)
+  }
+
+  function chooseRead (): Reader['read'] {
+    if (whole) return readAll
+    const looksAtOtherKeys = field === undefined && (marker !== undefined || text.takes('[0]'))
+    if (looksAtOtherKeys) return text.readPlainItems === undefined ? readBelow : readList
+    return fieldReader(name, schema.onlyType, { fieldsOf, field, readText: text.readText, bind, otherwise: readOne })
+  }
+
+  return { place, optional, absent, faultOf, inputs, read: chooseRead() }
 }

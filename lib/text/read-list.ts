@@ -82,7 +82,20 @@ export function listReader ({ parts }: Variant, rules: Rules, readerOf: (nodes: 
     return list.length === 0 ? undefined : list
   }
 
+  const delimiter = rules.separator || ','
+  function readPlainItems (sent: readonly unknown[]): unknown[] | undefined {
+    if (sent.length === 0 || sent.length > limit) return undefined
+    const list = sent.slice()
+    for (let at = 0; at < sent.length; at++) {
+      const text = sent[at]
+      if (typeof text !== 'string' || text.includes(delimiter) || text.trim() === '') return undefined
+      if ((list[at] = rest.readText!(text)) === undefined) return undefined
+    }
+    return list
+  }
+
   return {
+    ...tupleLength === 0 && holdsScalars && rest.readText !== undefined && rules.commas !== 'unquoted' && { readPlainItems },
     takes: rest => rest.startsWith('[') || INDEX.test(rest),
     read (entries, depth) {
       const only = entries.length === 1 && entries[0]!.rest === '' ? entries[0]!.value : undefined

@@ -16,7 +16,8 @@ function memberReader (members: unknown[]): Convert {
   for (const [text, member] of exact) append(byLowerCase, text.toLowerCase(), member)
 
   return text => {
-    if (exact.has(text)) return exact.get(text)
+    const member = exact.get(text)
+    if (member !== undefined) return member
     const alike = byLowerCase.get(text.trim().toLowerCase())
     if (alike?.length === 1) return alike[0]
     return [readNumber(text), readBoolean(text)].find(value => value !== undefined && members.includes(value))
@@ -33,7 +34,7 @@ function converterOf ({ type, parts, members }: Variant): Convert | undefined {
   return parts.some(({ rules }) => /^(?:iso-)?date-time$/.test(rules.format as string)) ? mendOffset : undefined
 }
 
-export function scalarReader (variant: Variant, rules: Rules): Required<TextReader> {
+export function scalarReader (variant: Variant, rules: Rules): TextReader & Required<Pick<TextReader, 'readText'>> {
   const { type, members } = variant
   const convert = converterOf(variant)
   const keepsEmpty = rules.keepsEmpty && (type === 'string' || type === 'any' || members?.includes('') === true)

@@ -27,4 +27,6 @@ export interface TextReader {
   takes (rest: string): boolean
   /** For a scalar: the same as `read` of one string, without the entries. */
   readText?: (text: string) => unknown
+  /** For a list: the same as `read` of strings that are one item each, without the entries. Gives `undefined` for anything else. */
+  readPlainItems?: (sent: readonly unknown[]) => unknown[] | undefined
 }

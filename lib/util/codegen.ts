@@ -33,6 +33,11 @@ export function literalKey (name: string): Code {
   return name === '__proto__' ? js`[${name}]` : js`${name}`
 }
 
+/** Reads a key without reaching a prototype. Only a few keys need the test. */
+export function ownValue (object: Code, key: string): Code {
+  return key in Object.prototype ? js`Object.hasOwn(${object}, ${key}) ? ${object}[${key}] : undefined` : js`${object}[${key}]`
+}
+
 /** Runs `body` with the live values in `bindings` in scope under their keys, and gives what it returns. */
 export function evaluate<Result> (body: Code, bindings: Record<string, unknown>): Result {
   const names = Object.keys(bindings).filter(name => bindings[name] !== undefined)

@@ -20,11 +20,6 @@ export function getOwn<T> (source: Readonly<Dictionary<T>>, key: string): T | un
   return Object.hasOwn(source, key) ? source[key] : undefined
 }
 
-/** `getOwn` for a key that is known in advance, which spares the test for all but a few keys. */
-export function ownValueOf (key: string): (source: Readonly<Dictionary>) => unknown {
-  return key in Object.prototype ? source => getOwn(source, key) : source => source[key]
-}
-
 /** Assigns a key that may come from a client, and so may be `__proto__`. */
 export function setOwn (target: Dictionary, key: string, value: unknown): void {
   if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })

@@ -71,6 +71,7 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
   const { scope, bodyLimit, settings } = route
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
   const onlyRaw = needs.mediaTypes.length === 0
+  const onlyWatchesJson = !needs.raw && matchesMediaType(needs.mediaTypes, JSON_TYPE)
   const hasOwnParser = ownParserTest(scope)
   const unsupported = (): Failed => new Failed(unsupportedType(needs.mediaTypes))
 
@@ -129,7 +130,11 @@ export function intakeOf (needs: BodyNeeds, route: RouteFacts, validatesBody: bo
     const { request } = run
     const { 'content-type': header, 'content-length': length } = request.headers
     if (isEmpty(request)) return header !== undefined && hasBody(request.method) ? skipParser(request) : undefined
+    if (header !== JSON_TYPE || length === undefined || !onlyWatchesJson) return prepareByType(run, header, length)
+    verifyUtf8(run, run.body = { mediaType: JSON_TYPE, charset: UTF8 }, settings.statusCode)
+  }
 
+  function prepareByType (run: Run, header: string | undefined, length: string | undefined): Outcome {
     const { mediaType, charsetLabel, boundary = '' } = parseContentType(header)
     const isText = !onlyRaw && (isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain')
     const charset = isText ? charsetOf(charsetLabel) : undefined
