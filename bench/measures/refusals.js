@@ -20,6 +20,7 @@ const INPUTS = [
 export default async function refusals () {
   const app = Fastify().register(fastifyArgs).register(formbody)
   const route = (url, v) => app.post(url, { schema: { args: { v } } }, async () => ({}))
+  app.post('/no-args', async () => ({}))
   route('/items', arg.body(Type.Array(Type.Object({ n: Type.Integer() }))))
   route('/nested', arg.body(Type.Recursive(Self => Type.Array(Self))))
   route('/list', arg.form(Type.Array(Type.Integer())))
@@ -28,16 +29,18 @@ export default async function refusals () {
   for (const [title, url, make, status, type = 'application/json'] of INPUTS) {
     const row = [title]
     for (const size of [100_000, 1_000_000]) {
-      const request = { method: 'POST', url, payload: Buffer.from(make(size)), headers: { 'content-type': type } }
-      const times = []
+      const request = { method: 'POST', payload: Buffer.from(make(size)), headers: { 'content-type': type } }
+      const targets = [{ url, status, times: [] }, { url: '/no-args', status: 200, times: [] }]
       for (let round = 0; round < 31; round++) {
-        const start = performance.now()
-        assert.equal((await app.inject(request)).statusCode, status)
-        times.push(performance.now() - start)
+        for (const target of targets) {
+          const start = performance.now()
+          assert.equal((await app.inject({ ...request, url: target.url })).statusCode, target.status)
+          target.times.push(performance.now() - start)
+        }
       }
-      row.push(summary(times, 1))
+      row.push(...targets.map(({ times }) => summary(times, 1)))
     }
     rows.push(row)
   }
-  return table(['ms for one request', '100 KB', '1 MB'], rows)
+  return table(['ms for one request', '100 KB', 'parsing alone', '1 MB', 'parsing alone'], rows)
 }

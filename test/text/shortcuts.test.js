@@ -17,7 +17,7 @@ t.test('a plain list binds as it does beside a key that makes the reader look cl
       const pairs = ['other=1', ...values.map(each => `v=${each}`)].join('&')
       const plain = await bind(pairs)
       return plain !== undefined && isDeepStrictEqual(plain, await bind(`${pairs}&very=1`))
-    }), { seed: 20261220, numRuns: 60 }))
+    }), { seed: 20261220, numRuns: 60, examples: [[['']], [['+']]] }))
   }
 })
 
