@@ -66,3 +66,12 @@ export function unmodified (argument: Argument): Argument {
   const declaration = Argument.declarationOf(argument)
   return declaration.kind === 'modified' ? unmodified(declaration.inner) : argument
 }
+
+/** Whether a map of arguments is sure to hold no resolver or guard. */
+export function onlyReads (map: unknown): boolean {
+  return Object.values(map ?? {}).every(argument => {
+    if (!Argument.is(argument)) return false
+    const declaration = Argument.declarationOf(unmodified(argument))
+    return declaration.kind === 'object' ? onlyReads(declaration.fields) : declaration.kind === 'source' || declaration.kind === 'value'
+  })
+}

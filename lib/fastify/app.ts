@@ -7,7 +7,7 @@ import { cached, unique } from '../util/objects.js'
 import { watchParsers } from './body/parsers.js'
 import { kRun, type BoundRequest } from './hooks.js'
 import { registrations, Route } from './route.js'
-import { lineage, scopeArgs } from './scopes.js'
+import { addScopeArgs, lineage, scopeArgs } from './scopes.js'
 import { completeSwagger } from './swagger.js'
 
 const apps = new WeakMap<FastifyInstance, App>()
@@ -22,14 +22,18 @@ export class App {
   readonly #byOptions = new WeakMap<RouteOptions, Route>()
   readonly #overrides: Overrides = new Map()
   readonly #unsorted: Route[] = []
+  /** Whether any route may get resolvers that its declarations do not show. */
+  #expectsResolvers: boolean
 
   /** The watcher of a scope's app. It has existed since `Fastify()`, unless this module was imported after that. */
-  static of (scope: FastifyInstance): App {
+  static of (scope: FastifyInstance, isNew = false): App {
     const scopes = lineage(scope)
-    return cached(apps, scopes[0]!, () => new App(scopes))
+    return cached(apps, scopes[0]!, () => new App(scopes, isNew))
   }
 
-  constructor (scopes: FastifyInstance[]) {
+  constructor (scopes: FastifyInstance[], isNew: boolean) {
+    // An earlier onReady hook of the app could still add one, when Fastify takes no more hooks.
+    this.#expectsResolvers = !isNew
     const root = scopes[0]!
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.watch(scope))
@@ -48,6 +52,14 @@ export class App {
     })
   }
 
+  addArgs (scope: FastifyInstance, args: unknown): void {
+    if (this.ready) throw new WrongTime('addArgs()', 'before')
+    addScopeArgs(scope, args)
+    for (const route of this.routes) {
+      if (route.scope === scope || Object.prototype.isPrototypeOf.call(scope, route.scope)) route.putHooksLast(this.#expectsResolvers)
+    }
+  }
+
   override (original: unknown, replacement: unknown): void {
     if (this.ready) throw new WrongTime('overrideArg()', 'before')
     if (!Argument.is(original) || !Argument.is(replacement)) throw new NotAnArgument('overrideArg', 'two arguments, such as a resolver and arg.value(fake)')
@@ -55,6 +67,8 @@ export class App {
     // Under its modifiers, a resolver is the same one wherever it is used.
     const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
     this.#overrides.set(identity, { replacement, used: false })
+    this.#expectsResolvers = true
+    for (const route of this.routes) route.putHooksLast(true)
   }
 
   #add (scope: FastifyInstance, options: RouteOptions): void {
@@ -62,10 +76,10 @@ export class App {
       this.routes.push(new Route(scope, options, this.routes.at(-1)))
       return this.routes.at(-1)!
     })
-    if (!route.attach() || this.#unsorted.push(route) > 1) return
+    if (!route.attach(this.#expectsResolvers) || this.#unsorted.push(route) > 1) return
     // Other plugins' onRoute hooks are still to run, and the hooks that they add belong before these.
     scope.after(() => {
-      for (const each of this.#unsorted.splice(0)) each.putHooksLast()
+      for (const each of this.#unsorted.splice(0)) each.putHooksLast(this.#expectsResolvers)
     })
   }
 
@@ -89,4 +103,4 @@ export class App {
 }
 
 // onRoute alone misses routes after an un-awaited register(), in a sibling scope, or with no register() at all.
-subscribe('fastify.initialization', message => App.of((message as { fastify: FastifyInstance }).fastify))
+subscribe('fastify.initialization', message => App.of((message as { fastify: FastifyInstance }).fastify, true))

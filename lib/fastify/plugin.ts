@@ -8,7 +8,6 @@ import { App } from './app.js'
 import { describeRoute, type RouteDescription } from './describe.js'
 import { kRun } from './hooks.js'
 import { registrations } from './route.js'
-import { addScopeArgs } from './scopes.js'
 
 declare module 'fastify' {
   interface FastifySchema {
@@ -48,8 +47,7 @@ async function register (scope: FastifyInstance, options: FastifyArgsOptions): P
   app.watch(scope)
 
   scope.decorate('addArgs', function (this: FastifyInstance, args: ArgMap) {
-    if (app.ready) throw new WrongTime('addArgs()', 'before')
-    addScopeArgs(this, args)
+    app.addArgs(this, args)
     return this
   })
   scope.decorate('overrideArg', function (this: FastifyInstance, original: unknown, replacement: unknown) {

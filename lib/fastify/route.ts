@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { stagesOf } from '../bind/stages.js'
-import { Argument } from '../declare/declaration.js'
+import { Argument, onlyReads } from '../declare/declaration.js'
 import { Misplaced, NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
@@ -42,6 +42,8 @@ export class Route implements HookTarget {
   readonly #handler: unknown
   readonly #hasBody: boolean
   #hooks: ReturnType<typeof hooksOf> | undefined
+  /** Whether the `onSend` hook is on the route. Only a resolver or guard has work for it. */
+  #commits = false
 
   constructor (readonly scope: FastifyInstance, readonly options: RouteOptions, previous: Route | undefined) {
     this.url = options.url
@@ -60,18 +62,24 @@ export class Route implements HookTarget {
   }
 
   /** Puts the hooks on a route that has arguments, and says whether it did. What they run is compiled later. */
-  attach (): boolean {
+  attach (expectResolvers: boolean): boolean {
     if (this.#hooks !== undefined || this.#ownArgs.length + scopeArgs(this.scope).length === 0) return false
     this.#hooks = hooksOf(this)
     this.options.handler = guardHandler(this, this.options.handler)
-    this.putHooksLast()
+    this.putHooksLast(expectResolvers)
     return true
   }
 
-  /** The arrays are copied, since a GET route shares them with its HEAD route. */
-  putHooksLast (): void {
+  /**
+   * The arrays are copied, since a GET route shares them with its HEAD route.
+   * @param expectResolvers Whether the route may get resolvers that its declarations do not show.
+   */
+  putHooksLast (expectResolvers: boolean): void {
+    if (this.#hooks === undefined) return
+    this.#commits ||= expectResolvers || ![...scopeArgs(this.scope), ...this.#ownArgs].every(onlyReads)
     const options = this.options as unknown as Record<string, unknown>
-    for (const [name, hook] of Object.entries(this.#hooks!)) {
+    for (const [name, hook] of Object.entries(this.#hooks)) {
+      if (name === 'onSend' && !this.#commits) continue
       const hooks = toList<unknown>(options[name] ?? [])
       if (hooks.at(-1) !== hook) options[name] = hooks.filter(other => other !== hook).concat(hook)
     }
@@ -92,6 +100,7 @@ export class Route implements HookTarget {
     const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
     const facts: RouteFacts = { settings, schemas, scope, url: this.url, hasBody: this.#hasBody, bodyLimit, matrixParams: new Set() }
     const plan = this.plan = new Planner(facts, label, overrides).planRoute(mergeArgs(maps, label))
+    if (plan.resolves && !this.#commits) throw new RouteNotBound(label)
     const body = this.body = bodyNeedsOf(plan, label)
     const intake = body && intakeOf(body, facts, options.schema?.body !== undefined)
     this.statusCode = settings.statusCode
