@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { createApp } from '../helpers.js'
@@ -43,4 +44,15 @@ t.test('a resolver that is put into the arguments of a loaded route stops start-
   await declare(app, args).after()
   args.late = arg.resolve({}, () => 1)
   await t.rejects(app.ready(), { code: 'FST_ARGS_ROUTE_NOT_BOUND' })
+})
+
+t.test('beforeSend runs for an override in an onReady hook that came before the import', async t => {
+  const script = `
+    import Fastify from 'fastify'
+    const app = Fastify().addHook('onReady', async () => { app.overrideArg(q, Commit) })
+    const { default: fastifyArgs, arg } = await import('fastify-args')
+    const [q, Commit] = [arg.query(), arg.resolve({}, (_, { beforeSend }) => beforeSend(() => console.log('committed')))]
+    await app.register(fastifyArgs)
+    await app.get('/', { schema: { args: { q } } }, async () => 'ok').inject('/')`
+  t.equal(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }), 'committed\n')
 })
