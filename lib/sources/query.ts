@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { UTF8 } from '../text/escapes.js'
 import type { Fields } from '../text/sent.js'
-import { needsSecondLook, respell } from '../text/urlencoded.js'
+import { hasPlainQuery, needsSecondLook, respell } from '../text/urlencoded.js'
 import { declared } from './declared.js'
 import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
 import type { Source } from './source.js'
@@ -9,6 +9,7 @@ import { STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 function queryFields ({ query, url }: FastifyRequest, semicolon: boolean): Fields {
   const parsed = (query ?? {}) as Fields
+  if (!semicolon && hasPlainQuery(url)) return parsed
   const raw = url.slice(queryStart(url, semicolon) + 1)
   return needsSecondLook(raw) ? respell(parsed, raw, UTF8) : parsed
 }

@@ -15,7 +15,11 @@ function memberReader (members: unknown[]): Convert {
   const byLowerCase = new Map<string, unknown[]>()
   for (const [text, member] of exact) append(byLowerCase, text.toLowerCase(), member)
 
+  // Comparing with a few words is cheaper than hashing a new string.
+  const words = members.length <= 8 ? members.filter(member => typeof member === 'string') : []
+
   return text => {
+    for (const word of words) if (word === text) return word
     const member = exact.get(text)
     if (member !== undefined) return member
     const alike = byLowerCase.get(text.trim().toLowerCase())

@@ -8,6 +8,13 @@ const HIDDEN_BY_PARSING = /%(?:2c|(?![0-7][\da-f]))|[\x80-\xff]|(?:^|&)[^=&]+(?:
 /** The usual query string, which one pass can tell has none of that. */
 const PLAIN_PAIRS = /^(?:[\w.[\]-]+=[!-$'-~]*(?:&|$))*$/
 
+const PLAIN_URL = new RegExp(`^[^?#]*\\?${PLAIN_PAIRS.source.slice(1)}`)
+
+/** Whether a URL has the usual query string, without cutting it out first. */
+export function hasPlainQuery (url: string): boolean {
+  return url.length < 2000 && PLAIN_URL.test(url)
+}
+
 export function needsSecondLook (raw: string): boolean {
   // A long text could exhaust the stack that the first pattern keeps for its repetitions.
   return !(raw.length < 2000 && PLAIN_PAIRS.test(raw)) && HIDDEN_BY_PARSING.test(raw)

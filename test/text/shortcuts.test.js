@@ -30,6 +30,14 @@ t.test('digits, and what is next to them', async t => {
   t.strictSame(brief(await send('/?v=')), ['query v required'])
 })
 
+t.test('a decimal binds to the number that JavaScript reads', async t => {
+  const send = await route(t, { v: arg.query(List(Type.Number())) })
+  await t.resolves(fc.assert(fc.asyncProperty(fc.array(fc.stringMatching(/^\d{1,9}\.\d{0,9}$/), { minLength: 50, maxLength: 50 }), async texts => (
+    isDeepStrictEqual((await send(`/?v=${texts}`)).args.v, texts.map(Number))
+  )), { seed: 20261220 }))
+  for (const text of ['.', '1.2.3', '1..']) t.strictSame(brief(await send(`/?v=${text}`)), ['query v[0] type'], text)
+})
+
 t.test('a value is decoded once, however many steps ask for it', async t => {
   let decoded = 0
   const v = arg.query('v', Type.Transform(Text()).Decode(() => ++decoded).Encode(String))
