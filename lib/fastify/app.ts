@@ -22,8 +22,6 @@ export class App {
   readonly #byOptions = new WeakMap<RouteOptions, Route>()
   readonly #overrides: Overrides = new Map()
   readonly #unsorted: Route[] = []
-  /** Whether any route may get resolvers that its declarations do not show. */
-  #expectsResolvers: boolean
 
   /** The watcher of a scope's app. It has existed since `Fastify()`, unless this module was imported after that. */
   static of (scope: FastifyInstance, isNew = false): App {
@@ -31,9 +29,7 @@ export class App {
     return cached(apps, scopes[0]!, () => new App(scopes, isNew))
   }
 
-  constructor (scopes: FastifyInstance[], isNew: boolean) {
-    // An earlier onReady hook of the app could still add one, when Fastify takes no more hooks.
-    this.#expectsResolvers = !isNew
+  constructor (scopes: FastifyInstance[], private readonly isNew: boolean) {
     const root = scopes[0]!
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.watch(scope))
@@ -43,6 +39,12 @@ export class App {
       done()
     })
     if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
+  }
+
+  /** Whether any route may get resolvers that its declarations do not show. */
+  get #expectsResolvers (): boolean {
+    // In an app that was not watched from its start, an earlier onReady hook could add one when Fastify takes no more hooks.
+    return !this.isNew || this.#overrides.size > 0
   }
 
   watch (scope: FastifyInstance): void {
@@ -56,7 +58,7 @@ export class App {
     if (this.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
     for (const route of this.routes) {
-      if (route.scope === scope || Object.prototype.isPrototypeOf.call(scope, route.scope)) route.putHooksLast(this.#expectsResolvers)
+      if (lineage(route.scope).includes(scope)) route.putHooksLast(this.#expectsResolvers)
     }
   }
 
@@ -67,8 +69,7 @@ export class App {
     // Under its modifiers, a resolver is the same one wherever it is used.
     const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
     this.#overrides.set(identity, { replacement, used: false })
-    this.#expectsResolvers = true
-    for (const route of this.routes) route.putHooksLast(true)
+    for (const route of this.routes) route.putHooksLast(this.#expectsResolvers)
   }
 
   #add (scope: FastifyInstance, options: RouteOptions): void {

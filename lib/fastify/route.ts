@@ -61,9 +61,13 @@ export class Route implements HookTarget {
     return schema != null && 'args' in schema ? [schema.args] : []
   }
 
+  get #argMaps (): unknown[] {
+    return [...scopeArgs(this.scope), ...this.#ownArgs]
+  }
+
   /** Puts the hooks on a route that has arguments, and says whether it did. What they run is compiled later. */
   attach (expectResolvers: boolean): boolean {
-    if (this.#hooks !== undefined || this.#ownArgs.length + scopeArgs(this.scope).length === 0) return false
+    if (this.#hooks !== undefined || this.#argMaps.length === 0) return false
     this.#hooks = hooksOf(this)
     this.options.handler = guardHandler(this, this.options.handler)
     this.putHooksLast(expectResolvers)
@@ -76,7 +80,7 @@ export class Route implements HookTarget {
    */
   putHooksLast (expectResolvers: boolean): void {
     if (this.#hooks === undefined) return
-    this.#commits ||= expectResolvers || ![...scopeArgs(this.scope), ...this.#ownArgs].every(onlyReads)
+    this.#commits ||= expectResolvers || !this.#argMaps.every(onlyReads)
     const options = this.options as unknown as Record<string, unknown>
     for (const [name, hook] of Object.entries(this.#hooks)) {
       if (name === 'onSend' && !this.#commits) continue
@@ -89,7 +93,7 @@ export class Route implements HookTarget {
   compile (overrides: Overrides): void {
     const { scope, label, options } = this
     refuseMisplaced(options, label)
-    const maps = [...scopeArgs(scope), ...this.#ownArgs]
+    const maps = this.#argMaps
     if (maps.length === 0 && this.#hooks === undefined) return
     const registration = lineage(scope).map(each => registrations.get(each)).findLast(each => each !== undefined)
     if (registration === undefined) throw new NotRegistered(label)
