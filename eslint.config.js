@@ -8,7 +8,7 @@ function forbidImports (files, regex, message) {
 const LAYERS = ['util', 'errors', 'scalars', 'declare', 'schema', 'text', 'sources', 'plan', 'bind', 'openapi', 'fastify']
 
 export default [
-  ...neostandard({ ts: true, noJsx: true, ignores: ['dist', 'build', '.tap'] }),
+  ...neostandard({ ts: true, noJsx: true, noStyle: true, ignores: ['dist', 'build', '.tap'] }),
   { files: ['**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'error' } },
   forbidImports(['plugins/**'], '(^|/)lib/(?!index\\.js$)', 'A plugin uses the public exports of the core alone.'),
   ...LAYERS.slice(0, -1).map((layer, index) => (
