@@ -6,14 +6,27 @@ const MEASURES = ['peers', 'binding', 'start-up', 'resolvers', 'refusals', 'soak
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: 'string' }, starts: { type: 'string', default: '4' }, rounds: { type: 'string', default: '8' }, svg: { type: 'string' } }
+  options: {
+    only: { type: 'string' },
+    starts: { type: 'string', default: '4' },
+    rounds: { type: 'string', default: '8' },
+    svg: { type: 'string' }
+  }
 })
-const chosen = positionals.length === 0 ? ['peers'] : positionals.flatMap(name => name === 'all' ? MEASURES : name)
-if (!chosen.every(name => MEASURES.includes(name))) throw new Error(`The measures are: all, ${MEASURES.join(', ')}`)
+const chosen =
+  positionals.length === 0
+    ? ['peers']
+    : positionals.flatMap(name => (name === 'all' ? MEASURES : name))
+if (!chosen.every(name => MEASURES.includes(name)))
+  throw new Error(`The measures are: all, ${MEASURES.join(', ')}`)
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB\n`)
+console.log(
+  `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB\n`
+)
 for (const name of chosen) {
   progress(`measuring ${name}`)
   const { default: measure } = await import(`./measures/${name}.js`)
-  console.log(`${await measure({ ...values, starts: Number(values.starts), rounds: Number(values.rounds) })}\n`)
+  console.log(
+    `${await measure({ ...values, starts: Number(values.starts), rounds: Number(values.rounds) })}\n`
+  )
 }

@@ -1,4 +1,4 @@
-function quantile (values, fraction) {
+function quantile(values, fraction) {
   const sorted = values.toSorted((a, b) => a - b)
   const at = (sorted.length - 1) * fraction
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1)
@@ -7,7 +7,7 @@ function quantile (values, fraction) {
 export const median = values => quantile(values, 0.5)
 
 /** The median, with half the distance between the quartiles. */
-export function summary (values, digits = 0) {
+export function summary(values, digits = 0) {
   return `${median(values).toFixed(digits)} ± ${((quantile(values, 0.75) - quantile(values, 0.25)) / 2).toFixed(digits)}`
 }
 
@@ -15,11 +15,19 @@ export function summary (values, digits = 0) {
 export const ratios = (values, baseline) => values.map((value, round) => value / baseline[round])
 
 /** In a fixed order, each contender would always run after the same other one. */
-export const shuffled = values => values.map(value => [Math.random(), value]).sort(([a], [b]) => a - b).map(([, value]) => value)
+export const shuffled = values =>
+  values
+    .map(value => [Math.random(), value])
+    .sort(([a], [b]) => a - b)
+    .map(([, value]) => value)
 
 export const progress = text => process.stderr.write(`${text}\n`)
 
-export function table (head, rows) {
-  const widths = head.map((_, column) => Math.max(...[head, ...rows].map(row => row[column].length)))
-  return [head, widths.map(width => '-'.repeat(width)), ...rows].map(row => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`).join('\n')
+export function table(head, rows) {
+  const widths = head.map((_, column) =>
+    Math.max(...[head, ...rows].map(row => row[column].length))
+  )
+  return [head, widths.map(width => '-'.repeat(width)), ...rows]
+    .map(row => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`)
+    .join('\n')
 }

@@ -22,4 +22,7 @@ export const NewRepo = Type.Object({
 export const Repo = Type.Object({ slug: Slug, description: Type.String(), commits: Type.Integer() })
 export type StoredRepo = Static<typeof Repo>
 
-export const Push = Type.Object({ repository: Slug, commits: Type.Integer({ minimum: 1, examples: [2] }) })
+export const Push = Type.Object({
+  repository: Slug,
+  commits: Type.Integer({ minimum: 1, examples: [2] })
+})

@@ -3,7 +3,15 @@ export { arg } from './declare/arg.js'
 export { ArgumentError } from './errors/argument-error.js'
 export { addOperationHook } from './fastify/swagger.js'
 
-export type { Arg, ArgMap, ArgsOf, ArgValue, Attempt, OptionalArg, ResolverContext } from './declare/types.js'
+export type {
+  Arg,
+  ArgMap,
+  ArgsOf,
+  ArgValue,
+  Attempt,
+  OptionalArg,
+  ResolverContext
+} from './declare/types.js'
 export type { Issue } from './errors/argument-error.js'
 export type { RouteDescription } from './fastify/describe.js'
 export type { FastifyArgsOptions } from './settings.js'

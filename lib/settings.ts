@@ -33,7 +33,7 @@ export interface Settings {
   ajv: FastifyArgsOptions['ajv']
 }
 
-function isTimeZone (value: unknown): boolean {
+function isTimeZone(value: unknown): boolean {
   if (typeof value !== 'string') return false
   try {
     return new Intl.DateTimeFormat('en-US', { timeZone: value }).resolvedOptions().timeZone !== ''
@@ -44,18 +44,39 @@ function isTimeZone (value: unknown): boolean {
 
 const registerOption = rule('an option of app.register()', () => true)
 
-export function toSettings (options: FastifyArgsOptions): Settings {
-  const { timeZone = 'UTC', statusCode = 400, limits, ajv } = checkOptions('fastify-args', options, {
+export function toSettings(options: FastifyArgsOptions): Settings {
+  const {
+    timeZone = 'UTC',
+    statusCode = 400,
+    limits,
+    ajv
+  } = checkOptions('fastify-args', options, {
     timeZone: rule<string>('an IANA time zone such as "Europe/Oslo"', isTimeZone),
-    statusCode: rule<number>('a status from 400 to 499', value => aCount.test(value) && value >= 400 && value <= 499),
+    statusCode: rule<number>(
+      'a status from 400 to 499',
+      value => aCount.test(value) && value >= 400 && value <= 499
+    ),
     limits: anObject,
-    ajv: rule<Settings['ajv']>('a function that takes the Ajv instance', value => typeof value === 'function'),
+    ajv: rule<Settings['ajv']>(
+      'a function that takes the Ajv instance',
+      value => typeof value === 'function'
+    ),
     prefix: registerOption,
     logLevel: registerOption,
     logSerializers: registerOption
   })
-  const { listItems = 1000, keyDepth = 8, jsonDepth = 100, files = 20, issues = 50 } = checkOptions('fastify-args limits', limits, {
-    listItems: aCount, keyDepth: aCount, jsonDepth: aCount, files: aCount, issues: aCount
+  const {
+    listItems = 1000,
+    keyDepth = 8,
+    jsonDepth = 100,
+    files = 20,
+    issues = 50
+  } = checkOptions('fastify-args limits', limits, {
+    listItems: aCount,
+    keyDepth: aCount,
+    jsonDepth: aCount,
+    files: aCount,
+    issues: aCount
   })
   return { timeZone, statusCode, ajv, limits: { listItems, keyDepth, jsonDepth, files, issues } }
 }

@@ -7,22 +7,34 @@ import t from 'tap'
 import { buildApp } from '../build/examples/app.js'
 import { until } from './helpers.js'
 
-async function start (t) {
-  const server = spawn(process.execPath, ['build/examples/server.js'], { env: { ...process.env, PORT: '0' } })
+async function start(t) {
+  const server = spawn(process.execPath, ['build/examples/server.js'], {
+    env: { ...process.env, PORT: '0' }
+  })
   t.teardown(() => server.kill())
   let output = ''
-  server.stdout.on('data', chunk => { output += chunk })
+  server.stdout.on('data', chunk => {
+    output += chunk
+  })
   await until(() => /^curl .*\n/m.test(output))
   return { origin: /^curl (\S+)\/profiles/m.exec(output)[1], printed: /^curl .*/m.exec(output)[0] }
 }
 
-const shell = command => execFileSync('sh', ['-c', command], { encoding: 'utf8', stdio: 'pipe', env: { ...process.env, no_proxy: '127.0.0.1' } })
+const shell = command =>
+  execFileSync('sh', ['-c', command], {
+    encoding: 'utf8',
+    stdio: 'pipe',
+    env: { ...process.env, no_proxy: '127.0.0.1' }
+  })
 
 t.test("the README's curl lines give the README's answers", async t => {
   const { origin, printed } = await start(t)
-  const exchanges = [...readFileSync('README.md', 'utf8').matchAll(/^\$ (curl (?:.*\\\n)*.*)\n(\{.*)/gm)]
+  const exchanges = [
+    ...readFileSync('README.md', 'utf8').matchAll(/^\$ (curl (?:.*\\\n)*.*)\n(\{.*)/gm)
+  ]
   t.equal(exchanges.length, 2)
-  for (const [, command, answer] of exchanges) t.equal(shell(command.replace('http://127.0.0.1:3000', origin)), answer)
+  for (const [, command, answer] of exchanges)
+    t.equal(shell(command.replace('http://127.0.0.1:3000', origin)), answer)
   t.match(JSON.parse(shell(printed)), { id: 2, name: 'Ada' })
 })
 
@@ -37,9 +49,13 @@ for (const openapi of ['3.0.3', '3.1.0']) {
 }
 
 /** A value for a schema, from nothing but what the document says. */
-function sampleOf (schema) {
-  if (schema.format === 'binary') return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
-  if (schema.type === 'object') return Object.fromEntries(schema.required.map(name => [name, sampleOf(schema.properties[name])]))
+function sampleOf(schema) {
+  if (schema.format === 'binary')
+    return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
+  if (schema.type === 'object')
+    return Object.fromEntries(
+      schema.required.map(name => [name, sampleOf(schema.properties[name])])
+    )
   return schema.examples[0]
 }
 
@@ -58,14 +74,29 @@ t.test('a client that reads only the document calls every route', async t => {
         baseURL: origin,
         requestContentType,
         requestBody: payload,
-        parameters: Object.fromEntries(parameters.filter(({ required }) => required).map(({ name, example, schema }) => [name, example ?? sampleOf(schema)])),
-        securities: { authorized: { apiKey: 'demo-key', signature: await sign('demo-secret', JSON.stringify(payload ?? null)) } }
+        parameters: Object.fromEntries(
+          parameters
+            .filter(({ required }) => required)
+            .map(({ name, example, schema }) => [name, example ?? sampleOf(schema)])
+        ),
+        securities: {
+          authorized: {
+            apiKey: 'demo-key',
+            signature: await sign('demo-secret', JSON.stringify(payload ?? null))
+          }
+        }
       })
       statuses.push(`${status} ${method} ${pathName}`)
     }
   }
   t.strictSame(statuses, [
-    '201 post /profiles', '200 get /profiles/{id}', '200 put /profiles/{id}/avatar', '200 get /profiles/{id}/avatar',
-    '200 get /repos', '201 post /repos', '200 get /repos/{slug}', '200 post /webhooks/push'
+    '201 post /profiles',
+    '200 get /profiles/{id}',
+    '200 put /profiles/{id}/avatar',
+    '200 get /profiles/{id}/avatar',
+    '200 get /repos',
+    '201 post /repos',
+    '200 get /repos/{slug}',
+    '200 post /webhooks/push'
   ])
 })

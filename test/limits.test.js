@@ -7,7 +7,9 @@ import { body, json, route } from './helpers.js'
 
 t.test('input past each limit is refused, by name, under a 256 MB heap', async t => {
   const script = fileURLToPath(new URL('fixtures/oversized.js', import.meta.url))
-  const results = JSON.parse(execFileSync(process.execPath, ['--max-old-space-size=256', script], { encoding: 'utf8' }))
+  const results = JSON.parse(
+    execFileSync(process.execPath, ['--max-old-space-size=256', script], { encoding: 'utf8' })
+  )
   t.match(results, {
     'a long list': /^400 .*limits\.listItems/,
     'a repeated key': /^400 .*limits\.listItems/,
@@ -25,10 +27,17 @@ t.test('input past each limit is refused, by name, under a 256 MB heap', async t
 })
 
 /** A keyword that counts the values that it is shown, which measures work without a clock. */
-async function counting (t, schemaOf, options) {
+async function counting(t, schemaOf, options) {
   const seen = { count: 0 }
-  const ajv = instance => instance.addKeyword({ keyword: 'counted', validate: () => ++seen.count > 0 })
-  return Object.assign(seen, { send: await route(t, { v: arg.body(schemaOf(Type.Integer({ counted: true, minimum: 0 })), options) }, { plugin: { ajv } }) })
+  const ajv = instance =>
+    instance.addKeyword({ keyword: 'counted', validate: () => ++seen.count > 0 })
+  return Object.assign(seen, {
+    send: await route(
+      t,
+      { v: arg.body(schemaOf(Type.Integer({ counted: true, minimum: 0 })), options) },
+      { plugin: { ajv } }
+    )
+  })
 }
 
 t.test('looking for issues stops at the limit', async t => {
@@ -38,11 +47,24 @@ t.test('looking for issues stops at the limit', async t => {
 })
 
 t.test('unions that overlap under a recursive schema do not take exponential work', async t => {
-  const overlapping = n => Type.Recursive(Self => Type.Union(['a', 'b'].map(key => Type.Object({ n, next: Type.Optional(Self), [key]: Type.Optional(Type.String()) }))))
+  const overlapping = n =>
+    Type.Recursive(Self =>
+      Type.Union(
+        ['a', 'b'].map(key =>
+          Type.Object({ n, next: Type.Optional(Self), [key]: Type.Optional(Type.String()) })
+        )
+      )
+    )
   const nested = last => body(`${'{"n":1,"x":1,"next":'.repeat(90)}{"n":${last}}${'}'.repeat(90)}`)
-  for (const [options, bound] of [[{}, 500], [{ coerce: true }, 2000]]) {
+  for (const [options, bound] of [
+    [{}, 500],
+    [{ coerce: true }, 2000]
+  ]) {
     const seen = await counting(t, overlapping, options)
-    t.strictSame([(await seen.send(nested(1))).status, (await seen.send(nested(-1))).status], [200, 400])
+    t.strictSame(
+      [(await seen.send(nested(1))).status, (await seen.send(nested(-1))).status],
+      [200, 400]
+    )
     t.ok(seen.count < bound, `${seen.count} checks`)
   }
 })
@@ -50,15 +72,42 @@ t.test('unions that overlap under a recursive schema do not take exponential wor
 t.test('nor do they in the keys of a query string', async t => {
   let checks = 0
   const ajv = instance => instance.addKeyword({ keyword: 'counted', validate: () => ++checks > 0 })
-  const Filter = Type.Recursive(Self => Type.Union(['and', 'or', 'not', 'xor'].map(op => Type.Object({ op: Type.Literal(op, { counted: true }), left: Type.Optional(Self) }))))
+  const Filter = Type.Recursive(Self =>
+    Type.Union(
+      ['and', 'or', 'not', 'xor'].map(op =>
+        Type.Object({ op: Type.Literal(op, { counted: true }), left: Type.Optional(Self) })
+      )
+    )
+  )
   const send = await route(t, { v: arg.query(Filter) }, { plugin: { ajv } })
-  t.equal((await send(`/?${Array.from({ length: 8 }, (_, depth) => `${'left.'.repeat(depth)}op=or`).join('&')}`)).status, 200)
+  t.equal(
+    (
+      await send(
+        `/?${Array.from({ length: 8 }, (_, depth) => `${'left.'.repeat(depth)}op=or`).join('&')}`
+      )
+    ).status,
+    200
+  )
   t.ok(checks < 200, `${checks} checks`)
 })
 
 t.test('a Transform under a recursive intersection runs once for each value', async t => {
   let calls = 0
-  const n = Type.Transform(Type.Integer()).Decode(() => ++calls).Encode(Number)
-  const send = await route(t, { v: arg.body(Type.Recursive(Self => Type.Intersect([Type.Object({ next: Type.Optional(Self), n }), Type.Object({ next: Type.Optional(Self) })]))) })
-  t.strictSame([(await send(body(`${'{"n":1,"next":'.repeat(15)}{"n":1}${'}'.repeat(15)}`))).status, calls], [200, 16])
+  const n = Type.Transform(Type.Integer())
+    .Decode(() => ++calls)
+    .Encode(Number)
+  const send = await route(t, {
+    v: arg.body(
+      Type.Recursive(Self =>
+        Type.Intersect([
+          Type.Object({ next: Type.Optional(Self), n }),
+          Type.Object({ next: Type.Optional(Self) })
+        ])
+      )
+    )
+  })
+  t.strictSame(
+    [(await send(body(`${'{"n":1,"next":'.repeat(15)}{"n":1}${'}'.repeat(15)}`))).status, calls],
+    [200, 16]
+  )
 })

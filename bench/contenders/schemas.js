@@ -3,6 +3,11 @@ import Fastify from 'fastify'
 import { listen, plainRoutes } from './plain-routes.js'
 import { Id, Meta, Order, Profile, Search } from './typebox-schemas.js'
 
-export const start = () => listen(plainRoutes(Fastify(), {
-  profile: { params: Type.Object({ id: Id }), headers: Meta, body: Profile }, search: { querystring: Search }, order: { body: Order }
-}))
+export const start = () =>
+  listen(
+    plainRoutes(Fastify(), {
+      profile: { params: Type.Object({ id: Id }), headers: Meta, body: Profile },
+      search: { querystring: Search },
+      order: { body: Order }
+    })
+  )

@@ -1,7 +1,11 @@
 import { Type } from '@sinclair/typebox'
 
 export const Id = Type.Integer()
-export const Profile = Type.Object({ name: Type.String({ minLength: 1 }), age: Type.Integer({ minimum: 0 }), tags: Type.Array(Type.String()) })
+export const Profile = Type.Object({
+  name: Type.String({ minLength: 1 }),
+  age: Type.Integer({ minimum: 0 }),
+  tags: Type.Array(Type.String())
+})
 export const Search = Type.Object({
   q: Type.String(),
   page: Type.Integer({ minimum: 0 }),
@@ -12,6 +16,13 @@ export const Search = Type.Object({
   tags: Type.Array(Type.String())
 })
 export const Order = Type.Object({
-  items: Type.Array(Type.Object({ id: Type.Integer(), name: Type.String(), price: Type.Number({ minimum: 0 }), inStock: Type.Boolean() }))
+  items: Type.Array(
+    Type.Object({
+      id: Type.Integer(),
+      name: Type.String(),
+      price: Type.Number({ minimum: 0 }),
+      inStock: Type.Boolean()
+    })
+  )
 })
 export const Meta = Type.Object({ 'transaction-id': Type.String(), 'access-key': Type.String() })

@@ -28,25 +28,35 @@ const ROUND_MS = 200
 const validates = name => name !== 'floor' && !CONTROLS.includes(name)
 const isRefusal = status => ['400', '422'].includes(String(status))
 
-async function checkAnswers (name, port) {
+async function checkAnswers(name, port) {
   const call = ({ url, ...init }) => fetch(`http://127.0.0.1:${port}${url}`, init)
-  for (const { request, answer } of Object.values(LOADS).filter(load => !load.refused)) assert.deepEqual(await (await call(request)).json(), answer, name)
-  for (const request of validates(name) ? INVALID : []) assert.ok(isRefusal((await call(request)).status), `${name} took a bad ${request.url}`)
+  for (const { request, answer } of Object.values(LOADS).filter(load => !load.refused))
+    assert.deepEqual(await (await call(request)).json(), answer, name)
+  for (const request of validates(name) ? INVALID : [])
+    assert.ok(isRefusal((await call(request)).status), `${name} took a bad ${request.url}`)
 }
 
 /** Microseconds of the server's CPU time, user and system, for each request. */
-async function measure (server, load, milliseconds) {
+async function measure(server, load, milliseconds) {
   const bytes = encode(load.request)
   const before = await server.ask('cpu')
   const end = performance.now() + milliseconds
-  const statuses = await sendAll(server.port, () => performance.now() < end ? bytes : undefined)
-  assert.ok(Object.keys(statuses).every(status => load.refused ? isRefusal(status) : status === '200'), JSON.stringify(statuses))
-  return (await server.ask('cpu') - before) / Object.values(statuses).reduce((sum, count) => sum + count)
+  const statuses = await sendAll(server.port, () => (performance.now() < end ? bytes : undefined))
+  assert.ok(
+    Object.keys(statuses).every(status => (load.refused ? isRefusal(status) : status === '200')),
+    JSON.stringify(statuses)
+  )
+  return (
+    ((await server.ask('cpu')) - before) /
+    Object.values(statuses).reduce((sum, count) => sum + count)
+  )
 }
 
-export default async function peers ({ only, starts, rounds, svg }) {
+export default async function peers({ only, starts, rounds, svg }) {
   const names = only?.split(',') ?? Object.keys(TITLES)
-  const samples = Object.fromEntries(names.map(name => [name, Object.fromEntries(Object.keys(LOADS).map(key => [key, []]))]))
+  const samples = Object.fromEntries(
+    names.map(name => [name, Object.fromEntries(Object.keys(LOADS).map(key => [key, []]))])
+  )
 
   // One process can be lucky with its compiler or its memory, so each contender is started several times.
   for (let start = 0; start < starts; start++) {
@@ -58,19 +68,40 @@ export default async function peers ({ only, starts, rounds, svg }) {
       const taking = names.filter(name => !load.refused || validates(name))
       for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
       for (let round = 0; round < rounds; round++) {
-        for (const name of shuffled(taking)) samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
+        for (const name of shuffled(taking))
+          samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
       }
     }
     for (const server of servers.values()) server.stop()
   }
 
-  const row = (title, valuesOf, digits) => [title, ...Object.keys(LOADS).map(valuesOf).map(values => values.length === 0 ? '-' : summary(values, digits))]
-  const ratioRows = RATIOS
-    .filter(([name, baseline]) => names.includes(name) && names.includes(baseline))
-    .map(([name, baseline, title]) => row(title, key => ratios(samples[name][key], samples[baseline][key]), 2))
+  const row = (title, valuesOf, digits) => [
+    title,
+    ...Object.keys(LOADS)
+      .map(valuesOf)
+      .map(values => (values.length === 0 ? '-' : summary(values, digits)))
+  ]
+  const ratioRows = RATIOS.filter(
+    ([name, baseline]) => names.includes(name) && names.includes(baseline)
+  ).map(([name, baseline, title]) =>
+    row(title, key => ratios(samples[name][key], samples[baseline][key]), 2)
+  )
   if (svg !== undefined) {
-    const bars = key => names.filter(name => samples[name][key].length > 0 && !CONTROLS.includes(name)).map(name => ({ title: TITLES[name], value: median(samples[name][key]), ours: name === 'args' }))
-    writeFileSync(svg, chart(Object.entries(LOADS).map(([key, { title }]) => ({ title, bars: bars(key) }))))
+    const bars = key =>
+      names
+        .filter(name => samples[name][key].length > 0 && !CONTROLS.includes(name))
+        .map(name => ({
+          title: TITLES[name],
+          value: median(samples[name][key]),
+          ours: name === 'args'
+        }))
+    writeFileSync(
+      svg,
+      chart(Object.entries(LOADS).map(([key, { title }]) => ({ title, bars: bars(key) })))
+    )
   }
-  return table(['µs of server CPU per request', ...Object.values(LOADS).map(load => load.title)], [...names.map(name => row(TITLES[name], key => samples[name][key], 1)), ...ratioRows])
+  return table(
+    ['µs of server CPU per request', ...Object.values(LOADS).map(load => load.title)],
+    [...names.map(name => row(TITLES[name], key => samples[name][key], 1)), ...ratioRows]
+  )
 }

@@ -5,7 +5,10 @@ import Fastify from 'fastify'
 import fastifyArgs, { arg } from '../../dist/lib/index.js'
 import { summary, table } from '../statistics.js'
 
-const jsonList = item => size => `[${Array(Math.floor(size / (item.length + 1))).fill(item).join()}]`
+const jsonList = item => size =>
+  `[${Array(Math.floor(size / (item.length + 1)))
+    .fill(item)
+    .join()}]`
 const FORM = 'application/x-www-form-urlencoded'
 
 const INPUTS = [
@@ -17,7 +20,7 @@ const INPUTS = [
 ]
 
 /** What large and bad input costs, in process, at two sizes. */
-export default async function refusals () {
+export default async function refusals() {
   const app = Fastify().register(fastifyArgs).register(formbody)
   const route = (url, v) => app.post(url, { schema: { args: { v } } }, async () => ({}))
   app.post('/no-args', async () => ({}))
@@ -29,12 +32,22 @@ export default async function refusals () {
   for (const [title, url, make, status, type = 'application/json'] of INPUTS) {
     const row = [title]
     for (const size of [100_000, 1_000_000]) {
-      const request = { method: 'POST', payload: Buffer.from(make(size)), headers: { 'content-type': type } }
-      const targets = [{ url, status, times: [] }, { url: '/no-args', status: 200, times: [] }]
+      const request = {
+        method: 'POST',
+        payload: Buffer.from(make(size)),
+        headers: { 'content-type': type }
+      }
+      const targets = [
+        { url, status, times: [] },
+        { url: '/no-args', status: 200, times: [] }
+      ]
       for (let round = 0; round < 31; round++) {
         for (const target of targets) {
           const start = performance.now()
-          assert.equal((await app.inject({ ...request, url: target.url })).statusCode, target.status)
+          assert.equal(
+            (await app.inject({ ...request, url: target.url })).statusCode,
+            target.status
+          )
           target.times.push(performance.now() - start)
         }
       }

@@ -1,14 +1,38 @@
 import 'reflect-metadata'
-import { Body, Controller, createParamDecorator, Get, HttpCode, Module, Param, ParseIntPipe, Post, Query, ValidationPipe } from '@nestjs/common'
+import {
+  Body,
+  Controller,
+  createParamDecorator,
+  Get,
+  HttpCode,
+  Module,
+  Param,
+  ParseIntPipe,
+  Post,
+  Query,
+  ValidationPipe
+} from '@nestjs/common'
 import { NestFactory } from '@nestjs/core'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
 import { Transform, Type } from 'class-transformer'
-import { IsArray, IsBoolean, IsIn, IsInt, IsNumber, IsString, Max, Min, MinLength, ValidateNested } from 'class-validator'
+import {
+  IsArray,
+  IsBoolean,
+  IsIn,
+  IsInt,
+  IsNumber,
+  IsString,
+  Max,
+  Min,
+  MinLength,
+  ValidateNested
+} from 'class-validator'
 
 // Decorators are applied by hand, as TypeScript would apply them, so that this needs no build.
-function dto (fields) {
+function dto(fields) {
   class Dto {}
-  for (const [name, decorators] of Object.entries(fields)) Reflect.decorate(decorators, Dto.prototype, name)
+  for (const [name, decorators] of Object.entries(fields))
+    Reflect.decorate(decorators, Dto.prototype, name)
   return Dto
 }
 const asNumber = () => Type(() => Number)
@@ -25,21 +49,46 @@ const Search = dto({
   sort: [IsIn(['name', 'price'])],
   tags: strings()
 })
-const Item = dto({ id: [IsInt()], name: [IsString()], price: [IsNumber(), Min(0)], inStock: [IsBoolean()] })
+const Item = dto({
+  id: [IsInt()],
+  name: [IsString()],
+  price: [IsNumber(), Min(0)],
+  inStock: [IsBoolean()]
+})
 const Order = dto({ items: [IsArray(), ValidateNested({ each: true }), Type(() => Item)] })
 const AllHeaders = createParamDecorator((_, context) => context.switchToHttp().getRequest().headers)
 
 class Routes {
-  async profile (id, meta, body) { return { id, transactionId: meta['transaction-id'], name: body.name } }
-  async search ({ q, page, active, tags }) { return { q, page, active, tags } }
-  async order (body) { return { count: body.items.length } }
+  async profile(id, meta, body) {
+    return { id, transactionId: meta['transaction-id'], name: body.name }
+  }
+  async search({ q, page, active, tags }) {
+    return { q, page, active, tags }
+  }
+  async order(body) {
+    return { count: body.items.length }
+  }
 }
-function route (name, method, parameters) {
-  Reflect.defineMetadata('design:paramtypes', parameters.map(([, type]) => type), Routes.prototype, name)
+function route(name, method, parameters) {
+  Reflect.defineMetadata(
+    'design:paramtypes',
+    parameters.map(([, type]) => type),
+    Routes.prototype,
+    name
+  )
   parameters.forEach(([decorate], index) => decorate(Routes.prototype, name, index))
-  Reflect.decorate([method, HttpCode(200)], Routes.prototype, name, Object.getOwnPropertyDescriptor(Routes.prototype, name))
+  Reflect.decorate(
+    [method, HttpCode(200)],
+    Routes.prototype,
+    name,
+    Object.getOwnPropertyDescriptor(Routes.prototype, name)
+  )
 }
-route('profile', Post('profiles/:id'), [[Param('id', ParseIntPipe), Number], [AllHeaders(), Meta], [Body(), Profile]])
+route('profile', Post('profiles/:id'), [
+  [Param('id', ParseIntPipe), Number],
+  [AllHeaders(), Meta],
+  [Body(), Profile]
+])
 route('search', Get('search'), [[Query(), Search]])
 route('order', Post('orders'), [[Body(), Order]])
 Controller()(Routes)
@@ -47,8 +96,10 @@ Controller()(Routes)
 class Root {}
 Module({ controllers: [Routes] })(Root)
 
-export async function start () {
+export async function start() {
   const app = await NestFactory.create(Root, new FastifyAdapter(), { logger: false })
-  await app.useGlobalPipes(new ValidationPipe({ transform: true, validateCustomDecorators: true })).listen(0, '127.0.0.1')
+  await app
+    .useGlobalPipes(new ValidationPipe({ transform: true, validateCustomDecorators: true }))
+    .listen(0, '127.0.0.1')
   return app.getHttpServer().address().port
 }

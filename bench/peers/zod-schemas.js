@@ -2,7 +2,11 @@ import { z } from 'zod'
 
 export const Params = z.object({ id: z.coerce.number().int() })
 export const Meta = z.object({ 'transaction-id': z.string(), 'access-key': z.string() })
-export const Profile = z.object({ name: z.string().min(1), age: z.int().min(0), tags: z.array(z.string()) })
+export const Profile = z.object({
+  name: z.string().min(1),
+  age: z.int().min(0),
+  tags: z.array(z.string())
+})
 export const Search = z.object({
   q: z.string(),
   page: z.coerce.number().int().min(0),
@@ -12,4 +16,8 @@ export const Search = z.object({
   sort: z.enum(['name', 'price']),
   tags: z.array(z.string())
 })
-export const Order = z.object({ items: z.array(z.object({ id: z.int(), name: z.string(), price: z.number().min(0), inStock: z.boolean() })) })
+export const Order = z.object({
+  items: z.array(
+    z.object({ id: z.int(), name: z.string(), price: z.number().min(0), inStock: z.boolean() })
+  )
+})

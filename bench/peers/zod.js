@@ -3,6 +3,11 @@ import { validatorCompiler } from 'fastify-type-provider-zod'
 import { listen, plainRoutes } from '../contenders/plain-routes.js'
 import { Meta, Order, Params, Profile, Search } from './zod-schemas.js'
 
-export const start = () => listen(plainRoutes(Fastify().setValidatorCompiler(validatorCompiler), {
-  profile: { params: Params, headers: Meta, body: Profile }, search: { querystring: Search }, order: { body: Order }
-}))
+export const start = () =>
+  listen(
+    plainRoutes(Fastify().setValidatorCompiler(validatorCompiler), {
+      profile: { params: Params, headers: Meta, body: Profile },
+      search: { querystring: Search },
+      order: { body: Order }
+    })
+  )

@@ -8,8 +8,13 @@ import { isThenable } from '../util/objects.js'
 const CALLBACK_GRACE_MS = 30_000
 
 /** As when a reply stream fails. A client that leaves ends the socket, or makes a read or write on it fail. */
-function closedByServer ({ socket, httpVersionMajor }: IncomingMessage): boolean {
-  return httpVersionMajor === 1 && socket.destroyed && !socket.readableEnded && (socket.errored as NodeJS.ErrnoException | null)?.syscall === undefined
+function closedByServer({ socket, httpVersionMajor }: IncomingMessage): boolean {
+  return (
+    httpVersionMajor === 1 &&
+    socket.destroyed &&
+    !socket.readableEnded &&
+    (socket.errored as NodeJS.ErrnoException | null)?.syscall === undefined
+  )
 }
 
 /** What a lifetime needs to know of its request. */
@@ -19,8 +24,8 @@ interface Progress {
   readonly error: unknown
   readonly awaitsReply: boolean
   busy: number
-  idle (): void
-  watchReply (): FastifyReply
+  idle(): void
+  watchReply(): FastifyReply
 }
 
 /** Follows a request to its true end, which no Fastify hook reports when the client leaves. */
@@ -39,9 +44,9 @@ export class Lifetime {
   #clientLeft: Error | undefined
   #grace: NodeJS.Timeout | 'over' | undefined
 
-  constructor (progress: Progress) {
+  constructor(progress: Progress) {
     this.#progress = progress
-    const reply = this.#reply = progress.watchReply()
+    const reply = (this.#reply = progress.watchReply())
     this.#watchResponse()
 
     // A handler that returns the reply waits on this, and Fastify never settles it for a client that has left.
@@ -53,23 +58,23 @@ export class Lifetime {
     }
   }
 
-  get signal (): AbortSignal {
+  get signal(): AbortSignal {
     this.#controller ??= new AbortController()
     if (this.#clientLeft !== undefined) this.#controller.abort(this.#clientLeft)
     return this.#controller.signal
   }
 
-  beforeSend (commit: () => unknown): void {
+  beforeSend(commit: () => unknown): void {
     this.#commits.push(commit)
   }
 
-  defer (release: (ending: Ending) => unknown): void {
+  defer(release: (ending: Ending) => unknown): void {
     this.#releases.push(release)
     if (this.released && this.#releases.length === 1) this.#release()
   }
 
   /** Runs the commits, once, as a reply with this status is about to be written. */
-  commit (statusCode: number): Promise<void> | undefined {
+  commit(statusCode: number): Promise<void> | undefined {
     const commits = this.#commits
     this.#commits = []
     // An error handler may answer with any status, but what failed half-way must not be kept.
@@ -88,12 +93,12 @@ export class Lifetime {
     })()
   }
 
-  reviewSoon (): void {
+  reviewSoon(): void {
     if (this.#ended) queueMicrotask(() => this.review())
   }
 
   /** Releases the resources if nothing can be using them any more. */
-  review (): void {
+  review(): void {
     if (!this.#ended || this.released) return
     const { awaitsReply, replied, failed } = this.#progress
     const replyIsToCome = !this.#answered && (awaitsReply || this.#replyWaiters.length > 0)
@@ -113,12 +118,15 @@ export class Lifetime {
     this.#release()
   }
 
-  get #answered (): boolean {
+  get #answered(): boolean {
     return this.#progress.replied || this.#reply.sent || this.#reply.raw.headersSent
   }
 
-  #watchResponse (): void {
-    const { raw: response, request: { raw: request } } = this.#reply
+  #watchResponse(): void {
+    const {
+      raw: response,
+      request: { raw: request }
+    } = this.#reply
     // A response that waits behind another on its connection hears nothing of a close.
     const socket = response.socket === null ? request.socket : undefined
     const end = (): void => {
@@ -126,7 +134,8 @@ export class Lifetime {
       if (this.#ended) return
       this.#ended = true
       // HTTP/2 ends the response of a stream that was reset.
-      this.#cutShort = !response.writableEnded || (request.httpVersionMajor === 2 && request.aborted)
+      this.#cutShort =
+        !response.writableEnded || (request.httpVersionMajor === 2 && request.aborted)
       if (this.#cutShort && !closedByServer(request)) {
         this.#clientLeft = new ClientLeft()
         this.#controller?.abort(this.#clientLeft)
@@ -138,16 +147,22 @@ export class Lifetime {
     socket?.once('close', end)
   }
 
-  #release (): void {
+  #release(): void {
     const { failed, error } = this.#progress
-    const ending = { error: failed ? error : this.#answered ? undefined : this.#clientLeft ?? new ClientLeft(), statusCode: this.#reply.statusCode }
-    const report = (err: unknown): void => this.#reply.log.error({ err }, 'a function given to defer failed')
+    const ending = {
+      error: failed ? error : this.#answered ? undefined : (this.#clientLeft ?? new ClientLeft()),
+      statusCode: this.#reply.statusCode
+    }
+    const report = (err: unknown): void =>
+      this.#reply.log.error({ err }, 'a function given to defer failed')
 
     while (this.#releases.length > 0) {
       try {
         const result = this.#releases.pop()!({ ...ending })
         if (!isThenable(result)) continue
-        Promise.resolve(result).catch(report).then(() => this.#release())
+        Promise.resolve(result)
+          .catch(report)
+          .then(() => this.#release())
         return
       } catch (thrown) {
         report(thrown)

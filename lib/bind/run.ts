@@ -29,36 +29,41 @@ export class Run implements Incoming {
   #context: ResolverContext | undefined = undefined
   #watching = false
 
-  constructor (readonly request: FastifyRequest, readonly reply: FastifyReply, public payload: Readable, slotCount: number) {
+  constructor(
+    readonly request: FastifyRequest,
+    readonly reply: FastifyReply,
+    public payload: Readable,
+    slotCount: number
+  ) {
     this.slots = new Array<unknown>(slotCount)
   }
 
-  get context (): ResolverContext {
+  get context(): ResolverContext {
     return (this.#context ??= new Context(this))
   }
 
   /** Whether nothing more may start: the request is answered, or its resources are gone. */
-  get stopped (): boolean {
+  get stopped(): boolean {
     return this.replied || this.failed || this.reply.sent || this.lifetime?.released === true
   }
 
-  fail (error: unknown): void {
+  fail(error: unknown): void {
     if (this.failed) return
     this.failed = true
     this.error = error
   }
 
-  idle (): void {
+  idle(): void {
     this.busy--
     this.lifetime?.review()
   }
 
-  startLifetime (): Lifetime {
+  startLifetime(): Lifetime {
     return (this.lifetime ??= new Lifetime(this))
   }
 
   /** Gives the reply, set up to note when something sends it. */
-  watchReply (): FastifyReply {
+  watchReply(): FastifyReply {
     const { reply } = this
     if (this.#watching) return reply
     this.#watching = true
@@ -81,13 +86,23 @@ export class Run implements Incoming {
 class Context implements ResolverContext {
   readonly #run: Run
 
-  constructor (run: Run) {
+  constructor(run: Run) {
     this.#run = run
   }
 
-  get request (): FastifyRequest { return this.#run.request }
-  get reply (): FastifyReply { return this.#run.watchReply() }
-  get signal (): AbortSignal { return this.#run.startLifetime().signal }
-  get beforeSend (): ResolverContext['beforeSend'] { return commit => this.#run.startLifetime().beforeSend(commit) }
-  get defer (): ResolverContext['defer'] { return release => this.#run.startLifetime().defer(release) }
+  get request(): FastifyRequest {
+    return this.#run.request
+  }
+  get reply(): FastifyReply {
+    return this.#run.watchReply()
+  }
+  get signal(): AbortSignal {
+    return this.#run.startLifetime().signal
+  }
+  get beforeSend(): ResolverContext['beforeSend'] {
+    return commit => this.#run.startLifetime().beforeSend(commit)
+  }
+  get defer(): ResolverContext['defer'] {
+    return release => this.#run.startLifetime().defer(release)
+  }
 }

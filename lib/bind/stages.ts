@@ -20,19 +20,30 @@ export interface Stages {
   slotCount: number
 }
 
-export function stagesOf (root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
+export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
   const steps = new StepCompiler(root, settings)
-  const reads = ({ plan }: Gate, raw: boolean): boolean => plan.readers.some(reader => reader.body?.raw === raw)
+  const reads = ({ plan }: Gate, raw: boolean): boolean =>
+    plan.readers.some(reader => reader.body?.raw === raw)
   const isLate = (gate: Gate): boolean => gate.plan.afterHooks || reads(gate, false)
 
   /** The steps of some gates, with `prepare` before the first that needs it, or else after them all. */
-  function sequence (gates: Gate[], raw: boolean, prepare: Step | undefined): Step[] {
+  function sequence(gates: Gate[], raw: boolean, prepare: Step | undefined): Step[] {
     const sequenced = gates.map(({ plan, core }) => steps.gate(plan, core))
     const first = gates.findIndex(gate => reads(gate, raw))
-    return prepare === undefined || (raw && first === -1) ? sequenced : sequenced.toSpliced(first === -1 ? gates.length : first, 0, prepare)
+    return prepare === undefined || (raw && first === -1)
+      ? sequenced
+      : sequenced.toSpliced(first === -1 ? gates.length : first, 0, prepare)
   }
 
-  const early = sequence(root.gates.filter(gate => !isLate(gate)), true, body?.buffer)
+  const early = sequence(
+    root.gates.filter(gate => !isLate(gate)),
+    true,
+    body?.buffer
+  )
   const late = [...sequence(root.gates.filter(isLate), false, body?.readParts), steps.of(root)]
-  return { early: early.length === 0 ? undefined : inTurn(early), late: inTurn(late), slotCount: steps.slotCount }
+  return {
+    early: early.length === 0 ? undefined : inTurn(early),
+    late: inTurn(late),
+    slotCount: steps.slotCount
+  }
 }

@@ -13,19 +13,19 @@ export type Step = (run: Run) => Outcome
 /** What the step of one kind of argument can ask of the route's compiler. */
 export interface Steps {
   readonly settings: Settings
-  of (plan: Plan): Step
+  of(plan: Plan): Step
   /** The step that passes or fails a gate. */
-  gate (plan: Plan, core: Plan): Step
+  gate(plan: Plan, core: Plan): Step
   /** Gives what the reader read, or `ABSENT`. */
-  read (reader: Reader): Step
-  orElse (reader: Reader, absent: () => Outcome): Step
-  once (step: Step): Step
+  read(reader: Reader): Step
+  orElse(reader: Reader, absent: () => Outcome): Step
+  once(step: Step): Step
 }
 
 const NOTHING = Symbol('undefined')
 
 /** Runs a step at most once a request, keeping its outcome in a slot of the run. */
-export function once (slot: number, step: Step): Step {
+export function once(slot: number, step: Step): Step {
   return run => {
     const known = run.slots[slot]
     if (known !== undefined) return known === NOTHING ? undefined : latest(known)
@@ -36,7 +36,7 @@ export function once (slot: number, step: Step): Step {
 }
 
 /** Runs steps one at a time, each to its end, until one fails. Gives the outcome of the last. */
-export function inTurn (steps: readonly Step[]): Step {
+export function inTurn(steps: readonly Step[]): Step {
   if (steps.length === 1) return run => force(steps[0]!(run))
   const from = (index: number, run: Run): Outcome => {
     const outcome = force(steps[index]!(run))
@@ -46,30 +46,35 @@ export function inTurn (steps: readonly Step[]): Step {
 }
 
 /** Straight-line code, so that each call can be inlined and each object has one shape. */
-function objectBinder (keys: readonly string[]): (steps: readonly Step[]) => Step {
+function objectBinder(keys: readonly string[]): (steps: readonly Step[]) => Step {
   const values = keys.map((_, i) => js`v${i},`)
   const literal = js`{ ${keys.map((key, i) => js`${literalKey(key)}: v${i},`)} }`
-  return evaluate(js`
+  return evaluate(
+    js`
     const build = ([${values}]) => (${literal})
     return ([${keys.map((_, i) => js`step${i},`)}]) => function bindObject (run) {
       ${keys.map((_, i) => js`const v${i} = step${i}(run)`)}
       if (${keys.map((_, i) => js`v${i} instanceof NoValue ||`)} false) return all([${values}], build)
       return ${literal}
-    }`, { all, NoValue })
+    }`,
+    { all, NoValue }
+  )
 }
 
 /** Many routes have the same keys. */
 const objectBinders = new Map<string, ReturnType<typeof objectBinder>>()
 
-export function objectStep (keys: readonly string[], steps: readonly Step[]): Step {
+export function objectStep(keys: readonly string[], steps: readonly Step[]): Step {
   return cached(objectBinders, JSON.stringify(keys), () => objectBinder(keys))(steps)
 }
 
 /** The issues to report: an argument that several others read has its issues once. */
-export function distinct (issues: readonly Issue[], limit: number): Issue[] {
+export function distinct(issues: readonly Issue[], limit: number): Issue[] {
   const kept: Issue[] = []
   for (const issue of issues) {
-    const isRepeat = kept.some(other => other.name === issue.name && other.in === issue.in && other.message === issue.message)
+    const isRepeat = kept.some(
+      other => other.name === issue.name && other.in === issue.in && other.message === issue.message
+    )
     if (!isRepeat && kept.push(issue) === limit) break
   }
   return kept

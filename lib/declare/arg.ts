@@ -3,7 +3,15 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isPlainObject } from '../util/objects.js'
 import { declare, type SourceName } from './declaration.js'
 import type {
-  BodyOptions, CookieOptions, FileBuilder, FileOptions, FilesOptions, HeaderOptions, MatrixOptions, SourceBuilder, TextOptions
+  BodyOptions,
+  CookieOptions,
+  FileBuilder,
+  FileOptions,
+  FilesOptions,
+  HeaderOptions,
+  MatrixOptions,
+  SourceBuilder,
+  TextOptions
 } from './source-types.js'
 import type { Arg, ArgMap, ArgsOf, ArgValue, GuardOptions, ResolverContext } from './types.js'
 
@@ -11,7 +19,13 @@ import type { Arg, ArgMap, ArgsOf, ArgValue, GuardOptions, ResolverContext } fro
 type Resolved<Result> = Awaited<Exclude<Result, FastifyReply>>
 type Denial = false | 0 | 0n | '' | null | undefined | void
 // Not every object with a name and a message is an error.
-type Admitted<Value> = Value extends Denial ? never : Value extends Error ? ('stack' extends keyof Value ? never : Value) : Value
+type Admitted<Value> = Value extends Denial
+  ? never
+  : Value extends Error
+    ? 'stack' extends keyof Value
+      ? never
+      : Value
+    : Value
 
 interface Builders {
   /**
@@ -83,34 +97,42 @@ interface Builders {
    * The first of the arguments that was sent.
    * @example arg.firstOf(arg.header('x-request-id'), arg.header('x-correlation-id'))
    */
-  readonly firstOf: <Branches extends [Arg<unknown>, ...Array<Arg<unknown>>]>(...branches: Branches) => Arg<ArgValue<Branches[number]>>
+  readonly firstOf: <Branches extends [Arg<unknown>, ...Array<Arg<unknown>>]>(
+    ...branches: Branches
+  ) => Arg<ArgValue<Branches[number]>>
   /**
    * The argument that the selector's value picks.
    * @example arg.select(arg.path('kind'), { cat: arg.body(Cat), dog: arg.body(Dog) })
    */
-  readonly select: <Branches extends ArgMap>(selector: Arg<unknown>, branches: Branches) => Arg<ArgValue<Branches[keyof Branches]>>
+  readonly select: <Branches extends ArgMap>(
+    selector: Arg<unknown>,
+    branches: Branches
+  ) => Arg<ArgValue<Branches[keyof Branches]>>
   /**
    * A computed value. It runs at most once a request, and only on valid input.
    * @example arg.resolve({ slug: arg.path() }, ({ slug }) => repos.find(slug)).orNotFound()
    */
   readonly resolve: <Inputs extends ArgMap, Result>(
-    inputs: Inputs, resolve: (values: ArgsOf<Inputs>, context: ResolverContext) => Result
+    inputs: Inputs,
+    resolve: (values: ArgsOf<Inputs>, context: ResolverContext) => Result
   ) => Arg<Resolved<Result>>
   /**
    * A resolver that runs before the body is read. A throw, a falsy result or an `Error` denies the request.
    * @example arg.guard({ user: CurrentUser }, ({ user }) => user.isAdmin && user)
    */
   readonly guard: <Inputs extends ArgMap, Result>(
-    inputs: Inputs, guard: (values: ArgsOf<Inputs>, context: ResolverContext) => Result, options?: GuardOptions
+    inputs: Inputs,
+    guard: (values: ArgsOf<Inputs>, context: ResolverContext) => Result,
+    options?: GuardOptions
   ) => Arg<Admitted<Resolved<Result>>>
 }
 
-function source (name: SourceName): (...parameters: unknown[]) => never {
+function source(name: SourceName): (...parameters: unknown[]) => never {
   return (...parameters) => declare({ kind: 'source', source: name, parameters }) as never
 }
 
 /** An argument is immutable, so it does not follow later changes to the map that it was made from. */
-function snapshot (map: unknown): unknown {
+function snapshot(map: unknown): unknown {
   return isPlainObject(map) ? { ...map } : map
 }
 
@@ -130,7 +152,9 @@ export const arg: Builders = Object.freeze<Builders>({
   value: value => declare({ kind: 'value', value }),
   object: fields => declare({ kind: 'object', fields: snapshot(fields) }),
   firstOf: (...branches) => declare({ kind: 'firstOf', branches }),
-  select: (selector, branches) => declare({ kind: 'select', selector, branches: snapshot(branches) }),
-  resolve: (inputs, fn, ...surplus: unknown[]) => declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options: surplus[0] }),
+  select: (selector, branches) =>
+    declare({ kind: 'select', selector, branches: snapshot(branches) }),
+  resolve: (inputs, fn, ...surplus: unknown[]) =>
+    declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options: surplus[0] }),
   guard: (inputs, fn, options) => declare({ kind: 'guard', inputs: snapshot(inputs), fn, options })
 })

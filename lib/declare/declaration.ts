@@ -1,27 +1,38 @@
 import type { Arg, ArgDocs, Attempt, OptionalArg } from './types.js'
 
-export type SourceName = 'path' | 'query' | 'header' | 'cookie' | 'form' | 'matrix' | 'body' | 'file' | 'files' | 'rawBody' | 'request'
+export type SourceName =
+  | 'path'
+  | 'query'
+  | 'header'
+  | 'cookie'
+  | 'form'
+  | 'matrix'
+  | 'body'
+  | 'file'
+  | 'files'
+  | 'rawBody'
+  | 'request'
 
 export type Modifier =
   | { kind: 'optional' | 'attempt' }
-  | { kind: 'default', value: unknown }
-  | { kind: 'convert' | 'check', fn: unknown, message: unknown }
-  | { kind: 'orNotFound', message: unknown }
-  | { kind: 'log', name: unknown }
-  | { kind: 'openapi', docs: unknown }
+  | { kind: 'default'; value: unknown }
+  | { kind: 'convert' | 'check'; fn: unknown; message: unknown }
+  | { kind: 'orNotFound'; message: unknown }
+  | { kind: 'log'; name: unknown }
+  | { kind: 'openapi'; docs: unknown }
 
 /**
  * What a builder was called with, unchecked. Checks wait for the plan,
  * where an error can name the route and the key.
  */
 export type Declaration =
-  | { kind: 'source', source: SourceName, parameters: readonly unknown[] }
-  | { kind: 'value', value: unknown }
-  | { kind: 'object', fields: unknown }
-  | { kind: 'firstOf', branches: readonly unknown[] }
-  | { kind: 'select', selector: unknown, branches: unknown }
-  | { kind: 'resolve' | 'guard', inputs: unknown, fn: unknown, options: unknown }
-  | { kind: 'modified', inner: Argument, modifier: Modifier }
+  | { kind: 'source'; source: SourceName; parameters: readonly unknown[] }
+  | { kind: 'value'; value: unknown }
+  | { kind: 'object'; fields: unknown }
+  | { kind: 'firstOf'; branches: readonly unknown[] }
+  | { kind: 'select'; selector: unknown; branches: unknown }
+  | { kind: 'resolve' | 'guard'; inputs: unknown; fn: unknown; options: unknown }
+  | { kind: 'modified'; inner: Argument; modifier: Modifier }
 
 /** The one implementation of `Arg`. */
 export class Argument {
@@ -30,48 +41,66 @@ export class Argument {
   // Spread into a map by mistake, an argument leaves this, which is no argument and so stops start-up.
   readonly spreadArgument = true
 
-  constructor (declaration: Declaration) {
+  constructor(declaration: Declaration) {
     this.#declaration = declaration
     Object.freeze(this)
   }
 
-  static declarationOf (argument: Argument): Declaration {
+  static declarationOf(argument: Argument): Declaration {
     return argument.#declaration
   }
 
-  static is (value: unknown): value is Argument {
+  static is(value: unknown): value is Argument {
     return typeof value === 'object' && value !== null && #declaration in value
   }
 
-  optional (): OptionalArg<unknown> { return this.#with({ kind: 'optional' }) }
-  default (value: unknown): Arg<unknown> { return this.#with({ kind: 'default', value }) }
-  convert (fn: unknown, message?: string): Arg<unknown> { return this.#with({ kind: 'convert', fn, message }) }
-  check (fn: unknown, message: string): Arg<unknown> { return this.#with({ kind: 'check', fn, message }) }
-  orNotFound (message?: string): Arg<unknown> { return this.#with({ kind: 'orNotFound', message }) }
-  attempt (): Arg<Attempt<unknown>> { return this.#with({ kind: 'attempt' }) }
-  log (name?: string): Arg<unknown> { return this.#with({ kind: 'log', name }) }
-  openapi (docs: ArgDocs): Arg<unknown> { return this.#with({ kind: 'openapi', docs }) }
+  optional(): OptionalArg<unknown> {
+    return this.#with({ kind: 'optional' })
+  }
+  default(value: unknown): Arg<unknown> {
+    return this.#with({ kind: 'default', value })
+  }
+  convert(fn: unknown, message?: string): Arg<unknown> {
+    return this.#with({ kind: 'convert', fn, message })
+  }
+  check(fn: unknown, message: string): Arg<unknown> {
+    return this.#with({ kind: 'check', fn, message })
+  }
+  orNotFound(message?: string): Arg<unknown> {
+    return this.#with({ kind: 'orNotFound', message })
+  }
+  attempt(): Arg<Attempt<unknown>> {
+    return this.#with({ kind: 'attempt' })
+  }
+  log(name?: string): Arg<unknown> {
+    return this.#with({ kind: 'log', name })
+  }
+  openapi(docs: ArgDocs): Arg<unknown> {
+    return this.#with({ kind: 'openapi', docs })
+  }
 
-  #with<T> (modifier: Modifier): Arg<T> {
+  #with<T>(modifier: Modifier): Arg<T> {
     return declare({ kind: 'modified', inner: this, modifier })
   }
 }
 
-export function declare<T> (declaration: Declaration): Arg<T> {
+export function declare<T>(declaration: Declaration): Arg<T> {
   return new Argument(declaration) as unknown as Arg<T>
 }
 
 /** The argument under all modifiers. */
-export function unmodified (argument: Argument): Argument {
+export function unmodified(argument: Argument): Argument {
   const declaration = Argument.declarationOf(argument)
   return declaration.kind === 'modified' ? unmodified(declaration.inner) : argument
 }
 
 /** Whether a map of arguments is sure to hold no resolver or guard. */
-export function onlyReads (map: unknown): boolean {
+export function onlyReads(map: unknown): boolean {
   return Object.values(map ?? {}).every(argument => {
     if (!Argument.is(argument)) return false
     const declaration = Argument.declarationOf(unmodified(argument))
-    return declaration.kind === 'object' ? onlyReads(declaration.fields) : declaration.kind === 'source' || declaration.kind === 'value'
+    return declaration.kind === 'object'
+      ? onlyReads(declaration.fields)
+      : declaration.kind === 'source' || declaration.kind === 'value'
   })
 }

@@ -9,9 +9,14 @@ export type JsonSchema = boolean | { readonly [keyword: string]: unknown }
 
 type TSchema = Imported.TSchema | CommonJs.TSchema
 
-type Decoded<Schema> = Schema extends Imported.TSchema ? Imported.StaticDecode<Schema> : Schema extends CommonJs.TSchema ? CommonJs.StaticDecode<Schema> : never
+type Decoded<Schema> = Schema extends Imported.TSchema
+  ? Imported.StaticDecode<Schema>
+  : Schema extends CommonJs.TSchema
+    ? CommonJs.StaticDecode<Schema>
+    : never
 
-type ArgFor<Schema> = Schema extends { [Imported.OptionalKind]: 'Optional' } | { [CommonJs.OptionalKind]: 'Optional' }
+type ArgFor<Schema> = Schema extends
+  { [Imported.OptionalKind]: 'Optional' } | { [CommonJs.OptionalKind]: 'Optional' }
   ? OptionalArg<Exclude<Decoded<Schema>, undefined>>
   : Arg<Decoded<Schema>>
 

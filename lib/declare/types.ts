@@ -12,42 +12,42 @@ export interface Arg<out T> {
   readonly [valueType]: T
 
   /** Gives `undefined` when nothing that it reads was sent. Invalid input stays an error. */
-  optional (): OptionalArg<T>
+  optional(): OptionalArg<T>
 
   /**
    * Gives `value` when nothing that it reads was sent. Plain data is copied for each request.
    * @example arg.query(Type.Date()).default(() => new Date())
    */
-  default (value: T | (() => T)): Arg<T>
+  default(value: T | (() => T)): Arg<T>
 
   /**
    * Turns the value into another. A throw is a 400 with `message`.
    * @example arg.query().convert(text => new URL(text), 'must be a URL')
    */
-  convert<U> (convert: (value: T) => U, message?: string): Arg<Awaited<U>>
+  convert<U>(convert: (value: T) => U, message?: string): Arg<Awaited<U>>
 
   /**
    * Adds a rule. A falsy result is a 400 with `message`.
    * @example Period.check(({ from, to }) => from <= to, 'must not end before it starts')
    */
-  check (test: (value: T) => unknown, message: string): Arg<T>
+  check(test: (value: T) => unknown, message: string): Arg<T>
 
   /** Makes `null` and `undefined` a 404. */
-  orNotFound (message?: string): Arg<NonNullable<T>>
+  orNotFound(message?: string): Arg<NonNullable<T>>
 
   /** Gives the issues to the handler in place of a 400. Thrown errors pass through. */
-  attempt (): Arg<Attempt<T>>
+  attempt(): Arg<Attempt<T>>
 
   /** Puts the value on the request's later log lines, under `name` or else the argument's key. */
-  log (name?: string): Arg<T>
+  log(name?: string): Arg<T>
 
   /** Adds to what the OpenAPI document says of this argument. */
-  openapi (docs: ArgDocs): Arg<T>
+  openapi(docs: ArgDocs): Arg<T>
 }
 
 /** An argument that is `undefined` when it was not sent, so that a default takes that case away. */
 export interface OptionalArg<out T> extends Arg<T | undefined> {
-  default (value: T | (() => T)): Arg<T>
+  default(value: T | (() => T)): Arg<T>
 }
 
 /** Arguments by key, as `schema.args` and `arg.object` take them. */
@@ -66,7 +66,7 @@ export type ArgValue<A> = A extends { readonly [valueType]: infer T } ? T : neve
 export type ArgsOf<Map> = { -readonly [Key in keyof Map]: ArgValue<Map[Key]> }
 
 /** What `.attempt()` gives. */
-export type Attempt<T> = { ok: true, value: T } | { ok: false, issues: Issue[] }
+export type Attempt<T> = { ok: true; value: T } | { ok: false; issues: Issue[] }
 
 /** What `.openapi()` takes. */
 export interface ArgDocs {
@@ -76,9 +76,9 @@ export interface ArgDocs {
   examples?: readonly unknown[] | Record<string, object>
   deprecated?: boolean
   /** OpenAPI Security Scheme Objects by name. */
-  security?: Record<string, { type: string, [field: string]: unknown }>
+  security?: Record<string, { type: string; [field: string]: unknown }>
   /** More responses by status: a description, or an OpenAPI Response Object. */
-  responses?: Record<string | number, string | { description: string, [field: string]: unknown }>
+  responses?: Record<string | number, string | { description: string; [field: string]: unknown }>
 }
 
 /** The second parameter of a resolver or guard. */

@@ -13,7 +13,14 @@ export interface Issue {
   params: Record<string, unknown>
 }
 
-const CONTEXTS = { path: 'params', query: 'querystring', header: 'headers', cookie: 'headers', form: 'body', body: 'body' } as const
+const CONTEXTS = {
+  path: 'params',
+  query: 'querystring',
+  header: 'headers',
+  cookie: 'headers',
+  form: 'body',
+  body: 'body'
+} as const
 
 /** An issue in the form that Fastify gives to Ajv's errors. */
 interface ValidationEntry {
@@ -24,23 +31,31 @@ interface ValidationEntry {
   message: string
 }
 
-export function describePlace (place: Pick<Issue, 'in' | 'name'>): string {
+export function describePlace(place: Pick<Issue, 'in' | 'name'>): string {
   return place.name === '' ? place.in : `${place.in} ${place.name}`
 }
 
-function toPointer (name: string): string {
+function toPointer(name: string): string {
   if (!/[.[~/]/.test(name)) return name === '' ? '' : `/${name}`
-  return name.split(/[.[\]]+/).filter(Boolean).map(part => `/${part.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('')
+  return name
+    .split(/[.[\]]+/)
+    .filter(Boolean)
+    .map(part => `/${part.replaceAll('~', '~0').replaceAll('/', '~1')}`)
+    .join('')
 }
 
 // An Error in all but its constructor, whose stack would show only the binder and is the dearest part of a refusal.
-function StacklessError (this: Error, message: string): void {
+function StacklessError(this: Error, message: string): void {
   this.message = message
 }
 StacklessError.prototype = Object.create(Error.prototype, {
   stack: {
-    get (this: Error) { return String(this) },
-    set (this: Error, value: unknown) { Object.defineProperty(this, 'stack', { value, writable: true, configurable: true }) }
+    get(this: Error) {
+      return String(this)
+    },
+    set(this: Error, value: unknown) {
+      Object.defineProperty(this, 'stack', { value, writable: true, configurable: true })
+    }
   }
 })
 
@@ -58,16 +73,20 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
   declare readonly statusCode: number
   declare readonly issues: Issue[]
   declare readonly validation: ValidationEntry[]
-  declare readonly validationContext: typeof CONTEXTS[Location]
+  declare readonly validationContext: (typeof CONTEXTS)[Location]
 
-  constructor (issues: Issue[], statusCode: number = 400) {
+  constructor(issues: Issue[], statusCode: number = 400) {
     super(issues.map(issue => `${describePlace(issue)} ${issue.message}`).join('; '))
     this.code = 'FST_ERR_VALIDATION'
     this.statusCode = statusCode
     this.issues = issues
-    this.validation = issues.map(({ name, code, params, message }) => (
-      { keyword: code, instancePath: toPointer(name), schemaPath: `#/${code}`, params, message }
-    ))
+    this.validation = issues.map(({ name, code, params, message }) => ({
+      keyword: code,
+      instancePath: toPointer(name),
+      schemaPath: `#/${code}`,
+      params,
+      message
+    }))
     this.validationContext = CONTEXTS[issues[0]?.in ?? 'body']
   }
 }

@@ -1,50 +1,100 @@
 import createFastifyError from '@fastify/error'
 
-const createError: (code: string, message: string, statusCode?: number) => new (...values: unknown[]) => Error = createFastifyError
+const createError: (
+  code: string,
+  message: string,
+  statusCode?: number
+) => new (...values: unknown[]) => Error = createFastifyError
 
 // A programmer's mistakes. The first value of each message says where it was made.
-export const NotRegistered = createError('FST_ARGS_NOT_REGISTERED',
-  '%s: fastify-args is not registered in the scope of this route. Call "await app.register(fastifyArgs)" in that scope or one above it.')
-export const RouteNotBound = createError('FST_ARGS_ROUTE_NOT_BOUND',
-  '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), await its registration before declaring routes, and let no later onRoute hook add arguments or drop hooks.')
-export const NotAnArgument = createError('FST_ARGS_NOT_AN_ARGUMENT',
-  '%s: expected %s. Make each argument with a builder, such as arg.query(schema).')
-export const Misplaced = createError('FST_ARGS_MISPLACED', '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args.')
+export const NotRegistered = createError(
+  'FST_ARGS_NOT_REGISTERED',
+  '%s: fastify-args is not registered in the scope of this route. Call "await app.register(fastifyArgs)" in that scope or one above it.'
+)
+export const RouteNotBound = createError(
+  'FST_ARGS_ROUTE_NOT_BOUND',
+  '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), await its registration before declaring routes, and let no later onRoute hook add arguments or drop hooks.'
+)
+export const NotAnArgument = createError(
+  'FST_ARGS_NOT_AN_ARGUMENT',
+  '%s: expected %s. Make each argument with a builder, such as arg.query(schema).'
+)
+export const Misplaced = createError(
+  'FST_ARGS_MISPLACED',
+  '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args.'
+)
 export const InvalidDeclaration = createError('FST_ARGS_INVALID_DECLARATION', '%s: %s.')
 export const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
-export const InvalidSchema = createError('FST_ARGS_INVALID_SCHEMA', '%s: the schema is invalid: %s.')
+export const InvalidSchema = createError(
+  'FST_ARGS_INVALID_SCHEMA',
+  '%s: the schema is invalid: %s.'
+)
 export const InvalidDefault = createError('FST_ARGS_INVALID_DEFAULT', '%s: the default %s.')
-export const NoSuchParam = createError('FST_ARGS_NO_SUCH_PARAM',
-  '%s: the URL has no parameter "%s". Add it to the URL, or name one that the URL has.')
-export const NoBody = createError('FST_ARGS_NO_BODY',
-  '%s: no method of this route has a body. Use a method such as POST, or read the value with arg.query.')
-export const MissingPlugin = createError('FST_ARGS_MISSING_PLUGIN',
-  '%s: this needs %s. Register it in the scope of this route or one above it.')
-export const RawMultipart = createError('FST_ARGS_RAW_MULTIPART',
-  '%s: arg.rawBody() cannot stand beside a multipart form, which is read as a stream. Remove one of them.')
-export const SkippableGuard = createError('FST_ARGS_SKIPPABLE_GUARD',
-  '%s: %s would let a request skip a guard. Declare the guard on its own, or use arg.resolve for a value that may be missing.')
-export const KeyTaken = createError('FST_ARGS_KEY_TAKEN',
-  '%s: the scope already binds another argument under this key. Repeat the same argument or choose another key; public routes go in a sibling scope.')
-export const ScopeAfterRoute = createError('FST_ARGS_SCOPE_AFTER_ROUTE',
-  '%s: the route was declared before addArgs() on its scope. Call addArgs() first, or move the route to a sibling scope.')
-export const UnusedOverride = createError('FST_ARGS_UNUSED_OVERRIDE',
-  'overrideArg: no route uses the original argument. Pass the very value that the routes import.')
-export const WrongTime = createError('FST_ARGS_WRONG_TIME', '%s must be called %s the app is ready.')
+export const NoSuchParam = createError(
+  'FST_ARGS_NO_SUCH_PARAM',
+  '%s: the URL has no parameter "%s". Add it to the URL, or name one that the URL has.'
+)
+export const NoBody = createError(
+  'FST_ARGS_NO_BODY',
+  '%s: no method of this route has a body. Use a method such as POST, or read the value with arg.query.'
+)
+export const MissingPlugin = createError(
+  'FST_ARGS_MISSING_PLUGIN',
+  '%s: this needs %s. Register it in the scope of this route or one above it.'
+)
+export const RawMultipart = createError(
+  'FST_ARGS_RAW_MULTIPART',
+  '%s: arg.rawBody() cannot stand beside a multipart form, which is read as a stream. Remove one of them.'
+)
+export const SkippableGuard = createError(
+  'FST_ARGS_SKIPPABLE_GUARD',
+  '%s: %s would let a request skip a guard. Declare the guard on its own, or use arg.resolve for a value that may be missing.'
+)
+export const KeyTaken = createError(
+  'FST_ARGS_KEY_TAKEN',
+  '%s: the scope already binds another argument under this key. Repeat the same argument or choose another key; public routes go in a sibling scope.'
+)
+export const ScopeAfterRoute = createError(
+  'FST_ARGS_SCOPE_AFTER_ROUTE',
+  '%s: the route was declared before addArgs() on its scope. Call addArgs() first, or move the route to a sibling scope.'
+)
+export const UnusedOverride = createError(
+  'FST_ARGS_UNUSED_OVERRIDE',
+  'overrideArg: no route uses the original argument. Pass the very value that the routes import.'
+)
+export const WrongTime = createError(
+  'FST_ARGS_WRONG_TIME',
+  '%s must be called %s the app is ready.'
+)
 
 // What a request can end in, apart from an ArgumentError.
-export const Unauthorized = createError('FST_ARGS_UNAUTHORIZED', 'Valid credentials are required', 401)
+export const Unauthorized = createError(
+  'FST_ARGS_UNAUTHORIZED',
+  'Valid credentials are required',
+  401
+)
 export const Forbidden = createError('FST_ARGS_FORBIDDEN', 'Forbidden', 403)
 export const NotFound = createError('FST_ARGS_NOT_FOUND', '%s', 404)
 export const TooLarge = createError('FST_ARGS_TOO_LARGE', '%s', 413)
 export const UnsupportedMediaType = createError('FST_ARGS_UNSUPPORTED_MEDIA_TYPE', '%s', 415)
-export const ClientLeft = createError('FST_ARGS_CLIENT_LEFT', 'The client closed the connection', 499)
-export const MissingRequestValue = createError('FST_ARGS_MISSING_REQUEST_VALUE',
-  '%s: arg.request() gave undefined. Set the value in an earlier hook, or add .optional().')
-export const FileDetailsLost = createError('FST_ARGS_FILE_DETAILS_LOST',
-  '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.')
-export const ThrownNothing = createError('FST_ARGS_THROWN_NOTHING', 'A guard, resolver or beforeSend function threw %s')
+export const ClientLeft = createError(
+  'FST_ARGS_CLIENT_LEFT',
+  'The client closed the connection',
+  499
+)
+export const MissingRequestValue = createError(
+  'FST_ARGS_MISSING_REQUEST_VALUE',
+  '%s: arg.request() gave undefined. Set the value in an earlier hook, or add .optional().'
+)
+export const FileDetailsLost = createError(
+  'FST_ARGS_FILE_DETAILS_LOST',
+  '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.'
+)
+export const ThrownNothing = createError(
+  'FST_ARGS_THROWN_NOTHING',
+  'A guard, resolver or beforeSend function threw %s'
+)
 
-export function unsupportedType (mediaTypes: readonly string[]): Error {
+export function unsupportedType(mediaTypes: readonly string[]): Error {
   return new UnsupportedMediaType(`Content-Type must be one of: ${mediaTypes.join(', ')}`)
 }

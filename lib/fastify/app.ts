@@ -24,12 +24,15 @@ export class App {
   readonly #unsorted: Route[] = []
 
   /** The watcher of a scope's app. It has existed since `Fastify()`, unless this module was imported after that. */
-  static of (scope: FastifyInstance, isNew = false): App {
+  static of(scope: FastifyInstance, isNew = false): App {
     const scopes = lineage(scope)
     return cached(apps, scopes[0]!, () => new App(scopes, isNew))
   }
 
-  constructor (scopes: FastifyInstance[], private readonly isNew: boolean) {
+  constructor(
+    scopes: FastifyInstance[],
+    private readonly isNew: boolean
+  ) {
     const root = scopes[0]!
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.watch(scope))
@@ -42,19 +45,19 @@ export class App {
   }
 
   /** Whether any route may get resolvers that its declarations do not show. */
-  get #expectsResolvers (): boolean {
+  get #expectsResolvers(): boolean {
     // In an app that was not watched from its start, an earlier onReady hook could add one when Fastify takes no more hooks.
     return !this.isNew || this.#overrides.size > 0
   }
 
-  watch (scope: FastifyInstance): void {
+  watch(scope: FastifyInstance): void {
     const app = this
     scope.addHook('onRoute', function (options) {
       app.#add(this, options)
     })
   }
 
-  addArgs (scope: FastifyInstance, args: unknown): void {
+  addArgs(scope: FastifyInstance, args: unknown): void {
     if (this.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
     for (const route of this.routes) {
@@ -62,9 +65,13 @@ export class App {
     }
   }
 
-  override (original: unknown, replacement: unknown): void {
+  override(original: unknown, replacement: unknown): void {
     if (this.ready) throw new WrongTime('overrideArg()', 'before')
-    if (!Argument.is(original) || !Argument.is(replacement)) throw new NotAnArgument('overrideArg', 'two arguments, such as a resolver and arg.value(fake)')
+    if (!Argument.is(original) || !Argument.is(replacement))
+      throw new NotAnArgument(
+        'overrideArg',
+        'two arguments, such as a resolver and arg.value(fake)'
+      )
     const { kind } = Argument.declarationOf(unmodified(original))
     // Under its modifiers, a resolver is the same one wherever it is used.
     const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
@@ -72,7 +79,7 @@ export class App {
     for (const route of this.routes) route.putHooksLast(this.#expectsResolvers)
   }
 
-  #add (scope: FastifyInstance, options: RouteOptions): void {
+  #add(scope: FastifyInstance, options: RouteOptions): void {
     const route = cached(this.#byOptions, options, () => {
       this.routes.push(new Route(scope, options, this.routes.at(-1)))
       return this.routes.at(-1)!
@@ -84,24 +91,31 @@ export class App {
     })
   }
 
-  #compile (): void {
+  #compile(): void {
     for (const route of this.routes) route.compile(this.#overrides)
     if ([...this.#overrides.values()].some(({ used }) => !used)) throw new UnusedOverride()
-    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage)) registrations.get(scope)?.schemas.finish()
+    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage))
+      registrations.get(scope)?.schemas.finish()
     this.ready = true
     completeSwagger(this.routes)
   }
 
   /** Routes that were never seen cannot be bound, so each of their requests is looked at. */
-  #refuseMissedRoutes (root: FastifyInstance): void {
+  #refuseMissedRoutes(root: FastifyInstance): void {
     this.missedRoutes = true
     root.addHook('preValidation', (request: BoundRequest, _reply, done) => {
       if (request[kRun] || request.is404) return done()
       const { schema, method, url } = request.routeOptions
-      done(schema?.args === undefined && scopeArgs(request.server).length === 0 ? undefined : new RouteNotBound(`${String(method)} ${String(url)}`))
+      done(
+        schema?.args === undefined && scopeArgs(request.server).length === 0
+          ? undefined
+          : new RouteNotBound(`${String(method)} ${String(url)}`)
+      )
     })
   }
 }
 
 // onRoute alone misses routes after an un-awaited register(), in a sibling scope, or with no register() at all.
-subscribe('fastify.initialization', message => App.of((message as { fastify: FastifyInstance }).fastify, true))
+subscribe('fastify.initialization', message =>
+  App.of((message as { fastify: FastifyInstance }).fastify, true)
+)

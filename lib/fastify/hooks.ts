@@ -28,22 +28,28 @@ export interface HookTarget {
 }
 
 /** Fastify takes a falsy error for success. */
-function asError (thrown: unknown): Error {
+function asError(thrown: unknown): Error {
   return (thrown || new ThrownNothing(String(thrown))) as Error
 }
 
-function errorOf (outcome: NoValue, { statusCode, limits }: Settings): Error {
-  return outcome instanceof Invalid ? new ArgumentError(distinct(outcome.issues, limits.issues), statusCode) : asError((outcome as Failed).thrown)
+function errorOf(outcome: NoValue, { statusCode, limits }: Settings): Error {
+  return outcome instanceof Invalid
+    ? new ArgumentError(distinct(outcome.issues, limits.issues), statusCode)
+    : asError((outcome as Failed).thrown)
 }
 
 type Proceed = (value: unknown, run: Run, binder: Binder, done: Done) => void
 
-function conclude (outcome: Outcome, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
+function conclude(outcome: Outcome, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
   try {
     if (run.stopped) {
       // A guard that has sent a reply has nothing to give, and that denial is no news.
-      const error = outcome instanceof Failed && outcome !== STOPPED ? outcome.thrown as { statusCode?: number } | undefined : undefined
-      if (error !== undefined && !(Number(error?.statusCode) < 500)) run.request.log.error({ err: error }, 'a resolver failed after the request was answered')
+      const error =
+        outcome instanceof Failed && outcome !== STOPPED
+          ? (outcome.thrown as { statusCode?: number } | undefined)
+          : undefined
+      if (error !== undefined && !(Number(error?.statusCode) < 500))
+        run.request.log.error({ err: error }, 'a resolver failed after the request was answered')
     } else if (outcome instanceof NoValue) {
       done(errorOf(outcome, binder.settings))
     } else {
@@ -55,7 +61,7 @@ function conclude (outcome: Outcome, run: Run, binder: Binder, done: Done, proce
 }
 
 /** Runs a stage and goes on with its value, keeping the request's resources until then. */
-function drive (stage: Step, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
+function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
   run.busy++
   let outcome: Outcome
   try {
@@ -63,7 +69,8 @@ function drive (stage: Step, run: Run, binder: Binder, done: Done, proceed: Proc
   } catch (error) {
     outcome = new Failed(error)
   }
-  if (outcome instanceof Waiting) outcome.promise.then(([settled]) => conclude(settled, run, binder, done, proceed))
+  if (outcome instanceof Waiting)
+    outcome.promise.then(([settled]) => conclude(settled, run, binder, done, proceed))
   else conclude(outcome, run, binder, done, proceed)
 }
 
@@ -75,12 +82,17 @@ const toBody: Proceed = (_, run, binder, done) => {
 }
 
 const toHandler: Proceed = (args, run, _binder, done) => {
-  (run.request as { args: unknown }).args = args
+  ;(run.request as { args: unknown }).args = args
   run.bound = true
   done()
 }
 
-function onError (request: BoundRequest, _reply: FastifyReply, error: unknown, done: () => void): void {
+function onError(
+  request: BoundRequest,
+  _reply: FastifyReply,
+  error: unknown,
+  done: () => void
+): void {
   const run = request[kRun]
   run?.fail(error)
   run?.lifetime?.reviewSoon()
@@ -88,37 +100,60 @@ function onError (request: BoundRequest, _reply: FastifyReply, error: unknown, d
 }
 
 /** What the handler and the other `onSend` hooks have said of a reply that is now not sent. */
-const OF_THE_SUCCESS = ['content-encoding', 'content-range', 'content-disposition', 'location', 'etag', 'last-modified', 'cache-control', 'expires']
+const OF_THE_SUCCESS = [
+  'content-encoding',
+  'content-range',
+  'content-disposition',
+  'location',
+  'etag',
+  'last-modified',
+  'cache-control',
+  'expires'
+]
 
-function discard (reply: FastifyReply, payload: unknown): void {
+function discard(reply: FastifyReply, payload: unknown): void {
   for (const name of OF_THE_SUCCESS) reply.removeHeader(name)
   if (payload instanceof Stream) (payload as Partial<Readable>).destroy?.()
   else if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
 }
 
-function onSend (request: BoundRequest, reply: FastifyReply, payload: unknown, done: (error?: Error) => void): void {
+function onSend(
+  request: BoundRequest,
+  reply: FastifyReply,
+  payload: unknown,
+  done: (error?: Error) => void
+): void {
   // Fastify takes the status of a web Response only after this hook.
-  const committing = request[kRun]?.lifetime?.commit(payload instanceof Response ? payload.status : reply.statusCode)
+  const committing = request[kRun]?.lifetime?.commit(
+    payload instanceof Response ? payload.status : reply.statusCode
+  )
   if (committing === undefined) return done()
-  committing.then(() => done(), (error: unknown) => {
-    discard(reply, payload)
-    done(asError(error))
-  }).catch((error: unknown) => reply.send(error))
+  committing
+    .then(
+      () => done(),
+      (error: unknown) => {
+        discard(reply, payload)
+        done(asError(error))
+      }
+    )
+    .catch((error: unknown) => reply.send(error))
 }
 
 /** The hooks of one route, by name. */
-export function hooksOf (route: HookTarget): Record<'preParsing' | 'preHandler' | 'onSend' | 'onError', unknown> {
+export function hooksOf(
+  route: HookTarget
+): Record<'preParsing' | 'preHandler' | 'onSend' | 'onError', unknown> {
   return {
     onError,
     onSend,
-    preParsing (request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void {
+    preParsing(request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void {
       const { binder } = route
       if (binder === undefined) return done(new RouteNotBound(route.label))
-      const run = request[kRun] = new Run(request, reply, payload, binder.slotCount)
+      const run = (request[kRun] = new Run(request, reply, payload, binder.slotCount))
       if (binder.early === undefined) toBody(undefined, run, binder, done)
       else drive(binder.early, run, binder, done, toBody)
     },
-    preHandler (request: BoundRequest, _reply: FastifyReply, done: Done): void {
+    preHandler(request: BoundRequest, _reply: FastifyReply, done: Done): void {
       const run = request[kRun]
       if (run) drive(route.binder!.late, run, route.binder!, done, toHandler)
       else done(new RouteNotBound(route.label))
@@ -127,8 +162,8 @@ export function hooksOf (route: HookTarget): Record<'preParsing' | 'preHandler' 
 }
 
 /** Keeps a handler from running unless its arguments were bound, and its resources until it has ended. */
-export function guardHandler (route: HookTarget, handler: RouteHandlerMethod): RouteHandlerMethod {
-  return function boundHandler (request, reply) {
+export function guardHandler(route: HookTarget, handler: RouteHandlerMethod): RouteHandlerMethod {
+  return function boundHandler(request, reply) {
     // @fastify/websocket calls a handler with the socket first and the request second.
     const run = (request as BoundRequest)[kRun] ?? (reply as unknown as BoundRequest)[kRun]
     if (run?.bound !== true) throw new RouteNotBound(route.label)

@@ -26,21 +26,21 @@ declare module 'fastify' {
      * Binds arguments on every route of this scope and its children. Call it before declaring them.
      * @example admin.addArgs({ user: AdminUser })
      */
-    addArgs (args: ArgMap): this
+    addArgs(args: ArgMap): this
     /**
      * Replaces an argument throughout the app, for a test. Call it before `ready`.
      * @example app.overrideArg(CurrentUser, arg.value({ id: 1 }))
      */
-    overrideArg<T> (original: Arg<T>, replacement: Arg<NoInfer<T> | false | null | undefined>): this
+    overrideArg<T>(original: Arg<T>, replacement: Arg<NoInfer<T> | false | null | undefined>): this
     /**
      * Lists the inputs and guards of every route. Call it after `ready`.
      * @example app.describeArgs().filter(route => !route.guards.includes(CurrentUser))
      */
-    describeArgs (): RouteDescription[]
+    describeArgs(): RouteDescription[]
   }
 }
 
-async function register (scope: FastifyInstance, options: FastifyArgsOptions): Promise<void> {
+async function register(scope: FastifyInstance, options: FastifyArgsOptions): Promise<void> {
   const settings = toSettings(options)
   const app = App.of(scope)
   // Once more, to see arguments that an earlier onRoute hook of the app adds.
@@ -50,14 +50,18 @@ async function register (scope: FastifyInstance, options: FastifyArgsOptions): P
     app.addArgs(this, args)
     return this
   })
-  scope.decorate('overrideArg', function (this: FastifyInstance, original: unknown, replacement: unknown) {
-    app.override(original, replacement)
-    return this
-  })
+  scope.decorate(
+    'overrideArg',
+    function (this: FastifyInstance, original: unknown, replacement: unknown) {
+      app.override(original, replacement)
+      return this
+    }
+  )
   scope.decorate('describeArgs', () => {
     // A list with routes missing would let a test prove what is not so.
     if (!app.ready) throw new WrongTime('describeArgs()', 'after')
-    if (app.missedRoutes) throw new RouteNotBound('describeArgs(), for a route declared before the plugin')
+    if (app.missedRoutes)
+      throw new RouteNotBound('describeArgs(), for a route declared before the plugin')
     return app.routes.flatMap(describeRoute)
   })
   if (!scope.hasRequestDecorator(kRun)) {
@@ -71,4 +75,7 @@ async function register (scope: FastifyInstance, options: FastifyArgsOptions): P
  * The plugin.
  * @example await app.register(fastifyArgs, { timeZone: 'Europe/Oslo' })
  */
-export const fastifyArgs: FastifyPluginAsync<FastifyArgsOptions> = fastifyPlugin(register, { name: 'fastify-args', fastify: '5.x' })
+export const fastifyArgs: FastifyPluginAsync<FastifyArgsOptions> = fastifyPlugin(register, {
+  name: 'fastify-args',
+  fastify: '5.x'
+})

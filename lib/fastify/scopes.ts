@@ -4,27 +4,28 @@ import { entriesOf } from '../plan/planner.js'
 import { isPlainObject } from '../util/objects.js'
 
 /** A scope and those around it, from the root inwards. Each inherits from its parent. */
-export function lineage (scope: FastifyInstance): FastifyInstance[] {
+export function lineage(scope: FastifyInstance): FastifyInstance[] {
   const parent = Object.getPrototypeOf(scope) as FastifyInstance | null
   return typeof parent?.addHook === 'function' ? [...lineage(parent), scope] : [scope]
 }
 
 const added = new WeakMap<FastifyInstance, unknown[]>()
 
-export function addScopeArgs (scope: FastifyInstance, args: unknown): void {
-  added.set(scope, [...added.get(scope) ?? [], isPlainObject(args) ? { ...args } : args])
+export function addScopeArgs(scope: FastifyInstance, args: unknown): void {
+  added.set(scope, [...(added.get(scope) ?? []), isPlainObject(args) ? { ...args } : args])
 }
 
-export function scopeArgs (scope: FastifyInstance): unknown[] {
+export function scopeArgs(scope: FastifyInstance): unknown[] {
   return lineage(scope).flatMap(each => added.get(each) ?? [])
 }
 
 /** The arguments of a route: those of its scopes, outermost first, then its own. */
-export function mergeArgs (maps: unknown[], label: string): Map<string, unknown> {
+export function mergeArgs(maps: unknown[], label: string): Map<string, unknown> {
   // An object would move a key such as "1" to the front.
   const merged = new Map<string, unknown>()
   for (const [key, argument] of maps.flatMap(map => entriesOf(map, label))) {
-    if (merged.has(key) && merged.get(key) !== argument) throw new KeyTaken(`${label}, argument "${key}"`)
+    if (merged.has(key) && merged.get(key) !== argument)
+      throw new KeyTaken(`${label}, argument "${key}"`)
     merged.set(key, argument)
   }
   return merged

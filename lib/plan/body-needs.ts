@@ -14,15 +14,21 @@ export interface BodyNeeds {
   readsParts: boolean
 }
 
-export function bodyNeedsOf ({ readers }: Plan, label: string): BodyNeeds | undefined {
+export function bodyNeedsOf({ readers }: Plan, label: string): BodyNeeds | undefined {
   const needs = readers.flatMap(reader => reader.body ?? [])
   if (needs.length === 0) return undefined
   const raw = needs.some(need => need.raw)
   const parsed = needs.filter(need => !need.raw)
 
-  const streamed = readers.find(({ body }) => body?.raw === false && body.mediaTypes.every(type => type === MULTIPART))
-  if (raw && streamed !== undefined) throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
-  const mediaTypes = unique(parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART))
-  const readsParts = mediaTypes.includes(MULTIPART) && readers.some(({ place }) => place.in === 'form')
+  const streamed = readers.find(
+    ({ body }) => body?.raw === false && body.mediaTypes.every(type => type === MULTIPART)
+  )
+  if (raw && streamed !== undefined)
+    throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
+  const mediaTypes = unique(
+    parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART)
+  )
+  const readsParts =
+    mediaTypes.includes(MULTIPART) && readers.some(({ place }) => place.in === 'form')
   return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts }
 }

@@ -12,21 +12,21 @@ export interface GuardRule {
 
 /** A modifier whose parameters have been checked. */
 export type Effect =
-  | { kind: 'fallback', make: () => unknown, shown?: unknown }
-  | { kind: 'convert' | 'check', fn: (value: unknown) => unknown, message: string }
-  | { kind: 'notFound', message: string }
+  | { kind: 'fallback'; make: () => unknown; shown?: unknown }
+  | { kind: 'convert' | 'check'; fn: (value: unknown) => unknown; message: string }
+  | { kind: 'notFound'; message: string }
   | { kind: 'attempt' }
-  | { kind: 'log', name: string }
-  | { kind: 'docs', docs: ArgDocs }
+  | { kind: 'log'; name: string }
+  | { kind: 'docs'; docs: ArgDocs }
 
 export type Shape =
-  | { kind: 'source', reader: Reader }
-  | { kind: 'value', value: unknown }
-  | { kind: 'object', fields: Array<[key: string, plan: Plan]> }
-  | { kind: 'resolver', inputs: Plan, resolve: Resolve, guard: GuardRule | undefined }
-  | { kind: 'firstOf', branches: Plan[], guarded: boolean }
-  | { kind: 'select', selector: Plan, branches: Map<string, Plan> }
-  | { kind: 'modified', inner: Plan, effect: Effect }
+  | { kind: 'source'; reader: Reader }
+  | { kind: 'value'; value: unknown }
+  | { kind: 'object'; fields: Array<[key: string, plan: Plan]> }
+  | { kind: 'resolver'; inputs: Plan; resolve: Resolve; guard: GuardRule | undefined }
+  | { kind: 'firstOf'; branches: Plan[]; guarded: boolean }
+  | { kind: 'select'; selector: Plan; branches: Map<string, Plan> }
+  | { kind: 'modified'; inner: Plan; effect: Effect }
 
 /** A guard with its modifiers, or a choice between guards: something that must pass before anything else runs. */
 export interface Gate {
@@ -53,34 +53,41 @@ export interface Plan {
   shared: boolean
 }
 
-export function planOf (shape: Shape, key: string, children: Plan[] = []): Plan {
+export function planOf(shape: Shape, key: string, children: Plan[] = []): Plan {
   return {
     shape,
     key,
     children,
-    readers: shape.kind === 'source' ? [shape.reader] : unique(children.flatMap(child => child.readers)),
+    readers:
+      shape.kind === 'source' ? [shape.reader] : unique(children.flatMap(child => child.readers)),
     gates: unique(children.flatMap(child => child.gates)),
-    afterHooks: (shape.kind === 'resolver' && shape.guard?.afterHooks === true) || children.some(child => child.afterHooks),
+    afterHooks:
+      (shape.kind === 'resolver' && shape.guard?.afterHooks === true) ||
+      children.some(child => child.afterHooks),
     resolves: shape.kind === 'resolver' || children.some(child => child.resolves),
     shared: shape.kind === 'resolver'
   }
 }
 
 /** The gate that a plan is, as against those that it only holds. */
-export function ownGate (plan: Plan): Gate | undefined {
+export function ownGate(plan: Plan): Gate | undefined {
   return plan.gates.find(gate => gate.plan === plan)
 }
 
 /** Whether it has a value when nothing that it reads was sent. */
-export function isOptional ({ shape, children }: Plan): boolean {
+export function isOptional({ shape, children }: Plan): boolean {
   if (shape.kind === 'source') return shape.reader.optional
   if (shape.kind === 'firstOf') return shape.branches.some(isOptional)
-  if (shape.kind === 'modified' && (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')) return true
+  if (
+    shape.kind === 'modified' &&
+    (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')
+  )
+    return true
   return children.every(isOptional)
 }
 
 /** Where an issue with the whole value is reported: at its one input, or else under its key. */
-export function placeOf ({ readers, key }: Plan): Reader['place'] {
+export function placeOf({ readers, key }: Plan): Reader['place'] {
   const sent = readers.filter(reader => reader.inputs.length > 0)
   return sent.length === 1 ? sent[0]!.place : { in: sent[0]?.place.in ?? 'header', name: key }
 }

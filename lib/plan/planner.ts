@@ -1,5 +1,11 @@
 import { Argument, type Declaration } from '../declare/declaration.js'
-import { InvalidDeclaration, NoBody, NoSuchParam, NotAnArgument, SkippableGuard } from '../errors/catalogue.js'
+import {
+  InvalidDeclaration,
+  NoBody,
+  NoSuchParam,
+  NotAnArgument,
+  SkippableGuard
+} from '../errors/catalogue.js'
 import { checkOptions, rule } from '../errors/options.js'
 import { SOURCES } from '../sources/index.js'
 import type { RouteFacts, Site } from '../sources/source.js'
@@ -8,25 +14,36 @@ import { effectOf } from './modifiers.js'
 import { ownGate, planOf, type Plan, type Resolve } from './plan.js'
 
 /** Replacements by the argument that they replace. The planner marks those that it has used. */
-export type Overrides = Map<Argument, { replacement: unknown, used: boolean }>
+export type Overrides = Map<Argument, { replacement: unknown; used: boolean }>
 
 const GUARD_OPTIONS = {
-  stage: rule<string>('"preParsing" or "preHandler"', value => value === 'preParsing' || value === 'preHandler'),
-  challenge: rule<string>('a WWW-Authenticate value in printable ASCII', value => typeof value === 'string' && /^[ -~]+$/.test(value))
+  stage: rule<string>(
+    '"preParsing" or "preHandler"',
+    value => value === 'preParsing' || value === 'preHandler'
+  ),
+  challenge: rule<string>(
+    'a WWW-Authenticate value in printable ASCII',
+    value => typeof value === 'string' && /^[ -~]+$/.test(value)
+  )
 }
 
 type DeclarationOf<Kind> = Declaration & { kind: Kind }
 
-export function entriesOf (map: unknown, where: string): Array<[string, unknown]> {
-  if (!isPlainObject(map)) throw new NotAnArgument(where, 'an object that holds an argument under each key')
+export function entriesOf(map: unknown, where: string): Array<[string, unknown]> {
+  if (!isPlainObject(map))
+    throw new NotAnArgument(where, 'an object that holds an argument under each key')
   return Object.entries(map)
 }
 
-function objectPlan (fields: Array<[string, Plan]>, key: string): Plan {
-  return planOf({ kind: 'object', fields }, key, fields.map(([, plan]) => plan))
+function objectPlan(fields: Array<[string, Plan]>, key: string): Plan {
+  return planOf(
+    { kind: 'object', fields },
+    key,
+    fields.map(([, plan]) => plan)
+  )
 }
 
-function asGate (plan: Plan, argument: Argument, core: Plan = plan): Plan {
+function asGate(plan: Plan, argument: Argument, core: Plan = plan): Plan {
   plan.shared = true
   plan.gates.push({ plan, core, argument })
   return plan
@@ -38,13 +55,20 @@ export class Planner {
   /** An original stands for itself inside its own replacement. */
   readonly #replacing = new Set<Argument>()
 
-  constructor (private readonly route: RouteFacts, private readonly label: string, private readonly overrides: Overrides) {}
+  constructor(
+    private readonly route: RouteFacts,
+    private readonly label: string,
+    private readonly overrides: Overrides
+  ) {}
 
-  planRoute (args: Map<string, unknown>): Plan {
-    return objectPlan(this.#entries([...args], { route: this.route, key: '', where: this.label }, true), '')
+  planRoute(args: Map<string, unknown>): Plan {
+    return objectPlan(
+      this.#entries([...args], { route: this.route, key: '', where: this.label }, true),
+      ''
+    )
   }
 
-  #plan (argument: unknown, site: Site): Plan {
+  #plan(argument: unknown, site: Site): Plan {
     if (!Argument.is(argument)) throw new NotAnArgument(site.where, 'an argument')
     const declaration = Argument.declarationOf(argument)
     const override = this.#replacing.has(argument) ? undefined : this.overrides.get(argument)
@@ -62,42 +86,77 @@ export class Planner {
     })
   }
 
-  #build (argument: Argument, declaration: Declaration, site: Site): Plan {
+  #build(argument: Argument, declaration: Declaration, site: Site): Plan {
     switch (declaration.kind) {
-      case 'source': return planOf({ kind: 'source', reader: SOURCES[declaration.source](declaration.parameters, site) }, site.key)
-      case 'value': return planOf(declaration, site.key)
-      case 'object': return this.#object(declaration.fields, site)
-      case 'firstOf': return this.#firstOf(argument, declaration, site)
-      case 'select': return this.#select(declaration, site)
-      case 'modified': return this.#modified(argument, declaration, site)
+      case 'source':
+        return planOf(
+          { kind: 'source', reader: SOURCES[declaration.source](declaration.parameters, site) },
+          site.key
+        )
+      case 'value':
+        return planOf(declaration, site.key)
+      case 'object':
+        return this.#object(declaration.fields, site)
+      case 'firstOf':
+        return this.#firstOf(argument, declaration, site)
+      case 'select':
+        return this.#select(declaration, site)
+      case 'modified':
+        return this.#modified(argument, declaration, site)
       case 'resolve':
-      case 'guard': return this.#resolver(argument, declaration, site)
+      case 'guard':
+        return this.#resolver(argument, declaration, site)
     }
   }
 
-  #entries (entries: Array<[string, unknown]>, site: Site, takesKeys: boolean): Array<[string, Plan]> {
+  #entries(
+    entries: Array<[string, unknown]>,
+    site: Site,
+    takesKeys: boolean
+  ): Array<[string, Plan]> {
     return entries.map(([key, argument]) => {
-      const where = site.where === this.label ? `${this.label}, argument "${key}"` : `${site.where.slice(0, -1)}.${key}"`
-      return [key, this.#plan(argument, { route: this.route, key: takesKeys ? key : site.key, where })]
+      const where =
+        site.where === this.label
+          ? `${this.label}, argument "${key}"`
+          : `${site.where.slice(0, -1)}.${key}"`
+      return [
+        key,
+        this.#plan(argument, { route: this.route, key: takesKeys ? key : site.key, where })
+      ]
     })
   }
 
-  #object (map: unknown, site: Site): Plan {
+  #object(map: unknown, site: Site): Plan {
     return objectPlan(this.#entries(entriesOf(map, site.where), site, true), site.key)
   }
 
-  #resolver (argument: Argument, { kind, inputs: map, fn, options }: DeclarationOf<'resolve' | 'guard'>, site: Site): Plan {
+  #resolver(
+    argument: Argument,
+    { kind, inputs: map, fn, options }: DeclarationOf<'resolve' | 'guard'>,
+    site: Site
+  ): Plan {
     const inputs = this.#object(map, site)
-    if (typeof fn !== 'function') throw new InvalidDeclaration(site.where, `arg.${kind}() takes its inputs and then a function`)
-    const { stage, challenge } = checkOptions(site.where, options, (kind === 'guard' ? GUARD_OPTIONS : {}) as typeof GUARD_OPTIONS)
+    if (typeof fn !== 'function')
+      throw new InvalidDeclaration(site.where, `arg.${kind}() takes its inputs and then a function`)
+    const { stage, challenge } = checkOptions(
+      site.where,
+      options,
+      (kind === 'guard' ? GUARD_OPTIONS : {}) as typeof GUARD_OPTIONS
+    )
     const guard = kind === 'guard' ? { afterHooks: stage === 'preHandler', challenge } : undefined
-    const plan = planOf({ kind: 'resolver', inputs, resolve: fn as Resolve, guard }, site.key, [inputs])
+    const plan = planOf({ kind: 'resolver', inputs, resolve: fn as Resolve, guard }, site.key, [
+      inputs
+    ])
     return guard === undefined ? plan : asGate(plan, argument)
   }
 
-  #modified (argument: Argument, declaration: DeclarationOf<'modified'>, site: Site): Plan {
+  #modified(argument: Argument, declaration: DeclarationOf<'modified'>, site: Site): Plan {
     const inner = this.#plan(declaration.inner, site)
-    const plan = planOf({ kind: 'modified', inner, effect: effectOf(declaration.modifier, inner, site) }, site.key, [inner])
+    const plan = planOf(
+      { kind: 'modified', inner, effect: effectOf(declaration.modifier, inner, site) },
+      site.key,
+      [inner]
+    )
     // A guard's modifiers run with it, so that a check refuses early and a logged value is on every later line.
     const gate = ownGate(inner)
     if (gate === undefined) return plan
@@ -105,7 +164,7 @@ export class Planner {
     return asGate(plan, argument, gate.core)
   }
 
-  #firstOf (argument: Argument, declaration: DeclarationOf<'firstOf'>, site: Site): Plan {
+  #firstOf(argument: Argument, declaration: DeclarationOf<'firstOf'>, site: Site): Plan {
     const dropped: unknown[] = []
     const branches = declaration.branches.flatMap(branch => {
       try {
@@ -116,10 +175,15 @@ export class Planner {
         return []
       }
     })
-    if (branches.length === 0) throw dropped[0] ?? new InvalidDeclaration(site.where, 'arg.firstOf() takes at least one argument')
+    if (branches.length === 0)
+      throw (
+        dropped[0] ??
+        new InvalidDeclaration(site.where, 'arg.firstOf() takes at least one argument')
+      )
 
     const guarded = declaration.branches.some(branch => this.#holdsGuard(branch))
-    if (guarded && branches.some(branch => branch.gates.length === 0)) throw new SkippableGuard(site.where, 'arg.firstOf() with a branch that is no guard')
+    if (guarded && branches.some(branch => branch.gates.length === 0))
+      throw new SkippableGuard(site.where, 'arg.firstOf() with a branch that is no guard')
     const plan = planOf({ kind: 'firstOf', branches, guarded }, site.key, branches)
     if (!guarded) return plan
     plan.gates = []
@@ -127,32 +191,48 @@ export class Planner {
   }
 
   /** Looks at the declaration, since a branch that the route cannot have has no plan. */
-  #holdsGuard (argument: unknown): boolean {
+  #holdsGuard(argument: unknown): boolean {
     if (!Argument.is(argument)) return false
     const declaration = Argument.declarationOf(argument)
-    const holdsIn = (map: unknown): boolean => Object.values(map ?? {}).some(child => this.#holdsGuard(child))
-    if ([...this.#plans.get(argument)?.values() ?? []].some(plan => plan.gates.length > 0)) return true
+    const holdsIn = (map: unknown): boolean =>
+      Object.values(map ?? {}).some(child => this.#holdsGuard(child))
+    if ([...(this.#plans.get(argument)?.values() ?? [])].some(plan => plan.gates.length > 0))
+      return true
     switch (declaration.kind) {
-      case 'guard': return true
-      case 'resolve': return holdsIn(declaration.inputs)
-      case 'object': return holdsIn(declaration.fields)
-      case 'firstOf': return holdsIn(declaration.branches)
-      case 'select': return this.#holdsGuard(declaration.selector) || holdsIn(declaration.branches)
-      case 'modified': return this.#holdsGuard(declaration.inner)
-      default: return false
+      case 'guard':
+        return true
+      case 'resolve':
+        return holdsIn(declaration.inputs)
+      case 'object':
+        return holdsIn(declaration.fields)
+      case 'firstOf':
+        return holdsIn(declaration.branches)
+      case 'select':
+        return this.#holdsGuard(declaration.selector) || holdsIn(declaration.branches)
+      case 'modified':
+        return this.#holdsGuard(declaration.inner)
+      default:
+        return false
     }
   }
 
-  #select (declaration: DeclarationOf<'select'>, site: Site): Plan {
+  #select(declaration: DeclarationOf<'select'>, site: Site): Plan {
     const selector = this.#plan(declaration.selector, site)
-    const branches = new Map(this.#entries(entriesOf(declaration.branches, site.where), site, false))
-    if (branches.size === 0) throw new InvalidDeclaration(site.where, 'arg.select() takes at least one branch')
-    if ([...branches.values()].some(branch => branch.gates.length > 0)) throw new SkippableGuard(site.where, 'a branch of arg.select()')
-    return planOf({ kind: 'select', selector, branches }, site.key, [selector, ...branches.values()])
+    const branches = new Map(
+      this.#entries(entriesOf(declaration.branches, site.where), site, false)
+    )
+    if (branches.size === 0)
+      throw new InvalidDeclaration(site.where, 'arg.select() takes at least one branch')
+    if ([...branches.values()].some(branch => branch.gates.length > 0))
+      throw new SkippableGuard(site.where, 'a branch of arg.select()')
+    return planOf({ kind: 'select', selector, branches }, site.key, [
+      selector,
+      ...branches.values()
+    ])
   }
 
   /** The guards that the original needed still run, and what replaces a guard is a guard. */
-  #replace (argument: Argument, replacement: unknown, site: Site): Plan {
+  #replace(argument: Argument, replacement: unknown, site: Site): Plan {
     this.#replacing.add(argument)
     let original: Plan, inner: Plan
     try {
@@ -162,11 +242,31 @@ export class Planner {
       this.#replacing.delete(argument)
     }
 
-    const children = [...original.gates.filter(gate => gate.plan !== original).map(gate => gate.plan), inner]
+    const children = [
+      ...original.gates.filter(gate => gate.plan !== original).map(gate => gate.plan),
+      inner
+    ]
     if (ownGate(original) === undefined) {
-      return { ...planOf({ kind: 'modified', inner, effect: { kind: 'docs', docs: {} } }, site.key, children), shared: true }
+      return {
+        ...planOf(
+          { kind: 'modified', inner, effect: { kind: 'docs', docs: {} } },
+          site.key,
+          children
+        ),
+        shared: true
+      }
     }
-    const guard = { afterHooks: original.afterHooks, challenge: original.shape.kind === 'resolver' ? original.shape.guard?.challenge : undefined }
-    return asGate(planOf({ kind: 'resolver', inputs: inner, resolve: value => value, guard }, site.key, children), argument)
+    const guard = {
+      afterHooks: original.afterHooks,
+      challenge: original.shape.kind === 'resolver' ? original.shape.guard?.challenge : undefined
+    }
+    return asGate(
+      planOf(
+        { kind: 'resolver', inputs: inner, resolve: value => value, guard },
+        site.key,
+        children
+      ),
+      argument
+    )
   }
 }

@@ -22,7 +22,7 @@ const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat']
 
 type Fields = Record<string, string | undefined>
 
-function match (forms: RegExp[], text: string): Fields | undefined {
+function match(forms: RegExp[], text: string): Fields | undefined {
   for (const form of forms) {
     const fields = form.exec(text)?.groups
     if (fields !== undefined) return fields
@@ -30,31 +30,49 @@ function match (forms: RegExp[], text: string): Fields | undefined {
 }
 
 /** The time as if it were UTC, or NaN where a field is out of its range. */
-function wallClock (year: number, month: number, { day, hour = '0', minute = '0', second = '0', fraction = '' }: Fields): number {
+function wallClock(
+  year: number,
+  month: number,
+  { day, hour = '0', minute = '0', second = '0', fraction = '' }: Fields
+): number {
   const date = new Date(0)
   // Date.UTC would move the years below 100 into the 1900s.
   date.setUTCFullYear(year, month - 1, Number(day))
-  if (date.getUTCMonth() !== month - 1 || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) return NaN
-  return date.setUTCHours(Number(hour), Number(minute), Number(second), Number(fraction.slice(0, 3).padEnd(3, '0')))
+  if (
+    date.getUTCMonth() !== month - 1 ||
+    Number(hour) > 23 ||
+    Number(minute) > 59 ||
+    Number(second) > 59
+  )
+    return NaN
+  return date.setUTCHours(
+    Number(hour),
+    Number(minute),
+    Number(second),
+    Number(fraction.slice(0, 3).padEnd(3, '0'))
+  )
 }
 
-function isoInstant (fields: Fields, zone: Zone): number {
+function isoInstant(fields: Fields, zone: Zone): number {
   const time = wallClock(Number(fields.year), Number(fields.month), fields)
   const { utc, sign, offsetHours, offsetMinutes = '0' } = fields
   if (utc !== undefined) return time
   if (offsetHours === undefined) return zone(time)
   if (Number(offsetHours) > 23 || Number(offsetMinutes) > 59) return NaN
-  return time - (sign === '-' ? -60_000 : 60_000) * (Number(offsetHours) * 60 + Number(offsetMinutes))
+  return (
+    time - (sign === '-' ? -60_000 : 60_000) * (Number(offsetHours) * 60 + Number(offsetMinutes))
+  )
 }
 
-function httpInstant (fields: Fields): number {
+function httpInstant(fields: Fields): number {
   let year = Number(fields.year)
-  if (fields.year!.length === 2) year += 2000 + year > new Date().getUTCFullYear() + 50 ? 1900 : 2000
+  if (fields.year!.length === 2)
+    year += 2000 + year > new Date().getUTCFullYear() + 50 ? 1900 : 2000
   const time = wallClock(year, MONTHS.indexOf(fields.month!) + 1, fields)
   return WEEKDAYS[new Date(time).getUTCDay()] === fields.weekday ? time : NaN
 }
 
-function instantOf (text: string, zone: Zone): number {
+function instantOf(text: string, zone: Zone): number {
   const iso = match(ISO_FORMS, text)
   if (iso !== undefined) return isoInstant(iso, zone)
   // Fewer digits could be seconds, and more could be microseconds.
@@ -63,12 +81,12 @@ function instantOf (text: string, zone: Zone): number {
   return http === undefined ? NaN : httpInstant(http)
 }
 
-export function readDate (text: string, zone: Zone): Date | undefined {
+export function readDate(text: string, zone: Zone): Date | undefined {
   const date = new Date(instantOf(text.trim(), zone))
   return Number.isNaN(date.getTime()) ? undefined : date
 }
 
 /** Puts back the plus of an offset that arrived as a space. */
-export function mendOffset (text: string): string {
+export function mendOffset(text: string): string {
   return text.replace(/(:\d\d:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2')
 }

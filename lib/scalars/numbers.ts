@@ -5,7 +5,7 @@ const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i
 export const MAX_BIGINT_DIGITS = 1000
 
 /** The usual number needs no pattern. Up to 15 digits sum exactly, so the one division rounds as `Number` does. */
-function readDigits (text: string, takesPoint: boolean): number | undefined {
+function readDigits(text: string, takesPoint: boolean): number | undefined {
   if (text.length === 0 || text.length > 15) return undefined
   let value = 0
   let scale = 0
@@ -24,12 +24,12 @@ function readDigits (text: string, takesPoint: boolean): number | undefined {
 }
 
 /** An integer past 2^53 - 1 comes back rounded, for the schema's check to refuse by name. */
-export function readInteger (text: string): number | undefined {
+export function readInteger(text: string): number | undefined {
   // Adding zero turns -0 into 0.
   return readDigits(text, false) ?? (INTEGER.test(text) ? Number(text) + 0 : undefined)
 }
 
-export function readNumber (text: string): number | undefined {
+export function readNumber(text: string): number | undefined {
   const usual = readDigits(text, true)
   if (usual !== undefined || !NUMBER.test(text)) return usual
   const value = Number(text)
@@ -37,28 +37,30 @@ export function readNumber (text: string): number | undefined {
   if (!Number.isFinite(value)) return undefined
   // A long run of digits is likely an id: take it only where no digit changes.
   const digits = INTEGER.exec(text)?.[1]
-  return digits === undefined || digits.replace(/^[+-]?0*/, '') === String(Math.abs(value)) ? value : undefined
+  return digits === undefined || digits.replace(/^[+-]?0*/, '') === String(Math.abs(value))
+    ? value
+    : undefined
 }
 
-export function readBigInt (text: string): bigint | undefined {
+export function readBigInt(text: string): bigint | undefined {
   const digits = INTEGER.exec(text)?.[1]
   return digits === undefined || digits.length > MAX_BIGINT_DIGITS ? undefined : BigInt(digits)
 }
 
-function toDecimal (value: number): { digits: bigint, exponent: number } {
+function toDecimal(value: number): { digits: bigint; exponent: number } {
   const [mantissa = '', exponent] = value.toExponential().split('e')
   const [whole = '', fraction = ''] = mantissa.split('.')
   return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length }
 }
 
 /** Divides as the decimals were written: in binary, 19.99 is no multiple of 0.01. */
-export function isMultipleOf (step: number, value: number): boolean {
+export function isMultipleOf(step: number, value: number): boolean {
   if (Number.isSafeInteger(step) && Number.isSafeInteger(value)) return value % step === 0
   if (!Number.isFinite(value)) return false
   const dividend = toDecimal(value)
   const divisor = toDecimal(step)
   const scale = 10n ** BigInt(Math.abs(dividend.exponent - divisor.exponent))
   return dividend.exponent > divisor.exponent
-    ? dividend.digits * scale % divisor.digits === 0n
+    ? (dividend.digits * scale) % divisor.digits === 0n
     : dividend.digits % (divisor.digits * scale) === 0n
 }

@@ -4,23 +4,29 @@ import formats from 'ajv-formats'
 import { isMultipleOf } from '../scalars/numbers.js'
 import { fingerprint } from '../util/plain-data.js'
 
-function escapeNonAscii (text: string): string {
+function escapeNonAscii(text: string): string {
   return text.replace(/[\u0080-\uffff]/g, '%C3')
 }
 
 /** The formats of draft 7 that ajv-formats lacks, each checked as its ASCII twin. */
-const INTERNATIONAL_FORMATS: Array<[name: string, twin: 'uri' | 'uri-reference' | 'hostname' | 'email', toAscii: (text: string) => string]> = [
+const INTERNATIONAL_FORMATS: Array<
+  [
+    name: string,
+    twin: 'uri' | 'uri-reference' | 'hostname' | 'email',
+    toAscii: (text: string) => string
+  ]
+> = [
   ['iri', 'uri', escapeNonAscii],
   ['iri-reference', 'uri-reference', escapeNonAscii],
   ['idn-hostname', 'hostname', domainToASCII],
   ['idn-email', 'email', text => text.replace(/[\u0080-\uffff]/g, 'x')]
 ]
 
-function hasUniqueItems (items: unknown[]): boolean {
+function hasUniqueItems(items: unknown[]): boolean {
   return new Set(items.map(fingerprint)).size === items.length
 }
 
-export function createAjv (): Ajv {
+export function createAjv(): Ajv {
   const ajv = new Ajv({
     // Each validator judges one value and none of its children, so this is bounded.
     allErrors: true,
@@ -37,7 +43,9 @@ export function createAjv (): Ajv {
   formats.default(ajv)
   for (const [name, twin, toAscii] of INTERNATIONAL_FORMATS) {
     const format = formats.default.get(twin) as RegExp | ((text: string) => boolean)
-    ajv.addFormat(name, text => typeof format === 'function' ? format(toAscii(text)) : format.test(toAscii(text)))
+    ajv.addFormat(name, text =>
+      typeof format === 'function' ? format(toAscii(text)) : format.test(toAscii(text))
+    )
   }
 
   ajv.removeKeyword('multipleOf').addKeyword({

@@ -5,26 +5,43 @@ import { refuse, type Check } from './check.js'
 import { SchemaMistake } from './mistake.js'
 import type { SchemaNode } from './node.js'
 
-const NOT_A_DATE = refuse('format', 'must be a date: ISO 8601, an HTTP date or epoch milliseconds', { format: 'date-time' })
-const NOT_A_BIGINT = refuse('type', `must be an integer of at most ${MAX_BIGINT_DIGITS} digits, in a string if it is past 2^53 - 1`, { type: 'bigint' })
+const NOT_A_DATE = refuse(
+  'format',
+  'must be a date: ISO 8601, an HTTP date or epoch milliseconds',
+  { format: 'date-time' }
+)
+const NOT_A_BIGINT = refuse(
+  'type',
+  `must be an integer of at most ${MAX_BIGINT_DIGITS} digits, in a string if it is past 2^53 - 1`,
+  { type: 'bigint' }
+)
 
-const BOUNDS: Record<string, { words: string, holds: (value: bigint, bound: bigint) => boolean }> = {
-  minimum: { words: '>=', holds: (value, bound) => value >= bound },
-  maximum: { words: '<=', holds: (value, bound) => value <= bound },
-  exclusiveMinimum: { words: '>', holds: (value, bound) => value > bound },
-  exclusiveMaximum: { words: '<', holds: (value, bound) => value < bound },
-  multipleOf: { words: 'multiple of', holds: (value, bound) => value % bound === 0n }
-}
+const BOUNDS: Record<string, { words: string; holds: (value: bigint, bound: bigint) => boolean }> =
+  {
+    minimum: { words: '>=', holds: (value, bound) => value >= bound },
+    maximum: { words: '<=', holds: (value, bound) => value <= bound },
+    exclusiveMinimum: { words: '>', holds: (value, bound) => value > bound },
+    exclusiveMaximum: { words: '<', holds: (value, bound) => value < bound },
+    multipleOf: { words: 'multiple of', holds: (value, bound) => value % bound === 0n }
+  }
 
 /** Reads a value of a type that Ajv does not know, then holds it to the schema's bounds. */
-function bounded (node: SchemaNode, read: (value: unknown) => Date | bigint | undefined, unreadable: unknown): Check {
+function bounded(
+  node: SchemaNode,
+  read: (value: unknown) => Date | bigint | undefined,
+  unreadable: unknown
+): Check {
   const nullable = node.types!.includes('null')
   const bounds = Object.entries(node.rules).map(([keyword, written]) => {
     const name = keyword.replace(/Timestamp$/, '')
-    const usable = (typeof written === 'bigint' || Number.isInteger(written)) && (name !== 'multipleOf' || Number(written) > 0)
-    if (!usable) throw new SchemaMistake(`"${keyword}" must be an integer, and a multiple a positive one`)
+    const usable =
+      (typeof written === 'bigint' || Number.isInteger(written)) &&
+      (name !== 'multipleOf' || Number(written) > 0)
+    if (!usable)
+      throw new SchemaMistake(`"${keyword}" must be an integer, and a multiple a positive one`)
     const bound = BigInt(written as bigint | number)
-    const limit = name === keyword || name === 'multipleOf' ? String(bound) : new Date(Number(bound)).toJSON()
+    const limit =
+      name === keyword || name === 'multipleOf' ? String(bound) : new Date(Number(bound)).toJSON()
     const { words, holds } = BOUNDS[name]!
     return { bound, holds, refusal: refuse(name, `must be ${words} ${limit}`, { limit }) }
   })
@@ -33,25 +50,40 @@ function bounded (node: SchemaNode, read: (value: unknown) => Date | bigint | un
     if (sent === null && nullable) return null
     const value = read(sent)
     if (value === undefined) return unreadable
-    return bounds.find(({ bound, holds }) => !holds(BigInt(value.valueOf()), bound))?.refusal ?? value
+    return (
+      bounds.find(({ bound, holds }) => !holds(BigInt(value.valueOf()), bound))?.refusal ?? value
+    )
   }
 }
 
-export function dateCheck (node: SchemaNode, zone: Zone): Check {
-  return bounded(node, value => {
-    if (typeof value === 'string' || typeof value === 'number') return readDate(String(value), zone)
-    return value instanceof Date && !Number.isNaN(value.getTime()) ? value : undefined
-  }, NOT_A_DATE)
+export function dateCheck(node: SchemaNode, zone: Zone): Check {
+  return bounded(
+    node,
+    value => {
+      if (typeof value === 'string' || typeof value === 'number')
+        return readDate(String(value), zone)
+      return value instanceof Date && !Number.isNaN(value.getTime()) ? value : undefined
+    },
+    NOT_A_DATE
+  )
 }
 
-export function bigintCheck (node: SchemaNode): Check {
-  return bounded(node, value => {
-    if (typeof value === 'string') return readBigInt(value)
-    return typeof value === 'bigint' || Number.isSafeInteger(value) ? BigInt(value as bigint | number) : undefined
-  }, NOT_A_BIGINT)
+export function bigintCheck(node: SchemaNode): Check {
+  return bounded(
+    node,
+    value => {
+      if (typeof value === 'string') return readBigInt(value)
+      return typeof value === 'bigint' || Number.isSafeInteger(value)
+        ? BigInt(value as bigint | number)
+        : undefined
+    },
+    NOT_A_BIGINT
+  )
 }
 
-export function regExpCheck (regExp: RegExp): Check {
-  const refusal = refuse('pattern', `must match pattern "${regExp.source}"`, { pattern: regExp.source })
-  return value => typeof value !== 'string' || regExp.test(value) ? value : refusal
+export function regExpCheck(regExp: RegExp): Check {
+  const refusal = refuse('pattern', `must match pattern "${regExp.source}"`, {
+    pattern: regExp.source
+  })
+  return value => (typeof value !== 'string' || regExp.test(value) ? value : refusal)
 }

@@ -15,7 +15,7 @@ const NOT_DECODED = refuse('convert', 'is not valid')
 
 const accept: Check = value => value
 
-function withDecoding (decode: (value: unknown) => unknown, check: Check): Check {
+function withDecoding(decode: (value: unknown) => unknown, check: Check): Check {
   return (value, walk, parent, key) => {
     const bound = check(value, walk, parent, key)
     if (!walk.decoding || bound instanceof Refusal) return bound
@@ -32,55 +32,72 @@ function withDecoding (decode: (value: unknown) => unknown, check: Check): Check
 }
 
 /** Stands in for a check that is still being compiled, and spares checking an object twice. */
-function recursionPoint (target: () => Check): Check {
+function recursionPoint(target: () => Check): Check {
   const point: Check = (value, walk, parent, key) => {
-    if (walk.results === undefined || typeof value !== 'object' || value === null) return target()(value, walk, parent, key)
-    const results = cached(walk.results[walk.asSent ? 'asSent' : walk.decoding ? 'decoded' : 'validated'], point, () => new WeakMap<object, unknown>())
+    if (walk.results === undefined || typeof value !== 'object' || value === null)
+      return target()(value, walk, parent, key)
+    const results = cached(
+      walk.results[walk.asSent ? 'asSent' : walk.decoding ? 'decoded' : 'validated'],
+      point,
+      () => new WeakMap<object, unknown>()
+    )
     let result = results.get(value)
-    if (result === undefined) results.set(value, result = target()(value, walk, parent, key))
+    if (result === undefined) results.set(value, (result = target()(value, walk, parent, key)))
     return result
   }
   return point
 }
 
 /** Makes the function that compiles a node, once, into its check. */
-export function createCompiler (ruleChecks: RuleChecks, zone: Zone): Compile {
+export function createCompiler(ruleChecks: RuleChecks, zone: Zone): Compile {
   const checks = new WeakMap<SchemaNode, Check>()
 
-  function ownChecks (node: SchemaNode): Check[] {
+  function ownChecks(node: SchemaNode): Check[] {
     if (isNever(node)) return [() => NOT_ALLOWED]
     if (node.types?.[0] === 'Date') return [dateCheck(node, zone)]
     if (node.types?.[0] === 'bigint') return [bigintCheck(node)]
 
     const rules = ruleChecks.of(node)
-    const containers = [...hasObjectStructure(node) ? [objectCheck] : [], ...hasArrayStructure(node) ? [arrayCheck] : []]
+    const containers = [
+      ...(hasObjectStructure(node) ? [objectCheck] : []),
+      ...(hasArrayStructure(node) ? [arrayCheck] : [])
+    ]
     // The usual container has no rule but its type, which then matters only for a value that is not one.
-    if (containers.length === 1 && Object.keys(node.rules).length === 0 && node.types?.includes(containers[0] === objectCheck ? 'object' : 'array') === true) {
+    if (
+      containers.length === 1 &&
+      Object.keys(node.rules).length === 0 &&
+      node.types?.includes(containers[0] === objectCheck ? 'object' : 'array') === true
+    ) {
       return [containers[0]!(node, compile, rules!)]
     }
-    return [...rules === undefined ? [] : [rules], ...containers.map(container => container(node, compile, accept))]
+    return [
+      ...(rules === undefined ? [] : [rules]),
+      ...containers.map(container => container(node, compile, accept))
+    ]
   }
 
-  function build (node: SchemaNode): Check {
+  function build(node: SchemaNode): Check {
     const parts = [
       ...ownChecks(node),
-      ...node.regExp === undefined ? [] : [regExpCheck(node.regExp)],
-      ...node.contains === undefined ? [] : [containsCheck(compile(node.contains))],
-      ...node.allOf?.map(compile) ?? [],
-      ...node.unions?.map(union => unionCheck(union, compile)) ?? [],
+      ...(node.regExp === undefined ? [] : [regExpCheck(node.regExp)]),
+      ...(node.contains === undefined ? [] : [containsCheck(compile(node.contains))]),
+      ...(node.allOf?.map(compile) ?? []),
+      ...(node.unions?.map(union => unionCheck(union, compile)) ?? []),
       ...conditionalChecks(node, compile)
     ]
     let check = parts.length === 0 ? accept : allOf(parts)
-    if (parts.length > 1 || node.unevaluated !== undefined) check = withLeftovers(node, check, compile)
+    if (parts.length > 1 || node.unevaluated !== undefined)
+      check = withLeftovers(node, check, compile)
     if (node.written.nullable === true && node.types === undefined) {
       const notNull = check
-      check = (value, walk, parent, key) => value === null ? null : notNull(value, walk, parent, key)
+      check = (value, walk, parent, key) =>
+        value === null ? null : notNull(value, walk, parent, key)
     }
     if (node.decode !== undefined) check = withDecoding(node.decode, check)
     return node.written.errorMessage === undefined ? check : withMessages(node, check)
   }
 
-  function compile (node: SchemaNode): Check {
+  function compile(node: SchemaNode): Check {
     return cached(checks, node, () => {
       if (node.recursive !== true) return build(node)
       const point = recursionPoint(() => built)

@@ -13,9 +13,9 @@ export interface Problem {
 
 /** What a check gives in place of a value. Once returned it is never changed, so it can be shared. */
 export class Refusal {
-  constructor (readonly problems: readonly Problem[]) {}
+  constructor(readonly problems: readonly Problem[]) {}
 
-  isFull (walk: Walk): boolean {
+  isFull(walk: Walk): boolean {
     return this.problems.length >= walk.budget
   }
 }
@@ -34,9 +34,12 @@ export interface Walk {
 }
 
 /** By the kind of pass, then by check and by value. */
-export type Results = Record<'validated' | 'decoded' | 'asSent', Map<Check, WeakMap<object, unknown>>>
+export type Results = Record<
+  'validated' | 'decoded' | 'asSent',
+  Map<Check, WeakMap<object, unknown>>
+>
 
-export function noResults (): Results {
+export function noResults(): Results {
   return { validated: new Map(), decoded: new Map(), asSent: new Map() }
 }
 
@@ -52,29 +55,36 @@ export interface Check {
 
 export type Compile = (node: SchemaNode) => Check
 
-export function refuse (code: string, message: string, params: Dictionary = {}, path: readonly Key[] = []): Refusal {
+export function refuse(
+  code: string,
+  message: string,
+  params: Dictionary = {},
+  path: readonly Key[] = []
+): Refusal {
   return new Refusal([{ path, code, message, params }])
 }
 
-export function under (key: Key, problems: readonly Problem[]): Problem[] {
+export function under(key: Key, problems: readonly Problem[]): Problem[] {
   return problems.map(problem => ({ ...problem, path: [key, ...problem.path] }))
 }
 
 /** Adds the problems of a child, or with no key those of another schema for the same value. */
-export function gather (earlier: Refusal | undefined, refusal: Refusal, key?: Key): Refusal {
+export function gather(earlier: Refusal | undefined, refusal: Refusal, key?: Key): Refusal {
   const problems = key === undefined ? refusal.problems : under(key, refusal.problems)
   return new Refusal(earlier === undefined ? problems : [...earlier.problems, ...problems])
 }
 
-export function passes (check: Check, value: unknown, walk: Walk): boolean {
+export function passes(check: Check, value: unknown, walk: Walk): boolean {
   const verdictOnly = walk.asSent ? walk : { ...walk, budget: 1, decoding: false, asSent: true }
   return !(check(value, verdictOnly) instanceof Refusal)
 }
 
-export function listMembers (members: readonly unknown[]): string {
-  return members.map(member => typeof member === 'string' ? member : JSON.stringify(member)).join(', ')
+export function listMembers(members: readonly unknown[]): string {
+  return members
+    .map(member => (typeof member === 'string' ? member : JSON.stringify(member)))
+    .join(', ')
 }
 
-export function refuseMember (members: readonly unknown[], path?: readonly Key[]): Refusal {
+export function refuseMember(members: readonly unknown[], path?: readonly Key[]): Refusal {
   return refuse('enum', `must be one of: ${listMembers(members)}`, { allowedValues: members }, path)
 }

@@ -14,11 +14,11 @@ const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
 // Type.Record means every key by this pattern, whose dot would miss a key with a line break.
 const EVERY_KEY = '^(.*)$'
 
-function decoderOf (schema: Dictionary): SchemaNode['decode'] {
+function decoderOf(schema: Dictionary): SchemaNode['decode'] {
   return (schema as { [TransformKind]?: { Decode: SchemaNode['decode'] } })[TransformKind]?.Decode
 }
 
-function compilePattern (source: string, flags: string): RegExp {
+function compilePattern(source: string, flags: string): RegExp {
   try {
     return new RegExp(source, flags)
   } catch (error) {
@@ -27,13 +27,17 @@ function compilePattern (source: string, flags: string): RegExp {
 }
 
 /** The members of a union that is only a list of literals, which is how TypeBox writes an enum. */
-function literalsOf ({ branches }: Union): unknown[] | undefined {
-  const isLiteral = ({ rules, types, decode, written }: SchemaNode): boolean => (
-    decode === undefined && Object.keys(rules).join() === 'const' && !Object.keys(written).some(keyword => STRUCTURE.has(keyword)) &&
-    Object(rules.const) !== rules.const && (types === undefined || types.includes(typeof rules.const as ValueType))
-  )
+function literalsOf({ branches }: Union): unknown[] | undefined {
+  const isLiteral = ({ rules, types, decode, written }: SchemaNode): boolean =>
+    decode === undefined &&
+    Object.keys(rules).join() === 'const' &&
+    !Object.keys(written).some(keyword => STRUCTURE.has(keyword)) &&
+    Object(rules.const) !== rules.const &&
+    (types === undefined || types.includes(typeof rules.const as ValueType))
   const members = branches.map(branch => branch.rules.const)
-  return branches.every(isLiteral) && unique(members).length === members.length ? members : undefined
+  return branches.every(isLiteral) && unique(members).length === members.length
+    ? members
+    : undefined
 }
 
 /** Turns schemas into nodes, for one Fastify scope. */
@@ -41,25 +45,31 @@ export class SchemaParser {
   readonly #nodes = new Map<Document, Map<object, SchemaNode>>()
   readonly #open = new Set<SchemaNode>()
 
-  constructor (
+  constructor(
     private readonly ajv: Ajv,
     private readonly references: References,
     /** Equal schemas with no structure are one node in all scopes. */
     private readonly leaves: Map<string, SchemaNode>
   ) {}
 
-  parse (schema: unknown, document: Document = this.references.documentOf(schema)): SchemaNode {
+  parse(schema: unknown, document: Document = this.references.documentOf(schema)): SchemaNode {
     if (typeof schema === 'boolean') return schema ? ANYTHING : NOTHING
-    if (!isPlainObject(schema)) throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
-    if (decoderOf(schema) === undefined && !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))) {
+    if (!isPlainObject(schema))
+      throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
+    if (
+      decoderOf(schema) === undefined &&
+      !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
+    ) {
       // A fingerprint does not see the symbol by which TypeBox marks a schema as optional.
-      return cached(this.leaves, `${OptionalKind in schema} ${fingerprint(schema)}`, () => this.#leaf(schema))
+      return cached(this.leaves, `${OptionalKind in schema} ${fingerprint(schema)}`, () =>
+        this.#leaf(schema)
+      )
     }
 
     const nodes = cached(this.#nodes, document, () => new Map<object, SchemaNode>())
     let node = nodes.get(schema)
     if (node === undefined) {
-      nodes.set(schema, node = this.#leaf(schema))
+      nodes.set(schema, (node = this.#leaf(schema)))
       this.#open.add(node)
       this.#link(node, document)
       this.#open.delete(node)
@@ -69,10 +79,16 @@ export class SchemaParser {
     return node
   }
 
-  #leaf (schema: Dictionary): SchemaNode {
+  #leaf(schema: Dictionary): SchemaNode {
     checkStructure(schema)
-    const node: SchemaNode = { written: schema, types: typesOf(schema), rules: rulesOf(schema, this.ajv), decode: decoderOf(schema) }
-    if (isAsyncFunction(node.decode)) throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
+    const node: SchemaNode = {
+      written: schema,
+      types: typesOf(schema),
+      rules: rulesOf(schema, this.ajv),
+      decode: decoderOf(schema)
+    }
+    if (isAsyncFunction(node.decode))
+      throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
     if (schema.type === 'RegExp') {
       const { source, flags = '', ...rules } = node.rules
       // With g or y, a pattern would remember where its last match ended.
@@ -82,14 +98,17 @@ export class SchemaParser {
     return node
   }
 
-  #link (node: SchemaNode, document: Document): void {
+  #link(node: SchemaNode, document: Document): void {
     const { written } = node
     const one = (schema: unknown): SchemaNode => this.parse(schema, document)
-    const optional = (schema: unknown): SchemaNode | undefined => schema === undefined ? undefined : one(schema)
-    const many = (schemas: unknown): SchemaNode[] | undefined => Array.isArray(schemas) ? schemas.map(one) : undefined
-    const named = (entries: Array<[string, unknown]>): Map<string, SchemaNode> | undefined => (
-      entries.length === 0 ? undefined : new Map(entries.map(([name, schema]) => [name, one(schema)]))
-    )
+    const optional = (schema: unknown): SchemaNode | undefined =>
+      schema === undefined ? undefined : one(schema)
+    const many = (schemas: unknown): SchemaNode[] | undefined =>
+      Array.isArray(schemas) ? schemas.map(one) : undefined
+    const named = (entries: Array<[string, unknown]>): Map<string, SchemaNode> | undefined =>
+      entries.length === 0
+        ? undefined
+        : new Map(entries.map(([name, schema]) => [name, one(schema)]))
     const set = <Field extends keyof SchemaNode>(field: Field, value: SchemaNode[Field]): void => {
       // Most fields are absent, and a node is kept for as long as its route.
       if (value !== undefined) node[field] = value
@@ -101,14 +120,17 @@ export class SchemaParser {
     set('unevaluated', optional(written.unevaluatedProperties))
     set('propertyNames', optional(written.propertyNames))
     if (isObject(written.patternProperties)) {
-      node.patterns = Object.entries(written.patternProperties).map(([source, schema]) => (
-        { pattern: compilePattern(source === EVERY_KEY ? '' : source, 'u'), node: one(schema) }
-      ))
+      node.patterns = Object.entries(written.patternProperties).map(([source, schema]) => ({
+        pattern: compilePattern(source === EVERY_KEY ? '' : source, 'u'),
+        node: one(schema)
+      }))
     }
     if (isObject(written.dependencies)) {
       const entries = Object.entries(written.dependencies)
       node.dependents = named(entries.filter(([, dependent]) => !Array.isArray(dependent)))
-      node.rules.dependencies = Object.fromEntries(entries.filter(([, dependent]) => Array.isArray(dependent)))
+      node.rules.dependencies = Object.fromEntries(
+        entries.filter(([, dependent]) => Array.isArray(dependent))
+      )
     }
 
     set('tuple', many(written.items))
@@ -118,10 +140,15 @@ export class SchemaParser {
     set('allOf', many(written.allOf))
     if (typeof written.$ref === 'string') {
       const target = this.references.resolve(written.$ref, written, document)
-      node.allOf = [this.parse(target.schema, target.document), ...node.allOf ?? []]
+      node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
     }
     set('not', optional(written.not))
-    if (written.if !== undefined) node.condition = { test: one(written.if), met: optional(written.then), unmet: optional(written.else) }
+    if (written.if !== undefined)
+      node.condition = {
+        test: one(written.if),
+        met: optional(written.then),
+        unmet: optional(written.else)
+      }
 
     for (const keyword of ['anyOf', 'oneOf']) {
       const branches = many(written[keyword])

@@ -2,10 +2,27 @@ import { append, cached, getOwn, isObject, type Dictionary } from '../util/objec
 import { SchemaMistake } from './mistake.js'
 
 const HOLDS_SCHEMAS = [
-  'additionalItems', 'additionalProperties', 'unevaluatedProperties', 'items', 'contains', 'propertyNames',
-  'allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else'
+  'additionalItems',
+  'additionalProperties',
+  'unevaluatedProperties',
+  'items',
+  'contains',
+  'propertyNames',
+  'allOf',
+  'anyOf',
+  'oneOf',
+  'not',
+  'if',
+  'then',
+  'else'
 ]
-const HOLDS_NAMED_SCHEMAS = ['properties', 'patternProperties', 'dependencies', 'definitions', '$defs']
+const HOLDS_NAMED_SCHEMAS = [
+  'properties',
+  'patternProperties',
+  'dependencies',
+  'definitions',
+  '$defs'
+]
 
 interface Place {
   schema: Dictionary
@@ -29,15 +46,20 @@ export interface Target {
   document: Document
 }
 
-function isWithin (place: Place | undefined, ancestor: Place): boolean {
+function isWithin(place: Place | undefined, ancestor: Place): boolean {
   return place !== undefined && (place === ancestor || isWithin(place.parent, ancestor))
 }
 
-function followPointer (root: unknown, pointer: string): unknown {
-  return pointer.split('/').slice(1).reduce<unknown>((value, token) => {
-    const key = decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~')
-    return typeof value === 'object' && value !== null ? getOwn(value as Dictionary, key) : undefined
-  }, root)
+function followPointer(root: unknown, pointer: string): unknown {
+  return pointer
+    .split('/')
+    .slice(1)
+    .reduce<unknown>((value, token) => {
+      const key = decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~')
+      return typeof value === 'object' && value !== null
+        ? getOwn(value as Dictionary, key)
+        : undefined
+    }, root)
 }
 
 /**
@@ -48,25 +70,31 @@ export class References {
   readonly #documents = new Map<unknown, Document>()
   #shared: Document[] | undefined
 
-  constructor (
+  constructor(
     private readonly sharedSchemas: () => unknown[],
     private readonly resolveUri: (base: string, reference: string) => string
   ) {}
 
-  documentOf (root: unknown): Document {
+  documentOf(root: unknown): Document {
     return cached(this.#documents, root, () => ({ root }))
   }
 
-  resolve (reference: string, from: Dictionary, document: Document): Target {
+  resolve(reference: string, from: Dictionary, document: Document): Target {
     const origin = this.#indexOf(document).places.get(from)
     // A shared schema is found by its plain id from under any base.
-    const target = this.#find(this.#absolute(origin?.base ?? '', reference), document, origin) ??
-      (reference.startsWith('#') ? undefined : this.#find(this.#absolute('', reference), document, origin))
-    if (target === undefined) throw new SchemaMistake(`$ref "${reference}" leads nowhere. Add that schema with addSchema() in the scope of this route`)
+    const target =
+      this.#find(this.#absolute(origin?.base ?? '', reference), document, origin) ??
+      (reference.startsWith('#')
+        ? undefined
+        : this.#find(this.#absolute('', reference), document, origin))
+    if (target === undefined)
+      throw new SchemaMistake(
+        `$ref "${reference}" leads nowhere. Add that schema with addSchema() in the scope of this route`
+      )
     return target
   }
 
-  #absolute (base: string, reference: string): string {
+  #absolute(base: string, reference: string): string {
     try {
       return this.resolveUri(base, reference).replace(/#$/, '')
     } catch {
@@ -74,7 +102,7 @@ export class References {
     }
   }
 
-  #find (uri: string, home: Document, origin: Place | undefined): Target | undefined {
+  #find(uri: string, home: Document, origin: Place | undefined): Target | undefined {
     const split = uri.indexOf('#/')
     const id = split === -1 ? uri : uri.slice(0, split)
     const document = this.#indexOf(home).ids.has(id) ? home : this.#sharedWith(id)
@@ -82,7 +110,11 @@ export class References {
 
     const candidates = this.#indexOf(document).ids.get(id)!
     let nearest: Place | undefined
-    for (let around = origin; around !== undefined && nearest === undefined; around = around.parent) {
+    for (
+      let around = origin;
+      around !== undefined && nearest === undefined;
+      around = around.parent
+    ) {
       nearest = candidates.find(candidate => isWithin(candidate, around))
     }
     const { schema: resource } = nearest ?? candidates[0]!
@@ -90,15 +122,17 @@ export class References {
     return schema === undefined ? undefined : { schema, document }
   }
 
-  #sharedWith (id: string): Document | undefined {
+  #sharedWith(id: string): Document | undefined {
     this.#shared ??= this.sharedSchemas().map(schema => this.documentOf(schema))
     const holders = this.#shared.filter(document => this.#indexOf(document).ids.has(id))
-    return holders.find(document => document.index!.ids.get(id)![0]!.parent === undefined) ?? holders[0]
+    return (
+      holders.find(document => document.index!.ids.get(id)![0]!.parent === undefined) ?? holders[0]
+    )
   }
 
-  #indexOf (document: Document): Index {
+  #indexOf(document: Document): Index {
     if (document.index !== undefined) return document.index
-    const index: Index = document.index = { places: new Map(), ids: new Map() }
+    const index: Index = (document.index = { places: new Map(), ids: new Map() })
 
     const visit = (schema: unknown, parent: Place | undefined): void => {
       if (!isObject(schema) || index.places.has(schema)) return
@@ -108,8 +142,10 @@ export class References {
       index.places.set(schema, place)
       if (id !== undefined || parent === undefined) append(index.ids, id ?? '', place)
 
-      for (const keyword of HOLDS_SCHEMAS) [schema[keyword]].flat().forEach(child => visit(child, place))
-      for (const keyword of HOLDS_NAMED_SCHEMAS) Object.values(schema[keyword] ?? {}).forEach(child => visit(child, place))
+      for (const keyword of HOLDS_SCHEMAS)
+        [schema[keyword]].flat().forEach(child => visit(child, place))
+      for (const keyword of HOLDS_NAMED_SCHEMAS)
+        Object.values(schema[keyword] ?? {}).forEach(child => visit(child, place))
     }
     visit(document.root, undefined)
     return index

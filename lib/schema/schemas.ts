@@ -20,17 +20,17 @@ export interface CompiledSchema {
   /** Set where every value of this type binds as it is. */
   onlyType: ValueType | undefined
   /** Gives the bound value, or a `Refusal`. */
-  bind (value: unknown): unknown
+  bind(value: unknown): unknown
   /** As `bind`, but runs no `Transform`. */
-  validate (value: unknown): unknown
+  validate(value: unknown): unknown
 }
 
 /** What holds the schemas that `$ref` can name: a Fastify scope. */
 export interface SchemaScope {
-  getSchemas (): Record<string, unknown>
+  getSchemas(): Record<string, unknown>
 }
 
-export function describeRefusal ({ problems }: Refusal): string {
+export function describeRefusal({ problems }: Refusal): string {
   return problems.map(({ path, message }) => `${path.join('.')} ${message}`.trim()).join(', ')
 }
 
@@ -45,16 +45,23 @@ export class Schemas {
   readonly #checkOf: Compile
   readonly #limits: Limits
 
-  constructor ({ ajv: extend, timeZone, limits }: Settings) {
+  constructor({ ajv: extend, timeZone, limits }: Settings) {
     this.#checkOf = createCompiler(new RuleChecks(this.#ajv), zoneOf(timeZone))
     this.#limits = limits
     extend?.(this.#ajv)
   }
 
-  compile (schema: unknown, scope: SchemaScope): CompiledSchema {
+  compile(schema: unknown, scope: SchemaScope): CompiledSchema {
     const parser = cached(this.#parsers, scope, () => {
-      const shared = (): unknown[] => [...Object.values(scope.getSchemas()), ...Object.values(this.#ajv.schemas).map(added => added?.schema)]
-      return new SchemaParser(this.#ajv, new References(shared, this.#ajv.opts.uriResolver.resolve), this.#leaves)
+      const shared = (): unknown[] => [
+        ...Object.values(scope.getSchemas()),
+        ...Object.values(this.#ajv.schemas).map(added => added?.schema)
+      ]
+      return new SchemaParser(
+        this.#ajv,
+        new References(shared, this.#ajv.opts.uriResolver.resolve),
+        this.#leaves
+      )
     })
     return this.#ofNode(parser.parse(schema))
   }
@@ -63,22 +70,28 @@ export class Schemas {
    * Makes a check for the values that a text reader builds level by level. Those are of bounded depth
    * and never change, so what was found of an inner one is kept for when the outer one is checked.
    */
-  probeOf (node: SchemaNode): (value: unknown) => unknown {
+  probeOf(node: SchemaNode): (value: unknown) => unknown {
     const check = this.#checkOf(node)
     const [budget, results] = [this.#limits.issues, this.#probed]
     return value => check(value, { root: value, budget, decoding: false, asSent: false, results })
   }
 
   /** Lets go of what only helps to compile more schemas. */
-  finish (): void {
+  finish(): void {
     for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
-  #ofNode (node: SchemaNode): CompiledSchema {
+  #ofNode(node: SchemaNode): CompiledSchema {
     return cached(this.#compiled, node, () => {
       const nodes = reachable([node])
       const fresh = nodes.filter(each => !this.#verified.has(each))
-      if (fresh.some(each => each.recursive === true && reachable(inPlaceChildren(each), inPlaceChildren).includes(each))) {
+      if (
+        fresh.some(
+          each =>
+            each.recursive === true &&
+            reachable(inPlaceChildren(each), inPlaceChildren).includes(each)
+        )
+      ) {
         throw new SchemaMistake('it refers to itself without going into a property or an item')
       }
       const compiled = this.#assemble(node, nodes)
@@ -90,18 +103,25 @@ export class Schemas {
     })
   }
 
-  #assemble (node: SchemaNode, nodes: SchemaNode[]): CompiledSchema {
+  #assemble(node: SchemaNode, nodes: SchemaNode[]): CompiledSchema {
     const check = this.#checkOf(node)
     const { jsonDepth, issues: budget } = this.#limits
     const decodes = nodes.some(each => each.decode !== undefined)
     const recursive = nodes.some(each => each.recursive === true)
-    const start = (root: unknown, decoding: boolean): Walk => ({ root, budget, decoding, asSent: false, results: recursive ? noResults() : undefined })
+    const start = (root: unknown, decoding: boolean): Walk => ({
+      root,
+      budget,
+      decoding,
+      asSent: false,
+      results: recursive ? noResults() : undefined
+    })
 
     let validate = (value: unknown): unknown => check(value, start(value, false))
     // These two follow a value as deep as it goes, which would otherwise overflow the stack.
     if (recursive || nodes.some(each => each.rules.uniqueItems === true)) {
       const unbounded = validate
-      validate = value => isDeeperThan(jsonDepth, value) ? refuseDepth(jsonDepth) : unbounded(value)
+      validate = value =>
+        isDeeperThan(jsonDepth, value) ? refuseDepth(jsonDepth) : unbounded(value)
     }
     const decode = (value: unknown): unknown => {
       const result = validate(value)
@@ -110,21 +130,36 @@ export class Schemas {
     return { node, decodes, onlyType: check.onlyType, validate, bind: decodes ? decode : validate }
   }
 
-  #verifyDefault (node: SchemaNode): void {
+  #verifyDefault(node: SchemaNode): void {
     const fallback = node.written.default
     if (fallback === undefined) return
-    if (!isPlainData(fallback)) throw new DefaultMistake('of a schema must be plain data. Give anything else as .default(() => value)')
+    if (!isPlainData(fallback))
+      throw new DefaultMistake(
+        'of a schema must be plain data. Give anything else as .default(() => value)'
+      )
     let result: unknown
     try {
-      result = this.#checkOf(node)(fallback, { root: fallback, budget: 1, decoding: false, asSent: false, results: undefined })
+      result = this.#checkOf(node)(fallback, {
+        root: fallback,
+        budget: 1,
+        decoding: false,
+        asSent: false,
+        results: undefined
+      })
     } catch (error) {
-      if (error instanceof RangeError) throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')
+      if (error instanceof RangeError)
+        throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')
       throw error
     }
-    if (result instanceof Refusal) throw new DefaultMistake(`breaks its own schema: ${describeRefusal(result)}. Change one of them`)
+    if (result instanceof Refusal)
+      throw new DefaultMistake(
+        `breaks its own schema: ${describeRefusal(result)}. Change one of them`
+      )
   }
 }
 
-export function refuseDepth (limit: number): Refusal {
-  return refuse('limit', `must NOT be nested deeper than ${limit} levels (limits.jsonDepth)`, { limit })
+export function refuseDepth(limit: number): Refusal {
+  return refuse('limit', `must NOT be nested deeper than ${limit} levels (limits.jsonDepth)`, {
+    limit
+  })
 }

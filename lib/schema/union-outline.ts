@@ -3,11 +3,15 @@ import { membersOf, partsOf, type SchemaNode, type ValueType } from './node.js'
 
 /** The kinds of value that can be told apart at a glance. */
 export const KINDS = ['null', 'boolean', 'number', 'string', 'array', 'object'] as const
-export type Kind = typeof KINDS[number]
+export type Kind = (typeof KINDS)[number]
 
-const KINDS_OF_TYPE: Partial<Record<ValueType, Kind[]>> = { integer: ['number'], Date: ['string', 'number'], bigint: ['string', 'number'] }
+const KINDS_OF_TYPE: Partial<Record<ValueType, Kind[]>> = {
+  integer: ['number'],
+  Date: ['string', 'number'],
+  bigint: ['string', 'number']
+}
 
-export function kindOf (value: unknown): Kind {
+export function kindOf(value: unknown): Kind {
   if (value === null) return 'null'
   if (Array.isArray(value)) return 'array'
   if (typeof value === 'object') return value instanceof Date ? 'string' : 'object'
@@ -16,18 +20,21 @@ export function kindOf (value: unknown): Kind {
 }
 
 /** Whether a value of this kind could match. It errs towards yes. */
-export function admitsKind (node: SchemaNode, kind: Kind): boolean {
+export function admitsKind(node: SchemaNode, kind: Kind): boolean {
   if (kind === 'null' && node.written.nullable === true) return true
-  return (membersOf(node)?.some(member => kindOf(member) === kind) ?? true) &&
+  return (
+    (membersOf(node)?.some(member => kindOf(member) === kind) ?? true) &&
     (node.types?.some(type => KINDS_OF_TYPE[type]?.includes(kind) ?? type === kind) ?? true) &&
     (node.allOf ?? []).every(part => admitsKind(part, kind)) &&
     (node.unions ?? []).every(({ branches }) => branches.some(branch => admitsKind(branch, kind)))
+  )
 }
 
-function tagValues (node: SchemaNode, name: string): unknown[] | undefined {
+function tagValues(node: SchemaNode, name: string): unknown[] | undefined {
   for (const part of partsOf(node)) {
     const property = part.properties?.get(name)
-    const members = property && (property.written.nullable === true ? undefined : membersOf(property))
+    const members =
+      property && (property.written.nullable === true ? undefined : membersOf(property))
     if (members?.every(member => Object(member) !== member) === true) return members
     for (const { branches } of part.unions ?? []) {
       const values = branches.map(branch => tagValues(branch, name))
@@ -36,8 +43,11 @@ function tagValues (node: SchemaNode, name: string): unknown[] | undefined {
   }
 }
 
-function propertyNames (node: SchemaNode): string[] {
-  return partsOf(node).flatMap(part => [...part.properties?.keys() ?? [], ...part.unions?.flatMap(({ branches }) => propertyNames(branches[0]!)) ?? []])
+function propertyNames(node: SchemaNode): string[] {
+  return partsOf(node).flatMap(part => [
+    ...(part.properties?.keys() ?? []),
+    ...(part.unions?.flatMap(({ branches }) => propertyNames(branches[0]!)) ?? [])
+  ])
 }
 
 /** The property that tells object branches apart, with the values of it that each branch takes. */
@@ -47,7 +57,7 @@ export interface Tag {
   members: unknown[]
 }
 
-export function findTag (branches: SchemaNode[]): Tag | undefined {
+export function findTag(branches: SchemaNode[]): Tag | undefined {
   if (branches.length < 2) return undefined
   let best: Tag | undefined
   let bestOverlap = Infinity
@@ -56,13 +66,14 @@ export function findTag (branches: SchemaNode[]): Tag | undefined {
     if (!values.every(list => list !== undefined)) continue
     const members = unique(values.flat())
     const overlap = values.flat().length - members.length
-    if (overlap < bestOverlap && values.some(list => list.length < members.length)) [best, bestOverlap] = [{ name, values, members }, overlap]
+    if (overlap < bestOverlap && values.some(list => list.length < members.length))
+      [best, bestOverlap] = [{ name, values, members }, overlap]
   }
   return best
 }
 
 /** What a branch takes, in words. */
-export function describe (node: SchemaNode): string[] {
+export function describe(node: SchemaNode): string[] {
   const members = membersOf(node)
   if (members !== undefined) return members.map(member => JSON.stringify(member))
   for (const { types, unions, written } of partsOf(node)) {

@@ -13,14 +13,14 @@ import { readerFor } from './text.js'
 const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
-export function fieldPath (name: string): string[] {
+export function fieldPath(name: string): string[] {
   const cut = keyCutter([])
   const path: string[] = []
   for (let rest = `.${name}`; rest !== '';) [path[path.length], rest] = cut(rest)
   return path
 }
 
-function fieldReader (name: string): (body: unknown) => unknown {
+function fieldReader(name: string): (body: unknown) => unknown {
   const path = fieldPath(name)
   return body => {
     if (isObject(body) && Object.hasOwn(body, name)) return body[name]
@@ -35,17 +35,28 @@ function fieldReader (name: string): (body: unknown) => unknown {
 }
 
 export const body: Source = (parameters, site) => {
-  const { name, schema, options: { types = [], coerce = false } } = declared(parameters, site, { types: mediaTypeList, coerce: aBoolean }, true)
+  const {
+    name,
+    schema,
+    options: { types = [], coerce = false }
+  } = declared(parameters, site, { types: mediaTypeList, coerce: aBoolean }, true)
   if (!site.route.hasBody) throw new NoBody(site.where)
   const mediaTypes = [JSON_TYPE].concat(types.map(type => type.toLowerCase()))
-  const { place, optional, absent, faultOf, bind } = bindingOf({ in: 'body', name: name ?? '' }, schema)
+  const { place, optional, absent, faultOf, bind } = bindingOf(
+    { in: 'body', name: name ?? '' },
+    schema
+  )
   const pick = name === undefined ? undefined : fieldReader(name)
 
   const { jsonDepth } = site.route.settings.limits
-  const text = coerce ? readerFor(schema, { keepsEmpty: true, commas: 'none', isForm: false }, site) : undefined
-  function coerced (value: unknown): unknown {
+  const text = coerce
+    ? readerFor(schema, { keepsEmpty: true, commas: 'none', isForm: false }, site)
+    : undefined
+  function coerced(value: unknown): unknown {
     if (value === undefined || value instanceof Misread) return value
-    return isDeeperThan(jsonDepth, value) ? new Misread(refuseDepth(jsonDepth).problems) : text!.read([{ rest: '', value }], 0)
+    return isDeeperThan(jsonDepth, value)
+      ? new Misread(refuseDepth(jsonDepth).problems)
+      : text!.read([{ rest: '', value }], 0)
   }
 
   return {
@@ -55,10 +66,11 @@ export const body: Source = (parameters, site) => {
     faultOf,
     inputs: [{ in: 'body', name: place.name, required: !optional, schema: schema.node }],
     body: { raw: false, mediaTypes },
-    read ({ request, body: received }) {
+    read({ request, body: received }) {
       if (received !== undefined) {
         if (!matchesMediaType(mediaTypes, received.mediaType)) return ABSENT
-        if (received.unreadable !== undefined) return bind(misread(received.unreadable.code, received.unreadable.message))
+        if (received.unreadable !== undefined)
+          return bind(misread(received.unreadable.code, received.unreadable.message))
       }
       const value = pick === undefined ? request.body : pick(request.body)
       return bind(text === undefined ? value : coerced(value))

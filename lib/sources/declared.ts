@@ -24,63 +24,97 @@ export interface Declared<Options> {
 }
 
 /** Sorts out and checks `(name?, schema?, options?)`. */
-export function declared<Rules extends Record<string, OptionRule<unknown>>> (
-  parameters: readonly unknown[], { route, where }: Site, rules: Rules, plainSchema: unknown
+export function declared<Rules extends Record<string, OptionRule<unknown>>>(
+  parameters: readonly unknown[],
+  { route, where }: Site,
+  rules: Rules,
+  plainSchema: unknown
 ): Declared<ReturnType<typeof checkOptions<Rules>>> {
   const skipsName = parameters[0] === undefined && parameters.length > 1
   const name = typeof parameters[0] === 'string' ? parameters[0] : undefined
   const rest = parameters.slice(name !== undefined || skipsName ? 1 : 0)
-  if (name === '' || rest.length > 2) throw new InvalidDeclaration(where, 'expected (name?, schema?, options?), with a name that is not empty')
+  if (name === '' || rest.length > 2)
+    throw new InvalidDeclaration(
+      where,
+      'expected (name?, schema?, options?), with a name that is not empty'
+    )
   // An import cycle leaves a schema undefined, and that must not pass for a schema that takes anything.
-  if (rest.length === 1 && rest[0] === undefined) throw new InvalidSchema(where, 'it is undefined. Look for an import cycle, or leave the parameter out')
+  if (rest.length === 1 && rest[0] === undefined)
+    throw new InvalidSchema(
+      where,
+      'it is undefined. Look for an import cycle, or leave the parameter out'
+    )
 
   const [schema = plainSchema, options] = rest
   try {
-    return { name, schema: route.schemas.compile(schema, route.scope), options: checkOptions(where, options, rules) }
+    return {
+      name,
+      schema: route.schemas.compile(schema, route.scope),
+      options: checkOptions(where, options, rules)
+    }
   } catch (error) {
     if (!(error instanceof SchemaMistake)) throw error
-    throw new (error instanceof DefaultMistake ? InvalidDefault : InvalidSchema)(where, error.message)
+    throw new (error instanceof DefaultMistake ? InvalidDefault : InvalidSchema)(
+      where,
+      error.message
+    )
   }
 }
 
-function nameAt (base: string, path: readonly Key[], value: unknown): string {
+function nameAt(base: string, path: readonly Key[], value: unknown): string {
   let name = base
   for (const key of path) {
     if (typeof key === 'number') name += `[${sentIndexes.get(value as object)?.[key] ?? key}]`
-    else name += `${name === '' ? '' : '.'}${key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key}`
+    else
+      name += `${name === '' ? '' : '.'}${key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key}`
     value = (value as Record<Key, unknown> | null | undefined)?.[key]
   }
   return name
 }
 
-export function invalid (place: Reader['place'], problems: readonly Problem[], value?: unknown): Invalid {
-  return new Invalid(problems.map(({ path, code, message, params }): Issue => (
-    { in: place.in, name: nameAt(place.name, path, value), code, message, params: copyData(params) as Issue['params'] }
-  )))
+export function invalid(
+  place: Reader['place'],
+  problems: readonly Problem[],
+  value?: unknown
+): Invalid {
+  return new Invalid(
+    problems.map(({ path, code, message, params }): Issue => ({
+      in: place.in,
+      name: nameAt(place.name, path, value),
+      code,
+      message,
+      params: copyData(params) as Issue['params']
+    }))
+  )
 }
 
 /** The problems of a value that was read only in part. What could not be read is not reported again as missing. */
-function problemsOf ({ problems, value }: Misread, schema: CompiledSchema): readonly Problem[] {
+function problemsOf({ problems, value }: Misread, schema: CompiledSchema): readonly Problem[] {
   const result = value === undefined ? undefined : schema.validate(value)
   if (!(result instanceof Refusal)) return problems
-  return [...problems, ...result.problems.filter(({ path }) => !problems.some(unread => unread.path.every((key, at) => path[at] === key)))]
+  return [
+    ...problems,
+    ...result.problems.filter(
+      ({ path }) => !problems.some(unread => unread.path.every((key, at) => path[at] === key))
+    )
+  ]
 }
 
 export interface Binding extends Pick<Reader, 'place' | 'optional' | 'absent' | 'faultOf'> {
   /** From what was read to the outcome, or `ABSENT`. */
-  bind (read: unknown): unknown
+  bind(read: unknown): unknown
 }
 
 /**
  * The part of a reader that follows from its schema.
  * @param whole Whether the value is a whole source, which is there, if empty, when nothing was sent.
  */
-export function bindingOf (place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
+export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
   const { node } = schema
   const fallback = annotation(node, 'default')
   const isOptional = OptionalKind in node.written
 
-  function bind (read: unknown): unknown {
+  function bind(read: unknown): unknown {
     if (read === undefined) return ABSENT
     if (read instanceof Misread) return invalid(place, problemsOf(read, schema), read.value)
     const bound = schema.bind(read)
@@ -90,17 +124,21 @@ export function bindingOf (place: Reader['place'], schema: CompiledSchema, whole
   return {
     place,
     bind,
-    optional: fallback !== undefined || isOptional || (whole && !(schema.validate({}) instanceof Refusal)),
-    absent () {
+    optional:
+      fallback !== undefined || isOptional || (whole && !(schema.validate({}) instanceof Refusal)),
+    absent() {
       if (fallback !== undefined) return bind(copyData(fallback))
       if (isOptional) return undefined
       return whole ? bind({}) : invalid(place, missing(node).problems)
     },
-    faultOf (value) {
-      const result = schema.decodes || (value === undefined && isOptional) ? undefined : schema.validate(value)
+    faultOf(value) {
+      const result =
+        schema.decodes || (value === undefined && isOptional) ? undefined : schema.validate(value)
       if (result instanceof Refusal) return describeRefusal(result)
       // A default is handed over as it is, so it has to be a Date or bigint already.
-      return result !== undefined && !isObject(value) && typeof result !== typeof value ? 'must be of the type that the handler gets' : undefined
+      return result !== undefined && !isObject(value) && typeof result !== typeof value
+        ? 'must be of the type that the handler gets'
+        : undefined
     }
   }
 }

@@ -6,12 +6,12 @@ import { cached } from '../util/objects.js'
 import type { Incoming, Reader } from './source.js'
 
 interface Parts {
-  fieldsOf (incoming: Incoming): Fields
+  fieldsOf(incoming: Incoming): Fields
   field: ((incoming: Incoming, name: string) => unknown) | undefined
   readText: ((text: string) => unknown) | undefined
-  bind (read: unknown): unknown
+  bind(read: unknown): unknown
   /** Takes whatever is not one string for a scalar. */
-  otherwise (sent: unknown, incoming: Incoming): unknown
+  otherwise(sent: unknown, incoming: Incoming): unknown
 }
 
 /** By their source, since many routes read the same names. */
@@ -21,7 +21,11 @@ const makers = new Map<string, (parts: Parts) => Reader['read']>()
  * Makes the reader of one name. The code is generated because the engine then optimizes it for this
  * name and these parts, where one function for all names would look each of them up on every call.
  */
-export function fieldReader (name: string, onlyType: ValueType | undefined, parts: Parts): Reader['read'] {
+export function fieldReader(
+  name: string,
+  onlyType: ValueType | undefined,
+  parts: Parts
+): Reader['read'] {
   const code = js`return ({ fieldsOf, field, readText, bind, otherwise }) => function readField (incoming) {
     ${parts.field === undefined ? js`const fields = fieldsOf(incoming), sent = ${ownValue(js`fields`, name)}` : js`const sent = field(incoming, ${name})`}
     if (typeof sent !== 'string' || readText === undefined) return otherwise(sent, incoming)

@@ -10,24 +10,48 @@ import { ABSENT, type Source } from './source.js'
 const FILE_OPTIONS = { maxSize: aCount, types: mediaTypes }
 const FILES_OPTIONS = { ...FILE_OPTIONS, maxCount: aCount }
 
-function fileSource (multiple: boolean): Source {
+function fileSource(multiple: boolean): Source {
   return (parameters, { route, key, where }) => {
-    const [name = key, options, ...surplus] = typeof parameters[0] === 'object' ? [undefined, ...parameters] : parameters
-    if (typeof name !== 'string' || name === '' || surplus.length > 0) throw new InvalidDeclaration(where, 'expected (name?, options?), with a name that is not empty')
-    const { maxSize = route.bodyLimit, types, maxCount = route.settings.limits.files } =
-      checkOptions(where, options, (multiple ? FILES_OPTIONS : FILE_OPTIONS) as typeof FILES_OPTIONS)
+    const [name = key, options, ...surplus] =
+      typeof parameters[0] === 'object' ? [undefined, ...parameters] : parameters
+    if (typeof name !== 'string' || name === '' || surplus.length > 0)
+      throw new InvalidDeclaration(
+        where,
+        'expected (name?, options?), with a name that is not empty'
+      )
+    const {
+      maxSize = route.bodyLimit,
+      types,
+      maxCount = route.settings.limits.files
+    } = checkOptions(
+      where,
+      options,
+      (multiple ? FILES_OPTIONS : FILE_OPTIONS) as typeof FILES_OPTIONS
+    )
     if (!route.hasBody) throw new NoBody(where)
     if (!hasMultipart(route.scope)) throw new MissingPlugin(where, '@fastify/multipart')
 
     const place = { in: 'form', name } as const
-    const refused = (code: string, message: string): unknown => invalid(place, refuse(code, message).problems)
+    const refused = (code: string, message: string): unknown =>
+      invalid(place, refuse(code, message).problems)
     return {
       place,
       inputs: [{ ...place, required: true }],
-      body: { raw: false, mediaTypes: [MULTIPART], file: { name, where, multiple, maxSize, maxCount, types: types?.map(type => type.toLowerCase()) } },
+      body: {
+        raw: false,
+        mediaTypes: [MULTIPART],
+        file: {
+          name,
+          where,
+          multiple,
+          maxSize,
+          maxCount,
+          types: types?.map(type => type.toLowerCase())
+        }
+      },
       optional: false,
       absent: () => refused('required', 'is required'),
-      read ({ body }) {
+      read({ body }) {
         const files = body?.files?.get(name)
         if (files === undefined) return ABSENT
         const unreadable = files.find(file => file instanceof Unreadable)

@@ -11,4 +11,16 @@ import { rawBody } from './raw-body.js'
 import { request } from './request.js'
 import type { Source } from './source.js'
 
-export const SOURCES: Record<SourceName, Source> = { path, query, header, cookie, form, matrix, body, file, files, rawBody, request }
+export const SOURCES: Record<SourceName, Source> = {
+  path,
+  query,
+  header,
+  cookie,
+  form,
+  matrix,
+  body,
+  file,
+  files,
+  rawBody,
+  request
+}

@@ -8,7 +8,7 @@ import { paramsOf, usesSemicolonDelimiter } from './raw-url.js'
 import type { Source } from './source.js'
 import { STRING, TEXT_OPTIONS, textSource } from './text.js'
 
-function variablesOf (param: unknown): Fields {
+function variablesOf(param: unknown): Fields {
   const fields: Dictionary = Object.create(null)
   for (const pair of splitAtSemicolons(param)?.slice(1) ?? []) {
     const equals = pair.mask.indexOf('=')
@@ -23,11 +23,23 @@ export const matrix: Source = (parameters, site) => {
   const declaration = declared(parameters, site, { ...TEXT_OPTIONS, of: aName }, STRING)
   const params = [...paramsOf(route.url).keys()]
   const { of = params.length === 1 ? params[0] : undefined } = declaration.options
-  if (of === undefined) throw new InvalidOption(where, 'option "of" must name the path parameter that carries the variable')
-  if (usesSemicolonDelimiter(route.scope)) throw new InvalidOption(where, 'matrix variables need the router option useSemicolonDelimiter turned off')
+  if (of === undefined)
+    throw new InvalidOption(
+      where,
+      'option "of" must name the path parameter that carries the variable'
+    )
+  if (usesSemicolonDelimiter(route.scope))
+    throw new InvalidOption(
+      where,
+      'matrix variables need the router option useSemicolonDelimiter turned off'
+    )
 
   const readParam = paramReader(of, site)
   route.matrixParams.add(of)
-  const reader = textSource({ in: 'path', dialect: PATH_DIALECT, fields: incoming => variablesOf(readParam(incoming)) }, declaration, site)
+  const reader = textSource(
+    { in: 'path', dialect: PATH_DIALECT, fields: incoming => variablesOf(readParam(incoming)) },
+    declaration,
+    site
+  )
   return { ...reader, inputs: reader.inputs.map(input => ({ ...input, of })) }
 }

@@ -7,7 +7,7 @@ import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
 import type { Source } from './source.js'
 import { STRING, TEXT_OPTIONS, textSource } from './text.js'
 
-function queryFields ({ query, url }: FastifyRequest, semicolon: boolean): Fields {
+function queryFields({ query, url }: FastifyRequest, semicolon: boolean): Fields {
   const parsed = (query ?? {}) as Fields
   if (!semicolon && hasPlainQuery(url)) return parsed
   const raw = url.slice(queryStart(url, semicolon) + 1)
@@ -16,9 +16,13 @@ function queryFields ({ query, url }: FastifyRequest, semicolon: boolean): Field
 
 export const query: Source = (parameters, site) => {
   const semicolon = usesSemicolonDelimiter(site.route.scope)
-  return textSource({
-    in: 'query',
-    dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
-    fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
-  }, declared(parameters, site, TEXT_OPTIONS, STRING), site)
+  return textSource(
+    {
+      in: 'query',
+      dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
+      fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
+    },
+    declared(parameters, site, TEXT_OPTIONS, STRING),
+    site
+  )
 }

@@ -3,11 +3,12 @@ import { Failed, invoke } from '../outcome.js'
 import { InvalidDeclaration, MissingRequestValue } from '../errors/catalogue.js'
 import { ABSENT, type Source } from './source.js'
 
-const orAbsent = (value: unknown): unknown => value === undefined ? ABSENT : value
+const orAbsent = (value: unknown): unknown => (value === undefined ? ABSENT : value)
 
 export const request: Source = (parameters, { key, where }) => {
   const [pick] = parameters as [(request: FastifyRequest) => unknown]
-  if (typeof pick !== 'function' || parameters.length > 1) throw new InvalidDeclaration(where, 'arg.request() takes one function of the request')
+  if (typeof pick !== 'function' || parameters.length > 1)
+    throw new InvalidDeclaration(where, 'arg.request() takes one function of the request')
   return {
     // An issue must be somewhere, and what a client controls of such values it sends in headers.
     place: { in: 'header', name: key },

@@ -76,7 +76,8 @@ export interface FileRule {
 }
 
 /** What an argument needs of the body: its bytes, or the result of a parser for one of some media types. */
-export type BodyNeed = { raw: true } | { raw: false, mediaTypes: readonly string[], file?: FileRule }
+export type BodyNeed =
+  { raw: true } | { raw: false; mediaTypes: readonly string[]; file?: FileRule }
 
 /** One source argument, compiled for one route. */
 export interface Reader {
@@ -86,11 +87,11 @@ export interface Reader {
   /** Whether `absent` gives a value. */
   optional: boolean
   /** Gives the outcome, or `ABSENT`. */
-  read (incoming: Incoming): unknown
+  read(incoming: Incoming): unknown
   /** The outcome when nothing was sent. */
-  absent (): unknown
+  absent(): unknown
   /** Says what is wrong with a default, if anything. */
-  faultOf? (value: unknown): string | undefined
+  faultOf?(value: unknown): string | undefined
 }
 
 /** The contract of every source: from a builder's parameters to a reader, or a start-up error. */

@@ -15,51 +15,89 @@ import { ABSENT, type Incoming, type Input, type Reader, type Site } from './sou
 export const STRING = { type: 'string' }
 
 export const TEXT_OPTIONS = {
-  separator: rule<string | false>('false or a string that is not empty', value => value === false || aName.test(value))
+  separator: rule<string | false>(
+    'false or a string that is not empty',
+    value => value === false || aName.test(value)
+  )
 }
 
 /** Where a text source finds its fields, and how it spells them. */
 export interface TextOrigin {
   in: Location
   dialect: Dialect
-  fields (incoming: Incoming): Fields
+  fields(incoming: Incoming): Fields
   /** For a source whose keys do not nest: the value under a name, without the work of `fields`. */
   field?: (incoming: Incoming, name: string) => unknown
 }
 
-export function readerFor (schema: CompiledSchema, dialect: Dialect, { route: { schemas, settings } }: Site): TextReader {
-  return textReader(schema.node, { ...dialect, limits: settings.limits }, node => schemas.probeOf(node))
+export function readerFor(
+  schema: CompiledSchema,
+  dialect: Dialect,
+  { route: { schemas, settings } }: Site
+): TextReader {
+  return textReader(schema.node, { ...dialect, limits: settings.limits }, node =>
+    schemas.probeOf(node)
+  )
 }
 
-export function readsWholeSource ({ name, schema }: Declared<unknown>): boolean {
+export function readsWholeSource({ name, schema }: Declared<unknown>): boolean {
   return name === undefined && isObjectSchema(schema.node)
 }
 
 /** The keys of a whole source. One is required only if every branch requires it. */
-function inputsOf (node: SchemaNode, common: Pick<Input, 'in' | 'separator'>, optional: boolean): Input[] {
+function inputsOf(
+  node: SchemaNode,
+  common: Pick<Input, 'in' | 'separator'>,
+  optional: boolean
+): Input[] {
   const variants = variantsOf([node]).filter(({ type }) => type === 'object')
   const inputs = new Map<string, Input>()
   for (const [name, nodes] of variants.flatMap(({ parts }) => [...propertiesOf(parts)])) {
     const own = nodes.length === 1 ? nodes[0]! : { written: {}, rules: {}, allOf: nodes }
     const earlier = inputs.get(name)?.schema
-    const schema = earlier === undefined || earlier === own ? own : { written: {}, rules: {}, unions: [{ exclusive: false, branches: [earlier, own] }] }
-    const required = !optional && annotation(own, 'default') === undefined &&
+    const schema =
+      earlier === undefined || earlier === own
+        ? own
+        : { written: {}, rules: {}, unions: [{ exclusive: false, branches: [earlier, own] }] }
+    const required =
+      !optional &&
+      annotation(own, 'default') === undefined &&
       variants.every(({ parts }) => parts.some(part => part.required?.includes(name)))
     inputs.set(name, { ...common, name, required, schema })
   }
-  const takesOtherKeys = inputs.size === 0 || variants.some(({ parts }) => parts.some(part => (part.patterns ?? part.additional?.types?.[0]) !== undefined))
-  return [...inputs.values(), ...takesOtherKeys ? [{ ...common, name: '', required: false, schema: node, whole: true }] : []]
+  const takesOtherKeys =
+    inputs.size === 0 ||
+    variants.some(({ parts }) =>
+      parts.some(part => (part.patterns ?? part.additional?.types?.[0]) !== undefined)
+    )
+  return [
+    ...inputs.values(),
+    ...(takesOtherKeys ? [{ ...common, name: '', required: false, schema: node, whole: true }] : [])
+  ]
 }
 
 /** The reader of a text source: of one name, of the keys below it, or of all keys. */
-export function textSource (origin: TextOrigin, declaration: Declared<{ separator?: string | false }>, site: Site): Reader {
-  const { schema, options: { separator } } = declaration
+export function textSource(
+  origin: TextOrigin,
+  declaration: Declared<{ separator?: string | false }>,
+  site: Site
+): Reader {
+  const {
+    schema,
+    options: { separator }
+  } = declaration
   const whole = readsWholeSource(declaration)
-  const name = whole ? '' : declaration.name ?? site.key
+  const name = whole ? '' : (declaration.name ?? site.key)
   const text = readerFor(schema, { ...origin.dialect, separator }, site)
-  const { place, optional, absent, faultOf, bind } = bindingOf({ in: origin.in, name }, schema, whole)
+  const { place, optional, absent, faultOf, bind } = bindingOf(
+    { in: origin.in, name },
+    schema,
+    whole
+  )
   const common = { in: origin.in, separator }
-  const inputs = whole ? inputsOf(schema.node, common, optional) : [{ ...common, name, required: !optional, schema: schema.node }]
+  const inputs = whole
+    ? inputsOf(schema.node, common, optional)
+    : [{ ...common, name, required: !optional, schema: schema.node }]
 
   const { keyDepth } = site.route.settings.limits
   const { fields: fieldsOf, field } = origin
@@ -68,28 +106,38 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   const isSentAsList = (fields: Fields): boolean => listKeys.some(key => fields[key] !== undefined)
   const marker = origin.dialect.isForm ? `_${name}` : undefined
 
-  function readAll (incoming: Incoming): unknown {
+  function readAll(incoming: Incoming): unknown {
     const fields = fieldsOf(incoming)
     const entries: Entry[] = []
     for (const key of Object.keys(fields)) pushEntries(entries, `.${key}`, fields[key])
     return bind(text.read(entries, 0))
   }
 
-  function readOne (sent: unknown, incoming: Incoming): unknown {
-    if (sent === undefined) return field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
+  function readOne(sent: unknown, incoming: Incoming): unknown {
+    if (sent === undefined)
+      return field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
     const entries: Entry[] = []
     pushEntries(entries, '', sent)
     return bind(text.read(entries, 1))
   }
 
-  function readBelow (incoming: Incoming): unknown {
+  function readBelow(incoming: Incoming): unknown {
     const fields = fieldsOf(incoming)
     const entries: Entry[] = []
     for (const key of Object.keys(fields)) {
-      const prefix = key.startsWith(name) ? name : marker !== undefined && key.startsWith(marker) ? marker : undefined
+      const prefix = key.startsWith(name)
+        ? name
+        : marker !== undefined && key.startsWith(marker)
+          ? marker
+          : undefined
       if (prefix === undefined) continue
       const rest = key.slice(prefix.length)
-      if (rest !== '' && !listKeys.includes(key) && !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))) continue
+      if (
+        rest !== '' &&
+        !listKeys.includes(key) &&
+        !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))
+      )
+        continue
       if (countLevels(rest) >= keyDepth) return bind(tooDeep(keyDepth))
       pushEntries(entries, rest, prefix === name ? fields[key] : CHECKBOX_MARKER)
     }
@@ -97,23 +145,33 @@ export function textSource (origin: TextOrigin, declaration: Declared<{ separato
   }
 
   /** The usual list is sent under its name alone, with an item in each value. */
-  function readList (incoming: Incoming): unknown {
+  function readList(incoming: Incoming): unknown {
     const fields = fieldsOf(incoming)
     let sent: unknown
     for (const key of Object.keys(fields)) {
       if (key === name) sent = fields[key]
-      else if (key.length > name.length && (key.startsWith(name) || (marker !== undefined && key.startsWith(marker)))) return readBelow(incoming)
+      else if (
+        key.length > name.length &&
+        (key.startsWith(name) || (marker !== undefined && key.startsWith(marker)))
+      )
+        return readBelow(incoming)
     }
     if (sent === undefined) return ABSENT
     const list = text.readPlainItems!(Array.isArray(sent) ? sent : [sent])
     return list === undefined ? readBelow(incoming) : bind(list)
   }
 
-  function chooseRead (): Reader['read'] {
+  function chooseRead(): Reader['read'] {
     if (whole) return readAll
     const looksAtOtherKeys = field === undefined && (marker !== undefined || text.takes('[0]'))
     if (looksAtOtherKeys) return text.readPlainItems === undefined ? readBelow : readList
-    return fieldReader(name, schema.onlyType, { fieldsOf, field, readText: text.readText, bind, otherwise: readOne })
+    return fieldReader(name, schema.onlyType, {
+      fieldsOf,
+      field,
+      readText: text.readText,
+      bind,
+      otherwise: readOne
+    })
   }
 
   return { place, optional, absent, faultOf, inputs, read: chooseRead() }

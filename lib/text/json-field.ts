@@ -4,15 +4,16 @@ import { isDeeperThan } from '../util/plain-data.js'
 import { Misread, misread, Parsed, Unreadable } from './sent.js'
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
-const PROTO_KEY = /"(?:_|\\u005f){2}(?:p|\\u0070)(?:r|\\u0072)(?:o|\\u006f)(?:t|\\u0074)(?:o|\\u006f)(?:_|\\u005f){2}"\s*:/i
+const PROTO_KEY =
+  /"(?:_|\\u005f){2}(?:p|\\u0070)(?:r|\\u0072)(?:o|\\u006f)(?:t|\\u0074)(?:o|\\u006f)(?:_|\\u005f){2}"\s*:/i
 
-function refuseProto (key: string, value: unknown): unknown {
+function refuseProto(key: string, value: unknown): unknown {
   if (key === '__proto__') throw new SyntaxError()
   return value
 }
 
 /** Parses JSON that came inside a form. Like Fastify's parser, it refuses a `__proto__` key. */
-export function parseJsonField (text: string): Parsed | Unreadable {
+export function parseJsonField(text: string): Parsed | Unreadable {
   try {
     return new Parsed(JSON.parse(text, PROTO_KEY.test(text) ? refuseProto : undefined))
   } catch {
@@ -21,8 +22,10 @@ export function parseJsonField (text: string): Parsed | Unreadable {
 }
 
 /** The value of a JSON part, or of a field that holds JSON, which is the only way for a browser to put an object in a form. */
-export function readJsonField (sent: Parsed | string, { jsonDepth }: Limits): unknown {
+export function readJsonField(sent: Parsed | string, { jsonDepth }: Limits): unknown {
   const field = typeof sent === 'string' ? parseJsonField(sent) : sent
   if (!(field instanceof Parsed)) return misread(field.code, field.message)
-  return isDeeperThan(jsonDepth, field.value) ? new Misread(refuseDepth(jsonDepth).problems) : field.value
+  return isDeeperThan(jsonDepth, field.value)
+    ? new Misread(refuseDepth(jsonDepth).problems)
+    : field.value
 }

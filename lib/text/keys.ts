@@ -1,12 +1,12 @@
 /** Cuts the first name off the rest of a key: `.a[b]` and `[a][b]` both give `a` and `[b]`. */
 export type CutKey = (rest: string) => [name: string, rest: string]
 
-function endsName (rest: string, at: number): boolean {
+function endsName(rest: string, at: number): boolean {
   return at === rest.length || rest[at] === '.' || rest[at] === '['
 }
 
 /** A declared name is matched as written first, whatever it holds. */
-export function keyCutter (declared: Iterable<string>): CutKey {
+export function keyCutter(declared: Iterable<string>): CutKey {
   const spellings = [...declared]
     .filter(name => /[.[\]]|^$/.test(name))
     .sort((a, b) => b.length - a.length)
@@ -14,11 +14,14 @@ export function keyCutter (declared: Iterable<string>): CutKey {
 
   return rest => {
     for (const { name, written } of spellings) {
-      if (rest.startsWith(written) && endsName(rest, written.length)) return [name, rest.slice(written.length)]
+      if (rest.startsWith(written) && endsName(rest, written.length))
+        return [name, rest.slice(written.length)]
     }
     if (rest.startsWith('[')) {
       const close = rest.indexOf(']')
-      return close !== -1 && endsName(rest, close + 1) ? [rest.slice(1, close), rest.slice(close + 1)] : [asWritten(rest), '']
+      return close !== -1 && endsName(rest, close + 1)
+        ? [rest.slice(1, close), rest.slice(close + 1)]
+        : [asWritten(rest), '']
     }
     let end = Math.min(2, rest.length)
     while (!endsName(rest, end)) end++
@@ -27,12 +30,12 @@ export function keyCutter (declared: Iterable<string>): CutKey {
 }
 
 /** The rest of a key as one name, for where it cannot go deeper. */
-export function asWritten (rest: string): string {
+export function asWritten(rest: string): string {
   if (rest.startsWith('.')) return rest.slice(1)
   return rest.endsWith(']') ? rest.slice(1, -1) : rest
 }
 
-export function countLevels (rest: string): number {
+export function countLevels(rest: string): number {
   let levels = 0
   for (let at = 0; at < rest.length; at++) if (endsName(rest, at)) levels++
   return levels

@@ -4,14 +4,28 @@ import { readInteger, readNumber } from '../scalars/numbers.js'
 import { append } from '../util/objects.js'
 import { readJsonField } from './json-field.js'
 import type { Rules, TextReader } from './reader.js'
-import { BARE, CHECKBOX_MARKER, Misread, misread, Parsed, SENT_TWICE, textOf, Unreadable } from './sent.js'
+import {
+  BARE,
+  CHECKBOX_MARKER,
+  Misread,
+  misread,
+  Parsed,
+  SENT_TWICE,
+  textOf,
+  Unreadable
+} from './sent.js'
 import type { Variant } from './variants.js'
 
 type Convert = (text: string) => unknown
 
-function memberReader (members: unknown[]): Convert {
+function memberReader(members: unknown[]): Convert {
   // A string member wins over a number that is spelled the same.
-  const exact = new Map([...members, ...members.filter(member => typeof member === 'string')].map(member => [String(member), member]))
+  const exact = new Map(
+    [...members, ...members.filter(member => typeof member === 'string')].map(member => [
+      String(member),
+      member
+    ])
+  )
   const byLowerCase = new Map<string, unknown[]>()
   for (const [text, member] of exact) append(byLowerCase, text.toLowerCase(), member)
 
@@ -24,33 +38,42 @@ function memberReader (members: unknown[]): Convert {
     if (member !== undefined) return member
     const alike = byLowerCase.get(text.trim().toLowerCase())
     if (alike?.length === 1) return alike[0]
-    return [readNumber(text), readBoolean(text)].find(value => value !== undefined && members.includes(value))
+    return [readNumber(text), readBoolean(text)].find(
+      value => value !== undefined && members.includes(value)
+    )
   }
 }
 
 /** Dates and bigints stay strings here, as they are in JSON. */
-function converterOf ({ type, parts, members }: Variant): Convert | undefined {
+function converterOf({ type, parts, members }: Variant): Convert | undefined {
   if (members !== undefined) return memberReader(members)
   if (type === 'integer') return readInteger
   if (type === 'number') return readNumber
   if (type === 'boolean') return readBoolean
-  if (type === 'null') return text => text === 'null' ? null : undefined
-  return parts.some(({ rules }) => /^(?:iso-)?date-time$/.test(rules.format as string)) ? mendOffset : undefined
+  if (type === 'null') return text => (text === 'null' ? null : undefined)
+  return parts.some(({ rules }) => /^(?:iso-)?date-time$/.test(rules.format as string))
+    ? mendOffset
+    : undefined
 }
 
-export function scalarReader (variant: Variant, rules: Rules): TextReader & Required<Pick<TextReader, 'readText'>> {
+export function scalarReader(
+  variant: Variant,
+  rules: Rules
+): TextReader & Required<Pick<TextReader, 'readText'>> {
   const { type, members } = variant
   const convert = converterOf(variant)
-  const keepsEmpty = rules.keepsEmpty && (type === 'string' || type === 'any' || members?.includes('') === true)
-  const isFlag = type === 'boolean' || members?.every(member => typeof member === 'boolean') === true
+  const keepsEmpty =
+    rules.keepsEmpty && (type === 'string' || type === 'any' || members?.includes('') === true)
+  const isFlag =
+    type === 'boolean' || members?.every(member => typeof member === 'boolean') === true
 
-  function readText (text: string): unknown {
+  function readText(text: string): unknown {
     const value = convert?.(text)
     if (value !== undefined) return keepsEmpty || value !== '' ? value : undefined
     return keepsEmpty || text.trim() !== '' ? text : undefined
   }
 
-  function readOne (sent: unknown): unknown {
+  function readOne(sent: unknown): unknown {
     if (sent === BARE && isFlag) return true
     if (sent instanceof Unreadable) return misread(sent.code, sent.message)
     if (sent instanceof Parsed) return readJsonField(sent, rules.limits)
@@ -61,7 +84,7 @@ export function scalarReader (variant: Variant, rules: Rules): TextReader & Requ
   return {
     readText,
     takes: () => false,
-    read (entries) {
+    read(entries) {
       let result: unknown
       let unticked: false | undefined
       for (const { rest, value: sent } of entries) {

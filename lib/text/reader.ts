@@ -22,9 +22,9 @@ export interface Rules extends Dialect {
  */
 export interface TextReader {
   /** Gives the value, a `Misread`, or `undefined` if nothing was sent. */
-  read (entries: readonly Entry[], depth: number): unknown
+  read(entries: readonly Entry[], depth: number): unknown
   /** Whether a key with this rest belongs to the value, as `[0]` does to a list. */
-  takes (rest: string): boolean
+  takes(rest: string): boolean
   /** For a scalar: the same as `read` of one string, without the entries. */
   readText?: (text: string) => unknown
   /** For a list: the same as `read` of strings that are one item each, without the entries. Gives `undefined` for anything else. */

@@ -11,11 +11,11 @@ const PLAIN_PAIRS = /^(?:[\w.[\]-]+=[!-$'-~]*(?:&|$))*$/
 const PLAIN_URL = new RegExp(`^[^?#]*\\?${PLAIN_PAIRS.source.slice(1)}`)
 
 /** Whether a URL has the usual query string, without cutting it out first. */
-export function hasPlainQuery (url: string): boolean {
+export function hasPlainQuery(url: string): boolean {
   return url.length < 2000 && PLAIN_URL.test(url)
 }
 
-export function needsSecondLook (raw: string): boolean {
+export function needsSecondLook(raw: string): boolean {
   // A long text could exhaust the stack that the first pattern keeps for its repetitions.
   return !(raw.length < 2000 && PLAIN_PAIRS.test(raw)) && HIDDEN_BY_PARSING.test(raw)
 }
@@ -31,25 +31,35 @@ interface Spellings {
   byParsedValue: Map<string, unknown[]>
 }
 
-function spellingsOf (parsed: Fields, raw: string, charset: Charset, asParserSaw: (raw: string) => string): Map<string, Spellings> {
+function spellingsOf(
+  parsed: Fields,
+  raw: string,
+  charset: Charset,
+  asParserSaw: (raw: string) => string
+): Map<string, Spellings> {
   const spellings = new Map<string, Spellings>()
   // Reversed, so that pop() hands them out in the order sent.
   for (const pair of raw.replaceAll('+', ' ').split('&').reverse()) {
     const equals = pair.indexOf('=')
     const rawKey = equals === -1 ? pair : pair.slice(0, equals)
     const rawValue = equals === -1 ? '' : pair.slice(equals + 1)
-    const value = equals === -1 ? BARE : decodeMarkingEscapes(rawValue, charset) ?? notEncodedAs(charset.name)
+    const value =
+      equals === -1 ? BARE : (decodeMarkingEscapes(rawValue, charset) ?? notEncodedAs(charset.name))
 
     const parsedKey = decodeOrKeep(asParserSaw(rawKey))
     const isFlat = Object.hasOwn(parsed, parsedKey)
     const owner = isFlat ? parsedKey : parsedKey.split(/[.[]/, 1)[0]!
-    const { byParsedValue } = cached(spellings, owner, () => ({ key: isFlat ? decodeEscapes(rawKey.replace(BYTE_ORDER_MARK, ''), charset) : owner, byParsedValue: new Map() }))
+    const { byParsedValue } = cached(spellings, owner, () => ({
+      key: isFlat ? decodeEscapes(rawKey.replace(BYTE_ORDER_MARK, ''), charset) : owner,
+      byParsedValue: new Map()
+    }))
 
     const seen = asParserSaw(rawValue)
     const kept = decodeOrKeep(seen)
     append(byParsedValue, kept, value)
     // Other parsers put U+FFFD in place of a bad byte.
-    if (kept === seen && seen.includes('%') && unescape(seen) !== seen) append(byParsedValue, unescape(seen), value)
+    if (kept === seen && seen.includes('%') && unescape(seen) !== seen)
+      append(byParsedValue, unescape(seen), value)
   }
   return spellings
 }
@@ -58,22 +68,34 @@ function spellingsOf (parsed: Fields, raw: string, charset: Charset, asParserSaw
  * Corrects the result of the app's query or form parser from the raw text, which is one character for each byte.
  * A value that the raw text does not explain came from the app's own parser or hook, and stays as it is.
  */
-export function respell (parsed: Fields, raw: string, charset: Charset, asParserSaw: (raw: string) => string = text => text): Fields {
+export function respell(
+  parsed: Fields,
+  raw: string,
+  charset: Charset,
+  asParserSaw: (raw: string) => string = text => text
+): Fields {
   const spellings = spellingsOf(parsed, raw, charset, asParserSaw)
 
-  function correct (value: unknown, known: Spellings, depth: number): unknown {
+  function correct(value: unknown, known: Spellings, depth: number): unknown {
     if (typeof value === 'string') return known.byParsedValue.get(value)?.pop() ?? value
     if (depth === MAX_NESTING) return value
     if (Array.isArray(value)) return value.map(item => correct(item, known, depth + 1))
     if (!isPlainObject(value)) return value
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, correct(item, known, depth + 1)]))
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, correct(item, known, depth + 1)])
+    )
   }
 
   const fields: Dictionary = Object.create(null)
   for (const [parsedKey, value] of Object.entries(parsed)) {
     const known = spellings.get(parsedKey)
     const key = known?.key ?? parsedKey
-    const corrected = known === undefined ? value : known.key === undefined ? notEncodedAs(charset.name) : correct(value, known, 0)
+    const corrected =
+      known === undefined
+        ? value
+        : known.key === undefined
+          ? notEncodedAs(charset.name)
+          : correct(value, known, 0)
     fields[key] = key in fields ? [fields[key], corrected].flat() : corrected
   }
   return fields

@@ -2,13 +2,13 @@ import { cached } from './objects.js'
 
 /** Generated source. Only `js` makes it, so no other text can pass for code. */
 class Code {
-  constructor (readonly text: string) {}
+  constructor(readonly text: string) {}
 }
 export type { Code }
 
 type Part = Code | readonly Code[] | string | number
 
-function render (part: Part): string {
+function render(part: Part): string {
   if (part instanceof Code) return part.text
   if (typeof part === 'number') return String(part)
   if (typeof part === 'string') return JSON.stringify(part)
@@ -20,27 +20,34 @@ function render (part: Part): string {
 const withoutSpaces = new WeakMap<TemplateStringsArray, string[]>()
 
 /** A template of code, in which a string becomes a quoted literal. */
-export function js (template: TemplateStringsArray, ...parts: Part[]): Code {
+export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
   // The engine keeps the source of a function for as long as the function lives.
-  const pieces = cached(withoutSpaces, template, () => template.map(piece => piece.replace(/ *([^\w ]) */g, '$1')))
+  const pieces = cached(withoutSpaces, template, () =>
+    template.map(piece => piece.replace(/ *([^\w ]) */g, '$1'))
+  )
   let text = pieces[0]!
-  for (let index = 0; index < parts.length; index++) text += render(parts[index]!) + pieces[index + 1]!
+  for (let index = 0; index < parts.length; index++)
+    text += render(parts[index]!) + pieces[index + 1]!
   return new Code(text)
 }
 
 /** A key of an object literal. Only a computed `__proto__` is a key; a plain one sets the prototype. */
-export function literalKey (name: string): Code {
+export function literalKey(name: string): Code {
   return name === '__proto__' ? js`[${name}]` : js`${name}`
 }
 
 /** Reads a key without reaching a prototype. Only a few keys need the test. */
-export function ownValue (object: Code, key: string): Code {
-  return key in Object.prototype ? js`Object.hasOwn(${object}, ${key}) ? ${object}[${key}] : undefined` : js`${object}[${key}]`
+export function ownValue(object: Code, key: string): Code {
+  return key in Object.prototype
+    ? js`Object.hasOwn(${object}, ${key}) ? ${object}[${key}] : undefined`
+    : js`${object}[${key}]`
 }
 
 /** Runs `body` with the live values in `bindings` in scope under their keys, and gives what it returns. */
-export function evaluate<Result> (body: Code, bindings: Record<string, unknown>): Result {
+export function evaluate<Result>(body: Code, bindings: Record<string, unknown>): Result {
   const names = Object.keys(bindings).filter(name => bindings[name] !== undefined)
   // eslint-disable-next-line no-new-func
-  return new Function('bindings', `'use strict';const{${names.join()}}=bindings;${body.text}`)(bindings) as Result
+  return new Function('bindings', `'use strict';const{${names.join()}}=bindings;${body.text}`)(
+    bindings
+  ) as Result
 }

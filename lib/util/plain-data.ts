@@ -1,14 +1,14 @@
 import { cached, isPlainObject, setOwn, type Dictionary } from './objects.js'
 
 /** Whether `copyData` gives a value that shares nothing with this one. */
-export function isPlainData (value: unknown, ancestors: readonly unknown[] = []): boolean {
+export function isPlainData(value: unknown, ancestors: readonly unknown[] = []): boolean {
   if (typeof value === 'function' || ancestors.includes(value)) return false
   if (typeof value !== 'object' || value === null || value instanceof Date) return true
   if (!Array.isArray(value) && !isPlainObject(value)) return false
   return Object.values(value).every(item => isPlainData(item, [...ancestors, value]))
 }
 
-export function copyData (value: unknown): unknown {
+export function copyData(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value
   if (Array.isArray(value)) return value.map(copyData)
   if (value instanceof Date) return new Date(value)
@@ -21,18 +21,19 @@ const identities = new WeakMap<object, number>()
 let lastIdentity = 0
 
 /** A text that is equal for equal data, whatever the order of its keys. Instances count by identity. */
-export function fingerprint (value: unknown): string {
+export function fingerprint(value: unknown): string {
   if (typeof value === 'string') return `"${value.length}:${value}`
   if (typeof value === 'bigint') return `${value}n`
   if (Object(value) !== value) return String(value)
   if (Array.isArray(value)) return `[${value.map(fingerprint).join()}]`
   if (!isPlainObject(value)) return `#${cached(identities, value as object, () => ++lastIdentity)}`
   let text = '{'
-  for (const key of Object.keys(value).sort()) text += `${key.length}:${key}${fingerprint(value[key])},`
+  for (const key of Object.keys(value).sort())
+    text += `${key.length}:${key}${fingerprint(value[key])},`
   return `${text}}`
 }
 
-export function isDeeperThan (levels: number, value: unknown): boolean {
+export function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false
   if (levels === 0) return true
   for (const item of Array.isArray(value) ? value : Object.values(value)) {

@@ -7,9 +7,15 @@ export interface SizeOptions {
   maxSize?: number
 }
 
-export const SIZE_RULES: Record<string, Rule> = { defaultSize: optional(aCount), maxSize: optional(aCount) }
+export const SIZE_RULES: Record<string, Rule> = {
+  defaultSize: optional(aCount),
+  maxSize: optional(aCount)
+}
 
-export function sizesOf (owner: string, { maxSize = 100, defaultSize = Math.min(20, maxSize) }: SizeOptions): Required<SizeOptions> {
+export function sizesOf(
+  owner: string,
+  { maxSize = 100, defaultSize = Math.min(20, maxSize) }: SizeOptions
+): Required<SizeOptions> {
   if (defaultSize > maxSize) refuseOption(owner, 'option "defaultSize" must not be above "maxSize"')
   return { defaultSize, maxSize }
 }

@@ -5,14 +5,17 @@ class View {
   readonly takesScalar: boolean
   readonly #children = new Map<string, View | undefined>()
 
-  constructor (private readonly masks: readonly Mask[]) {
+  constructor(private readonly masks: readonly Mask[]) {
     this.takesScalar = masks.every(takesScalar)
   }
 
-  child (quotedKey: string): View | undefined {
+  child(quotedKey: string): View | undefined {
     if (!this.#children.has(quotedKey)) {
       const masks = this.masks.map(mask => descend(mask, JSON.parse(quotedKey) as string))
-      this.#children.set(quotedKey, masks.every(mask => mask !== undefined) ? new View(masks) : undefined)
+      this.#children.set(
+        quotedKey,
+        masks.every(mask => mask !== undefined) ? new View(masks) : undefined
+      )
     }
     return this.#children.get(quotedKey)
   }
@@ -22,10 +25,10 @@ class View {
 class Filter {
   #at = 0
 
-  constructor (private readonly json: string) {}
+  constructor(private readonly json: string) {}
 
   /** Reads one value, and gives what the view keeps of it. With no view, it only moves on. */
-  value (view: View | undefined): string | undefined {
+  value(view: View | undefined): string | undefined {
     const first = this.#peek()
     if (first === '{' || first === '[') return this.#container(view, first)
     const token = this.#token()
@@ -33,7 +36,7 @@ class Filter {
     return view !== undefined && (view.takesScalar || token === 'null') ? token : undefined
   }
 
-  #container (view: View | undefined, opener: '{' | '['): string | undefined {
+  #container(view: View | undefined, opener: '{' | '['): string | undefined {
     const closer = opener === '{' ? '}' : ']'
     const kept: string[] = []
     for (this.#at++; this.#peek() !== closer; this.#skip(',')) {
@@ -46,30 +49,32 @@ class Filter {
     return view === undefined ? undefined : opener + kept.join() + closer
   }
 
-  #peek (): string | undefined {
+  #peek(): string | undefined {
     while (this.json.charCodeAt(this.#at) <= 32) this.#at++
     return this.json[this.#at]
   }
 
-  #skip (character: string): void {
+  #skip(character: string): void {
     if (this.#peek() === character) this.#at++
   }
 
-  #token (): string {
+  #token(): string {
     const { json } = this
     const start = this.#at
     if (json[start] === '"') {
-      for (this.#at++; this.#at < json.length && json[this.#at] !== '"'; this.#at++) if (json[this.#at] === '\\') this.#at++
+      for (this.#at++; this.#at < json.length && json[this.#at] !== '"'; this.#at++)
+        if (json[this.#at] === '\\') this.#at++
       this.#at++
     } else {
       while (this.#at < json.length && !' \t\r\n,:]}'.includes(json[this.#at]!)) this.#at++
     }
-    if (this.#at === start || this.#at > json.length) throw new SyntaxError('A reply with a JSON content type is not JSON')
+    if (this.#at === start || this.#at > json.length)
+      throw new SyntaxError('A reply with a JSON content type is not JSON')
     return json.slice(start, this.#at)
   }
 }
 
 /** Keeps the fields that every mask selects. A reply that is one scalar has no fields, and stays. */
-export function filterJson (json: string, masks: readonly Mask[]): string {
+export function filterJson(json: string, masks: readonly Mask[]): string {
   return new Filter(json).value(new View(masks)) ?? json
 }

@@ -1,5 +1,14 @@
 import type { FastifyRequest } from 'fastify'
-import { aBoolean, aName, anObject, checkOptions, optional, orFalse, refuseOption, type Rule } from '../options.js'
+import {
+  aBoolean,
+  aName,
+  anObject,
+  checkOptions,
+  optional,
+  orFalse,
+  refuseOption,
+  type Rule
+} from '../options.js'
 import { parseMask, type Mask, type MaskError } from './mask.js'
 
 /** The names of the keys of the wrapper. */
@@ -16,12 +25,14 @@ export interface ResponseOptions {
   /** Wraps every JSON reply. A key that is left out keeps its usual name. */
   envelope?: Partial<EnvelopeKeys> | boolean
   /** Lets a client select fields. */
-  fields?: {
-    /** The query parameter. Default `'fields'`. */
-    param?: string
-    /** The most that a client may see: a mask, or a function that gives one once the handler has run. */
-    allow?: string | ((request: FastifyRequest) => string | Promise<string>)
-  } | boolean
+  fields?:
+    | {
+        /** The query parameter. Default `'fields'`. */
+        param?: string
+        /** The most that a client may see: a mask, or a function that gives one once the handler has run. */
+        allow?: string | ((request: FastifyRequest) => string | Promise<string>)
+      }
+    | boolean
 }
 
 export interface Fields {
@@ -37,30 +48,57 @@ export interface Settings {
 
 export const NOTHING_SET: Settings = { notFound: false, envelope: undefined, fields: undefined }
 
-const objectOrBoolean: Rule = optional(orFalse(['an object, true', value => value === true || anObject[1](value)]))
-export const RULES = { notFound: optional(aBoolean), envelope: objectOrBoolean, fields: objectOrBoolean }
+const objectOrBoolean: Rule = optional(
+  orFalse(['an object, true', value => value === true || anObject[1](value)])
+)
+export const RULES = {
+  notFound: optional(aBoolean),
+  envelope: objectOrBoolean,
+  fields: objectOrBoolean
+}
 
-function envelopeOf (owner: string, given: Partial<EnvelopeKeys>, outer: EnvelopeKeys | undefined): EnvelopeKeys {
-  checkOptions(`${owner} envelope`, given, { code: optional(aName), message: optional(aName), data: optional(aName) })
-  const { code = outer?.code ?? 'code', message = outer?.message ?? 'message', data = outer?.data ?? 'data' } = given
-  if (new Set([code, message, data]).size < 3) refuseOption(owner, 'option "envelope" must give three different names')
+function envelopeOf(
+  owner: string,
+  given: Partial<EnvelopeKeys>,
+  outer: EnvelopeKeys | undefined
+): EnvelopeKeys {
+  checkOptions(`${owner} envelope`, given, {
+    code: optional(aName),
+    message: optional(aName),
+    data: optional(aName)
+  })
+  const {
+    code = outer?.code ?? 'code',
+    message = outer?.message ?? 'message',
+    data = outer?.data ?? 'data'
+  } = given
+  if (new Set([code, message, data]).size < 3)
+    refuseOption(owner, 'option "envelope" must give three different names')
   return { code, message, data }
 }
 
-function fieldsOf (owner: string, given: Exclude<ResponseOptions['fields'], boolean | undefined>, outer: Fields | undefined): Fields {
+function fieldsOf(
+  owner: string,
+  given: Exclude<ResponseOptions['fields'], boolean | undefined>,
+  outer: Fields | undefined
+): Fields {
   checkOptions(`${owner} fields`, given, {
     param: optional(aName),
     // An allow that is there but undefined is a lookup that missed, and must not show everything.
-    allow: ['a mask or a function that gives one', value => !('allow' in given) || typeof value === 'string' || typeof value === 'function']
+    allow: [
+      'a mask or a function that gives one',
+      value => !('allow' in given) || typeof value === 'string' || typeof value === 'function'
+    ]
   })
   const { param = outer?.param ?? 'fields', allow } = given
   if (allow === undefined) return { param, allow: outer?.allow }
   if (typeof allow === 'function') {
     return {
       param,
-      async allow (request) {
+      async allow(request) {
         const mask: unknown = await allow(request)
-        if (typeof mask !== 'string') throw new TypeError(`${owner}: the function "allow" must give a mask`)
+        if (typeof mask !== 'string')
+          throw new TypeError(`${owner}: the function "allow" must give a mask`)
         return parseMask(mask)
       }
     }
@@ -74,10 +112,24 @@ function fieldsOf (owner: string, given: Exclude<ResponseOptions['fields'], bool
 }
 
 /** Lays options over the settings of the scope around them. */
-export function settingsOf (owner: string, { notFound, envelope, fields }: ResponseOptions, outer: Settings): Settings {
+export function settingsOf(
+  owner: string,
+  { notFound, envelope, fields }: ResponseOptions,
+  outer: Settings
+): Settings {
   return {
     notFound: notFound ?? outer.notFound,
-    envelope: envelope === undefined ? outer.envelope : envelope === false ? undefined : envelopeOf(owner, envelope === true ? {} : envelope, outer.envelope),
-    fields: fields === undefined ? outer.fields : fields === false ? undefined : fieldsOf(owner, fields === true ? {} : fields, outer.fields)
+    envelope:
+      envelope === undefined
+        ? outer.envelope
+        : envelope === false
+          ? undefined
+          : envelopeOf(owner, envelope === true ? {} : envelope, outer.envelope),
+    fields:
+      fields === undefined
+        ? outer.fields
+        : fields === false
+          ? undefined
+          : fieldsOf(owner, fields === true ? {} : fields, outer.fields)
   }
 }

@@ -19,7 +19,7 @@ export interface SignedBodyOptions {
   encoding?: 'hex' | 'base64' | 'base64url'
 }
 
-function isAlgorithm (name: unknown): boolean {
+function isAlgorithm(name: unknown): boolean {
   try {
     return createHmac(name as string, 'key').digest().length > 0
   } catch {
@@ -31,16 +31,27 @@ function isAlgorithm (name: unknown): boolean {
  * A guard that checks an HMAC of the body before that is parsed. It binds the bytes.
  * @example signedBody({ header: 'X-Hub-Signature-256', prefix: 'sha256=', secret })
  */
-export function signedBody (options: SignedBodyOptions): Arg<Buffer> {
+export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
   checkOptions('signedBody', options, {
     header: aHeaderName,
-    secret: ['a secret or a list of them, none of them empty', value => {
-      const secrets = Array.isArray(value) ? [...value] : [value]
-      return secrets.length > 0 && secrets.every(secret => isSecret(secret) || (secret instanceof Uint8Array && secret.length > 0))
-    }],
+    secret: [
+      'a secret or a list of them, none of them empty',
+      value => {
+        const secrets = Array.isArray(value) ? [...value] : [value]
+        return (
+          secrets.length > 0 &&
+          secrets.every(
+            secret => isSecret(secret) || (secret instanceof Uint8Array && secret.length > 0)
+          )
+        )
+      }
+    ],
     algorithm: optional(['a hash that node:crypto knows', isAlgorithm]),
     prefix: optional(['a string', value => typeof value === 'string']),
-    encoding: optional(['"hex", "base64" or "base64url"', value => value === 'hex' || value === 'base64' || value === 'base64url'])
+    encoding: optional([
+      '"hex", "base64" or "base64url"',
+      value => value === 'hex' || value === 'base64' || value === 'base64url'
+    ])
   })
   const { header, algorithm = 'sha256', prefix = '', encoding = 'hex' } = options
   const secrets = [options.secret].flat()
@@ -51,14 +62,34 @@ export function signedBody (options: SignedBodyOptions): Arg<Buffer> {
     const text = sent.slice(prefix.length)
     const bytes = Buffer.from(text, encoding)
     // Buffer.from skips what it cannot read.
-    const isExact = bytes.toString(encoding).replace(/=+$/, '') === (encoding === 'hex' ? text.toLowerCase() : text.replace(/={1,2}$/, ''))
-    if (!sent.startsWith(prefix) || !isExact || bytes.length !== length) throw new SyntaxError('Malformed signature')
+    const isExact =
+      bytes.toString(encoding).replace(/=+$/, '') ===
+      (encoding === 'hex' ? text.toLowerCase() : text.replace(/={1,2}$/, ''))
+    if (!sent.startsWith(prefix) || !isExact || bytes.length !== length)
+      throw new SyntaxError('Malformed signature')
     return bytes
   })
 
-  return arg.guard({ signature, body: arg.rawBody() }, ({ signature, body }) => (
-    secrets.reduce((found, secret) => timingSafeEqual(createHmac(algorithm, secret).update(body).digest(), signature) || found, false) && body
-  ), { challenge }).openapi({
-    security: { signature: { type: 'apiKey', in: 'header', name: header, description: `${prefix}<the HMAC-${algorithm.toUpperCase()} of the body, in ${encoding}>` } }
-  })
+  return arg
+    .guard(
+      { signature, body: arg.rawBody() },
+      ({ signature, body }) =>
+        secrets.reduce(
+          (found, secret) =>
+            timingSafeEqual(createHmac(algorithm, secret).update(body).digest(), signature) ||
+            found,
+          false
+        ) && body,
+      { challenge }
+    )
+    .openapi({
+      security: {
+        signature: {
+          type: 'apiKey',
+          in: 'header',
+          name: header,
+          description: `${prefix}<the HMAC-${algorithm.toUpperCase()} of the body, in ${encoding}>`
+        }
+      }
+    })
 }

@@ -1,26 +1,43 @@
 // What the code blocks of the docs assume.
 import type { FastifyInstance } from 'fastify'
 
-const USERS = [{ id: 1, name: 'Ada', role: 'admin' }, { id: 2, name: 'Bo', role: 'member' }]
+const USERS = [
+  { id: 1, name: 'Ada', role: 'admin' },
+  { id: 2, name: 'Bo', role: 'member' }
+]
 const REPOS = [{ id: 7, slug: 'engine', ownerId: 1 }]
 
 export class Database {
   readonly rows: string[] = []
   openTransactions = 0
 
-  async findUser (id: number) { return USERS.find(user => user.id === id) }
-  async findUserByToken (token: string) { return USERS.find(user => user.name === token) }
-  async logIn (name: string, password: string) { return password === 'secret' && this.findUserByToken(name) }
-  async listUsers ({ offset, size }: { offset: number, size: number }) { return { items: USERS.slice(offset, offset + size), total: USERS.length } }
-  async findRepo (slug: string) { return REPOS.find(repo => repo.slug === slug) }
-  async findTenant (name: string) { return name === 'acme' ? { name } : undefined }
-  async isFree (room: string, day: Date) { return room !== 'attic' || day.getUTCDay() !== 0 }
+  async findUser(id: number) {
+    return USERS.find(user => user.id === id)
+  }
+  async findUserByToken(token: string) {
+    return USERS.find(user => user.name === token)
+  }
+  async logIn(name: string, password: string) {
+    return password === 'secret' && this.findUserByToken(name)
+  }
+  async listUsers({ offset, size }: { offset: number; size: number }) {
+    return { items: USERS.slice(offset, offset + size), total: USERS.length }
+  }
+  async findRepo(slug: string) {
+    return REPOS.find(repo => repo.slug === slug)
+  }
+  async findTenant(name: string) {
+    return name === 'acme' ? { name } : undefined
+  }
+  async isFree(room: string, day: Date) {
+    return room !== 'attic' || day.getUTCDay() !== 0
+  }
 
-  async begin () {
+  async begin() {
     const pending: string[] = []
     this.openTransactions++
     return {
-      async insert (row: string) {
+      async insert(row: string) {
         pending.push(row)
         if (row === '') throw new Error('An empty row')
       },
@@ -33,5 +50,5 @@ export class Database {
 export interface Context {
   app: FastifyInstance
   db: Database
-  render (template: string, data: object): string
+  render(template: string, data: object): string
 }

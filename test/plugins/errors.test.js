@@ -7,66 +7,145 @@ import t from 'tap'
 import { body, createApp, json, logTo } from '../helpers.js'
 
 const ok = async () => ({})
-const throwing = error => async () => { throw error }
+const throwing = error => async () => {
+  throw error
+}
 
-async function problem (t, app, request) {
+async function problem(t, app, request) {
   const response = await app.inject(request)
-  t.match([response.headers['content-type'], response.json().status], [/^application\/problem\+json/, response.statusCode])
+  t.match(
+    [response.headers['content-type'], response.json().status],
+    [/^application\/problem\+json/, response.statusCode]
+  )
   return Object.defineProperty(response.json(), 'headers', { value: response.headers })
 }
 
 t.test('every kind of error is a problem', async t => {
   const lines = []
-  const app = await createApp(t, { companions: [errors, [rateLimit, { global: false }]], server: { bodyLimit: 20, logger: logTo(lines) } })
-  app.get('/args', { schema: { args: { n: arg.query(Type.Integer()) }, response: { 400: Type.Object({ message: Type.String() }) } } }, ok)
-  app.post('/native', { schema: { body: Type.Object({ list: Type.Array(Type.Object({ a: Type.String() })) }) } }, ok)
+  const app = await createApp(t, {
+    companions: [errors, [rateLimit, { global: false }]],
+    server: { bodyLimit: 20, logger: logTo(lines) }
+  })
+  app.get(
+    '/args',
+    {
+      schema: {
+        args: { n: arg.query(Type.Integer()) },
+        response: { 400: Type.Object({ message: Type.String() }) }
+      }
+    },
+    ok
+  )
+  app.post(
+    '/native',
+    { schema: { body: Type.Object({ list: Type.Array(Type.Object({ a: Type.String() })) }) } },
+    ok
+  )
   app.get('/private', { schema: { args: { user: bearer(() => true) } } }, ok)
   app.get('/limited', { config: { rateLimit: { max: 0 } } }, ok)
   app.get('/broken', throwing(Object.assign(new Error('SECRET'), { code: 'SECRET' })))
   app.get('/odd', throwing('SECRET'))
   const post = request => problem(t, app, { method: 'POST', url: '/native', ...request })
 
-  t.strictSame({ ...await problem(t, app, '/args') }, {
-    type: 'about:blank',
-    title: 'Bad Request',
+  t.strictSame(
+    { ...(await problem(t, app, '/args')) },
+    {
+      type: 'about:blank',
+      title: 'Bad Request',
+      status: 400,
+      detail: 'query n is required',
+      code: 'FST_ERR_VALIDATION',
+      errors: [{ in: 'query', name: 'n', code: 'required', message: 'is required', params: {} }]
+    }
+  )
+  t.match(await post(json({ list: [{}] })), {
     status: 400,
-    detail: 'query n is required',
-    code: 'FST_ERR_VALIDATION',
-    errors: [{ in: 'query', name: 'n', code: 'required', message: 'is required', params: {} }]
+    errors: [{ in: 'body', name: 'list[0].a', code: 'required' }]
   })
-  t.match(await post(json({ list: [{}] })), { status: 400, errors: [{ in: 'body', name: 'list[0].a', code: 'required' }] })
-  t.match([await post(json('x'.repeat(20))), await post(body('x', 'image/png')), await problem(t, app, '/nowhere')], [{ status: 413 }, { status: 415 }, { status: 404, title: 'Not Found' }])
+  t.match(
+    [
+      await post(json('x'.repeat(20))),
+      await post(body('x', 'image/png')),
+      await problem(t, app, '/nowhere')
+    ],
+    [{ status: 413 }, { status: 415 }, { status: 404, title: 'Not Found' }]
+  )
   t.equal((await problem(t, app, '/private')).headers['www-authenticate'], 'Bearer realm="api"')
   t.match((await problem(t, app, '/limited')).headers['retry-after'], /^\d+$/)
-  for (const url of ['/broken', '/odd']) t.strictSame({ ...await problem(t, app, url) }, { type: 'about:blank', title: 'Internal Server Error', status: 500 })
-  t.match(lines.find(line => line.level === 50), { err: { message: 'SECRET' } })
+  for (const url of ['/broken', '/odd'])
+    t.strictSame(
+      { ...(await problem(t, app, url)) },
+      { type: 'about:blank', title: 'Internal Server Error', status: 500 }
+    )
+  t.match(
+    lines.find(line => line.level === 50),
+    { err: { message: 'SECRET' } }
+  )
 })
 
 t.test('mapError: the most specific class, then the nearest scope', async t => {
   class Base extends Error {}
   class Special extends Base {}
   class Broken extends Error {}
-  const mappers = [[Base, () => ({ status: 400 })], [Special, async (error, request) => ({ status: 409, title: error.message, instance: request.url })]]
+  const mappers = [
+    [Base, () => ({ status: 400 })],
+    [
+      Special,
+      async (error, request) => ({ status: 409, title: error.message, instance: request.url })
+    ]
+  ]
   for (const order of [mappers, mappers.toReversed()]) {
     const app = await createApp(t, { companions: [errors] })
-    const routes = scope => scope.get('/base', throwing(new Base())).get('/special', throwing(new Special('Taken')))
-    routes(app).register(async scope => { routes(scope).mapError(Base, () => ({ status: 410 })) }, { prefix: '/inner' })
+    const routes = scope =>
+      scope.get('/base', throwing(new Base())).get('/special', throwing(new Special('Taken')))
+    routes(app).register(
+      async scope => {
+        routes(scope).mapError(Base, () => ({ status: 410 }))
+      },
+      { prefix: '/inner' }
+    )
     for (const mapper of order) app.mapError(...mapper)
-    t.match(await problem(t, app, '/inner/special'), { status: 409, title: 'Taken', instance: '/inner/special' })
-    t.strictSame(await Promise.all(['/base', '/special', '/inner/base'].map(async url => (await app.inject(url)).statusCode)), [400, 409, 410])
+    t.match(await problem(t, app, '/inner/special'), {
+      status: 409,
+      title: 'Taken',
+      instance: '/inner/special'
+    })
+    t.strictSame(
+      await Promise.all(
+        ['/base', '/special', '/inner/base'].map(async url => (await app.inject(url)).statusCode)
+      ),
+      [400, 409, 410]
+    )
   }
 
-  for (const mapper of [() => { throw new Error('SECRET') }, () => undefined, () => ({ status: 200 }), () => ({ status: 400, big: 1n })]) {
-    const app = (await createApp(t, { companions: [errors] })).mapError(Broken, mapper).get('/', throwing(new Broken('SECRET')))
-    t.strictSame({ ...await problem(t, app, '/') }, { type: 'about:blank', title: 'Internal Server Error', status: 500 })
+  for (const mapper of [
+    () => {
+      throw new Error('SECRET')
+    },
+    () => undefined,
+    () => ({ status: 200 }),
+    () => ({ status: 400, big: 1n })
+  ]) {
+    const app = (await createApp(t, { companions: [errors] }))
+      .mapError(Broken, mapper)
+      .get('/', throwing(new Broken('SECRET')))
+    t.strictSame(
+      { ...(await problem(t, app, '/')) },
+      { type: 'about:blank', title: 'Internal Server Error', status: 500 }
+    )
   }
 })
 
 t.test("405 for a known path, beside the app's own not-found handler", async t => {
   const app = await createApp(t, { companions: [errors] })
-  app.get('/items/:id', ok).put('/items/:id', ok).options('*', ok).get('/gone', (request, reply) => reply.callNotFound())
+  app
+    .get('/items/:id', ok)
+    .put('/items/:id', ok)
+    .options('*', ok)
+    .get('/gone', (request, reply) => reply.callNotFound())
   app.setNotFoundHandler((request, reply) => reply.code(404).send({ own: true }))
   const refused = await problem(t, app, { method: 'POST', url: '/items/1?a=b', ...body('{broken') })
   t.strictSame([refused.status, refused.headers.allow], [405, 'GET, HEAD, OPTIONS, PUT'])
-  for (const url of ['/nowhere', '/gone']) t.strictSame((await app.inject(url)).json(), { own: true })
+  for (const url of ['/nowhere', '/gone'])
+    t.strictSame((await app.inject(url)).json(), { own: true })
 })

@@ -10,11 +10,36 @@ const verifyToken = token => token === 'SECRET-good' && 'ada'
 const verifyUser = async ({ username, password }) => password === 'SECRET:gööd' && username
 
 const SCHEMES = {
-  apiKey: [options => apiKey({ keys: ['other', 'SECRET-good'], ...options }), 'x-api-key', 'SECRET-good', 'SECRET-good', ['', 'SECRET-bad', 'SECRET-good2', 'secret-good'], /^ApiKey /],
-  bearer: [options => bearer(verifyToken, options), 'authorization', 'bearer  SECRET-good', 'ada', ['', 'Bearer', 'Bearer SECRET-bad', 'Bearer SECRET-good x', 'SECRET-good', 'Basic SECRET-good'], /^Bearer realm="api"$/],
+  apiKey: [
+    options => apiKey({ keys: ['other', 'SECRET-good'], ...options }),
+    'x-api-key',
+    'SECRET-good',
+    'SECRET-good',
+    ['', 'SECRET-bad', 'SECRET-good2', 'secret-good'],
+    /^ApiKey /
+  ],
+  bearer: [
+    options => bearer(verifyToken, options),
+    'authorization',
+    'bearer  SECRET-good',
+    'ada',
+    ['', 'Bearer', 'Bearer SECRET-bad', 'Bearer SECRET-good x', 'SECRET-good', 'Basic SECRET-good'],
+    /^Bearer realm="api"$/
+  ],
   basic: [
-    options => basic(verifyUser, options), 'authorization', `Basic ${base64('ada:SECRET:gööd')}`, 'ada',
-    ['', 'Basic', 'Basic SECRET!', `Basic ${base64('SECRET')}`, `Basic ${base64('ada:SECRET')}`, `Basic ${base64('a\nda:SECRET:gööd')}`], /^Basic realm="api", charset="UTF-8"$/
+    options => basic(verifyUser, options),
+    'authorization',
+    `Basic ${base64('ada:SECRET:gööd')}`,
+    'ada',
+    [
+      '',
+      'Basic',
+      'Basic SECRET!',
+      `Basic ${base64('SECRET')}`,
+      `Basic ${base64('ada:SECRET')}`,
+      `Basic ${base64('a\nda:SECRET:gööd')}`
+    ],
+    /^Basic realm="api", charset="UTF-8"$/
   ]
 }
 
@@ -28,50 +53,132 @@ for (const [name, [make, header, good, value, bad, challenge]] of Object.entries
       t.equal((await send()).status, optional ? 200 : 401)
       for (const sent of bad) {
         const { status, response } = await send({ headers: { [header]: sent } })
-        t.match([status, response.headers['www-authenticate'], response.body.includes('SECRET')], [401, challenge, false], sent)
+        t.match(
+          [status, response.headers['www-authenticate'], response.body.includes('SECRET')],
+          [401, challenge, false],
+          sent
+        )
       }
-      t.equal((await send.raw(head('POST /', { [header]: [good, bad[2]] }))).status, 401, 'sent twice')
+      t.equal(
+        (await send.raw(head('POST /', { [header]: [good, bad[2]] }))).status,
+        401,
+        'sent twice'
+      )
       t.notMatch(JSON.stringify(lines), /SECRET|U0VDUkVU|YWRh/)
-      t.strictSame(send.app.describeArgs()[0].guards.map(guard => guard === v), optional ? [] : [true])
+      t.strictSame(
+        send.app.describeArgs()[0].guards.map(guard => guard === v),
+        optional ? [] : [true]
+      )
     })
   }
 }
 
 t.test('a choice of schemes, two of them in one header', async t => {
-  const send = await route(t, { v: arg.firstOf(bearer(verifyToken, { realm: 'a"b' }), basic(verifyUser), apiKey({ header: 'Key', verify: (key, { request }) => request.method })) })
+  const send = await route(t, {
+    v: arg.firstOf(
+      bearer(verifyToken, { realm: 'a"b' }),
+      basic(verifyUser),
+      apiKey({ header: 'Key', verify: (key, { request }) => request.method })
+    )
+  })
   const bound = async headers => (await send({ headers })).args?.v
-  t.strictSame([await bound({ authorization: 'Bearer SECRET-good' }), await bound({ authorization: `Basic ${base64('bo:SECRET:gööd')}` }), await bound({ key: 'k' })], ['ada', 'bo', 'POST'])
-  t.equal((await send()).response.headers['www-authenticate'], 'Bearer realm="a\\"b", Basic realm="api", charset="UTF-8", ApiKey realm="api", header="Key"')
+  t.strictSame(
+    [
+      await bound({ authorization: 'Bearer SECRET-good' }),
+      await bound({ authorization: `Basic ${base64('bo:SECRET:gööd')}` }),
+      await bound({ key: 'k' })
+    ],
+    ['ada', 'bo', 'POST']
+  )
+  t.equal(
+    (await send()).response.headers['www-authenticate'],
+    'Bearer realm="a\\"b", Basic realm="api", charset="UTF-8", ApiKey realm="api", header="Key"'
+  )
 })
 
 t.test('signedBody', async t => {
   let parsed = 0
-  const send = await route(t, { raw: signedBody({ header: 'X-Hub-Signature-256', prefix: 'sha256=', secret: ['new', 'old'] }), event: arg.body() }, {
-    setup: app => app.addContentTypeParser('application/json', { parseAs: 'string' }, async (request, text) => ++parsed && JSON.parse(text))
-  })
-  const deliver = (payload, signature) => send({ payload, headers: { 'content-type': 'application/json', ...signature === undefined ? {} : { 'x-hub-signature-256': signature } } })
+  const send = await route(
+    t,
+    {
+      raw: signedBody({ header: 'X-Hub-Signature-256', prefix: 'sha256=', secret: ['new', 'old'] }),
+      event: arg.body()
+    },
+    {
+      setup: app =>
+        app.addContentTypeParser(
+          'application/json',
+          { parseAs: 'string' },
+          async (request, text) => ++parsed && JSON.parse(text)
+        )
+    }
+  )
+  const deliver = (payload, signature) =>
+    send({
+      payload,
+      headers: {
+        'content-type': 'application/json',
+        ...(signature === undefined ? {} : { 'x-hub-signature-256': signature })
+      }
+    })
   const payload = '{ "é": 1 }'
   const signature = await sign('old', payload)
-  for (const wrong of [undefined, '', 'sha256=', signature.slice(7), `${signature}zz`, signature.slice(0, -2), await sign('other', payload)]) t.equal((await deliver(payload, wrong)).status, 401)
+  for (const wrong of [
+    undefined,
+    '',
+    'sha256=',
+    signature.slice(7),
+    `${signature}zz`,
+    signature.slice(0, -2),
+    await sign('other', payload)
+  ])
+    t.equal((await deliver(payload, wrong)).status, 401)
   t.strictSame([(await deliver('{broken', signature)).status, parsed], [401, 0])
-  t.strictSame((await deliver(payload, signature)).args, { raw: Buffer.from(payload), event: { é: 1 } })
+  t.strictSame((await deliver(payload, signature)).args, {
+    raw: Buffer.from(payload),
+    event: { é: 1 }
+  })
 
-  const other = await route(t, { raw: signedBody({ header: 'Sig', secret: Buffer.of(1), algorithm: 'sha1', encoding: 'base64' }) })
-  t.equal((await other({ headers: { sig: createHmac('sha1', Buffer.of(1)).digest('base64') } })).status, 200, 'over an empty body')
+  const other = await route(t, {
+    raw: signedBody({ header: 'Sig', secret: Buffer.of(1), algorithm: 'sha1', encoding: 'base64' })
+  })
+  t.equal(
+    (await other({ headers: { sig: createHmac('sha1', Buffer.of(1)).digest('base64') } })).status,
+    200,
+    'over an empty body'
+  )
 })
 
 t.test('an empty or undefined secret or key list throws', async t => {
   for (const make of [
     ...[undefined, [], [''], [undefined], ['a', ' '], 'key'].map(keys => () => apiKey({ keys })),
-    ...[undefined, '', [], ['a', undefined], Buffer.alloc(0)].map(secret => () => signedBody({ header: 'Sig', secret })),
-    () => apiKey(), () => apiKey({ keys: ['a'], verify: () => true }), () => bearer(), () => basic(verifyUser, { realm: 'a\r\nb' }),
+    ...[undefined, '', [], ['a', undefined], Buffer.alloc(0)].map(
+      secret => () => signedBody({ header: 'Sig', secret })
+    ),
+    () => apiKey(),
+    () => apiKey({ keys: ['a'], verify: () => true }),
+    () => bearer(),
+    () => basic(verifyUser, { realm: 'a\r\nb' }),
     () => signedBody({ header: 'Sig', secret: 'a', algorithm: 'none' })
-  ]) t.throws(make, { code: 'FST_ARGS_INVALID_OPTION' })
+  ])
+    t.throws(make, { code: 'FST_ARGS_INVALID_OPTION' })
 })
 
 t.test('a choice of optional credentials lets an anonymous request in', async t => {
-  const send = await route(t, { v: arg.firstOf(bearer(verifyToken, { optional: true }), basic(verifyUser, { optional: true }), apiKey({ keys: ['k'], optional: true })) })
-  t.equal((await send({ headers: { authorization: `Basic ${base64('bo:SECRET:gööd')}` } })).args.v, 'bo')
-  t.strictSame([(await send()).args, (await send({ headers: { 'x-api-key': 'k' } })).args], [{ v: undefined }, { v: 'k' }])
+  const send = await route(t, {
+    v: arg.firstOf(
+      bearer(verifyToken, { optional: true }),
+      basic(verifyUser, { optional: true }),
+      apiKey({ keys: ['k'], optional: true })
+    )
+  })
+  t.equal(
+    (await send({ headers: { authorization: `Basic ${base64('bo:SECRET:gööd')}` } })).args.v,
+    'bo'
+  )
+  t.strictSame(
+    [(await send()).args, (await send({ headers: { 'x-api-key': 'k' } })).args],
+    [{ v: undefined }, { v: 'k' }]
+  )
   t.equal((await send({ headers: { 'x-api-key': 'wrong' } })).status, 401)
 })

@@ -8,39 +8,92 @@ import { body, brief, FORM_TYPE, route } from '../helpers.js'
 const { Array: List, Integer, String: Text } = Type
 
 t.test('a plain list binds as it does beside a key that makes the reader look closer', async t => {
-  const value = fc.constantFrom('a', '1', '07', 'on', '', '+', '+1', '1,2', 'a%2Cb', '1|2', '[1]', '%E9', 'null')
-  const schemas = [List(Text()), List(Integer()), List(Type.Boolean()), List(Type.Unknown()), List(Text(), { maxItems: 2 }), Type.Tuple([Integer(), Text()])]
-  for (const [schema, separator] of schemas.flatMap(schema => [undefined, '|', false].map(separator => [schema, separator]))) {
-    const send = await route(t, { query: arg.query('v', schema, { separator }).attempt(), form: arg.form('v', schema, { separator }).attempt() }, { plugin: { limits: { listItems: 3 } } })
+  const value = fc.constantFrom(
+    'a',
+    '1',
+    '07',
+    'on',
+    '',
+    '+',
+    '+1',
+    '1,2',
+    'a%2Cb',
+    '1|2',
+    '[1]',
+    '%E9',
+    'null'
+  )
+  const schemas = [
+    List(Text()),
+    List(Integer()),
+    List(Type.Boolean()),
+    List(Type.Unknown()),
+    List(Text(), { maxItems: 2 }),
+    Type.Tuple([Integer(), Text()])
+  ]
+  for (const [schema, separator] of schemas.flatMap(schema =>
+    [undefined, '|', false].map(separator => [schema, separator])
+  )) {
+    const send = await route(
+      t,
+      {
+        query: arg.query('v', schema, { separator }).attempt(),
+        form: arg.form('v', schema, { separator }).attempt()
+      },
+      { plugin: { limits: { listItems: 3 } } }
+    )
     const bind = async pairs => (await send({ url: `/?${pairs}`, ...body(pairs, FORM_TYPE) })).args
-    await t.resolves(fc.assert(fc.asyncProperty(fc.array(value, { maxLength: 4 }), async values => {
-      const pairs = ['other=1', ...values.map(each => `v=${each}`)].join('&')
-      const plain = await bind(pairs)
-      return plain !== undefined && isDeepStrictEqual(plain, await bind(`${pairs}&very=1`))
-    }), { seed: 20261220, numRuns: 60, examples: [[['']], [['+']]] }))
+    await t.resolves(
+      fc.assert(
+        fc.asyncProperty(fc.array(value, { maxLength: 4 }), async values => {
+          const pairs = ['other=1', ...values.map(each => `v=${each}`)].join('&')
+          const plain = await bind(pairs)
+          return plain !== undefined && isDeepStrictEqual(plain, await bind(`${pairs}&very=1`))
+        }),
+        { seed: 20261220, numRuns: 60, examples: [[['']], [['+']]] }
+      )
+    )
   }
 })
 
 t.test('digits, and what is next to them', async t => {
   const send = await route(t, { v: arg.query(Integer()) })
-  for (const [text, value] of [['0', 0], ['007', 7], ['999999999999999', 999999999999999], ['9007199254740991', 9007199254740991]]) {
+  for (const [text, value] of [
+    ['0', 0],
+    ['007', 7],
+    ['999999999999999', 999999999999999],
+    ['9007199254740991', 9007199254740991]
+  ]) {
     t.equal((await send(`/?v=${text}`)).args.v, value)
   }
-  for (const text of ['1:', '/1', '9007199254740993']) t.strictSame(brief(await send(`/?v=${text}`)), ['query v type'], text)
+  for (const text of ['1:', '/1', '9007199254740993'])
+    t.strictSame(brief(await send(`/?v=${text}`)), ['query v type'], text)
   t.strictSame(brief(await send('/?v=')), ['query v required'])
 })
 
 t.test('a decimal binds to the number that JavaScript reads', async t => {
   const send = await route(t, { v: arg.query(List(Type.Number())) })
-  await t.resolves(fc.assert(fc.asyncProperty(fc.array(fc.stringMatching(/^\d{1,9}\.\d{0,9}$/), { minLength: 50, maxLength: 50 }), async texts => (
-    isDeepStrictEqual((await send(`/?v=${texts}`)).args.v, texts.map(Number))
-  )), { seed: 20261220 }))
-  for (const text of ['.', '1.2.3', '1..']) t.strictSame(brief(await send(`/?v=${text}`)), ['query v[0] type'], text)
+  await t.resolves(
+    fc.assert(
+      fc.asyncProperty(
+        fc.array(fc.stringMatching(/^\d{1,9}\.\d{0,9}$/), { minLength: 50, maxLength: 50 }),
+        async texts => isDeepStrictEqual((await send(`/?v=${texts}`)).args.v, texts.map(Number))
+      ),
+      { seed: 20261220 }
+    )
+  )
+  for (const text of ['.', '1.2.3', '1..'])
+    t.strictSame(brief(await send(`/?v=${text}`)), ['query v[0] type'], text)
 })
 
 t.test('a value is decoded once, however many steps ask for it', async t => {
   let decoded = 0
-  const v = arg.query('v', Type.Transform(Text()).Decode(() => ++decoded).Encode(String))
+  const v = arg.query(
+    'v',
+    Type.Transform(Text())
+      .Decode(() => ++decoded)
+      .Encode(String)
+  )
   const uses = {
     alone: { v },
     'in an optional object': { o: arg.object({ v }).optional() },

@@ -9,57 +9,128 @@ import response from 'fastify-args/response'
 import { apiKey, basic, bearer, signedBody } from 'fastify-args/security'
 import { typeOf } from './expect.js'
 
-export interface User { id: number, name: string, message: string }
-declare function findUser (id: string): Promise<User | undefined>
-declare function takesAnyRequest (request: FastifyRequest): void
-declare function valueOf<T> (argument: Arg<T>): T
+export interface User {
+  id: number
+  name: string
+  message: string
+}
+declare function findUser(id: string): Promise<User | undefined>
+declare function takesAnyRequest(request: FastifyRequest): void
+declare function valueOf<T>(argument: Arg<T>): T
 
 const app = Fastify()
-await app.register(fastifyArgs, { timeZone: 'UTC', limits: { files: 1 }, ajv: ajv => ajv.addFormat('a', /a/) })
+await app.register(fastifyArgs, {
+  timeZone: 'UTC',
+  limits: { files: 1 },
+  ajv: ajv => ajv.addFormat('a', /a/)
+})
 await app.register(errors)
 await app.register(response, { fields: { allow: request => request.method } })
 
 const Profile = Type.Object({ name: Type.String(), born: Type.Optional(Type.Date()) })
 const CurrentUser = arg.guard({ id: arg.header() }, ({ id }) => findUser(id))
-const args = { user: CurrentUser, profile: arg.body(Profile), meta: arg.object({ transactionId: arg.header(), key: arg.header().optional() }) }
+const args = {
+  user: CurrentUser,
+  profile: arg.body(Profile),
+  meta: arg.object({ transactionId: arg.header(), key: arg.header().optional() })
+}
 
-app.post('/', { schema: { args }, preHandler: async request => takesAnyRequest(request) }, async request => {
-  takesAnyRequest(request)
-  typeOf(request.args).is<{ user: User, profile: { name: string, born?: Date }, meta: { transactionId: string, key: string | undefined } }>()
-  typeOf(request.args).is<ArgsOf<typeof args>>()
-  // @ts-expect-error there is no such argument
-  return request.args.other
-})
+app.post(
+  '/',
+  { schema: { args }, preHandler: async request => takesAnyRequest(request) },
+  async request => {
+    takesAnyRequest(request)
+    typeOf(request.args).is<{
+      user: User
+      profile: { name: string; born?: Date }
+      meta: { transactionId: string; key: string | undefined }
+    }>()
+    typeOf(request.args).is<ArgsOf<typeof args>>()
+    // @ts-expect-error there is no such argument
+    return request.args.other
+  }
+)
 app.route({
   method: 'GET',
   url: '/',
-  schema: { args: { n: arg.query(Type.Integer()), twice: arg.resolve({ n: arg.query(Type.Integer()) }, ({ n }) => n * 2).convert(n => [n]) } },
-  handler: ({ args }) => typeOf(args).is<{ n: number, twice: number[] }>()
+  schema: {
+    args: {
+      n: arg.query(Type.Integer()),
+      twice: arg.resolve({ n: arg.query(Type.Integer()) }, ({ n }) => n * 2).convert(n => [n])
+    }
+  },
+  handler: ({ args }) => typeOf(args).is<{ n: number; twice: number[] }>()
 })
-app.withTypeProvider<TypeBoxTypeProvider>().get('/', {
-  schema: { args: { id: arg.path(Type.BigInt()), paging: pageable() }, querystring: Type.Object({ q: Type.String() }), response: { 200: Type.Array(Type.String()) } }
-}, async ({ args, query }, reply) => {
-  typeOf([args.id, query.q] as const).is<readonly [bigint, string]>()
-  // @ts-expect-error the reply is still typed
-  reply.send([1])
-  return pageOf(reply, args.paging, { items: ['a'], total: 1 })
-})
+app.withTypeProvider<TypeBoxTypeProvider>().get(
+  '/',
+  {
+    schema: {
+      args: { id: arg.path(Type.BigInt()), paging: pageable() },
+      querystring: Type.Object({ q: Type.String() }),
+      response: { 200: Type.Array(Type.String()) }
+    }
+  },
+  async ({ args, query }, reply) => {
+    typeOf([args.id, query.q] as const).is<readonly [bigint, string]>()
+    // @ts-expect-error the reply is still typed
+    reply.send([1])
+    return pageOf(reply, args.paging, { items: ['a'], total: 1 })
+  }
+)
 
 typeOf(valueOf(arg.body())).is<unknown>()
 typeOf(valueOf(arg.query('q', { type: 'string' }))).is<unknown>()
 typeOf(valueOf(arg.query(Type.Optional(Type.Integer())))).is<number | undefined>()
 typeOf(valueOf(arg.query(Type.Optional(Type.Integer())).default(1))).is<number>()
 typeOf(valueOf(arg.query(Type.Boolean()).default(false))).is<boolean>()
-typeOf(valueOf(arg.cookie('c', Type.Transform(Type.String()).Decode(text => new URL(text)).Encode(String), { signed: true }))).is<URL>()
-typeOf([valueOf(arg.file()), valueOf(arg.files({ maxCount: 1 })), valueOf(arg.rawBody())] as const).is<readonly [File, File[], Buffer]>()
+typeOf(
+  valueOf(
+    arg.cookie(
+      'c',
+      Type.Transform(Type.String())
+        .Decode(text => new URL(text))
+        .Encode(String),
+      { signed: true }
+    )
+  )
+).is<URL>()
+typeOf([
+  valueOf(arg.file()),
+  valueOf(arg.files({ maxCount: 1 })),
+  valueOf(arg.rawBody())
+] as const).is<readonly [File, File[], Buffer]>()
 typeOf(valueOf(arg.request(request => request.ips))).is<string[]>()
 typeOf(valueOf(arg.firstOf(arg.query(), arg.path(Type.Integer())))).is<string | number>()
 typeOf(valueOf(arg.select(arg.path(), { a: arg.query(), b: arg.value(1) }))).is<string | number>()
-typeOf(valueOf(arg.resolve({}, () => findUser('1')).orNotFound().log().check(user => user.id, 'x').attempt())).is<Attempt<User>>()
-typeOf(valueOf(arg.query().optional().convert(async text => text?.length))).is<number | undefined>()
-typeOf(valueOf(arg.guard({ CurrentUser }, ({ CurrentUser }) => CurrentUser.id > 0 ? CurrentUser : new RangeError()))).is<User>()
+typeOf(
+  valueOf(
+    arg
+      .resolve({}, () => findUser('1'))
+      .orNotFound()
+      .log()
+      .check(user => user.id, 'x')
+      .attempt()
+  )
+).is<Attempt<User>>()
+typeOf(
+  valueOf(
+    arg
+      .query()
+      .optional()
+      .convert(async text => text?.length)
+  )
+).is<number | undefined>()
+typeOf(
+  valueOf(
+    arg.guard({ CurrentUser }, ({ CurrentUser }) =>
+      CurrentUser.id > 0 ? CurrentUser : new RangeError()
+    )
+  )
+).is<User>()
 typeOf(valueOf(arg.guard({}, () => Math.random() > 0.5))).is<true>()
-typeOf(valueOf(arg.resolve({}, (_, { reply }) => Math.random() > 0.5 ? 1 : reply.redirect('/')))).is<number>()
+typeOf(
+  valueOf(arg.resolve({}, (_, { reply }) => (Math.random() > 0.5 ? 1 : reply.redirect('/'))))
+).is<number>()
 typeOf<ArgValue<typeof CurrentUser>>(valueOf(CurrentUser)).is<User>()
 
 typeOf(valueOf(pageable({ sortable: ['name', 'age'] })).sort[0]!.field).is<'name' | 'age'>()
@@ -67,7 +138,9 @@ typeOf(valueOf(itemRange({ sortable: ['name'] })).sort[0]!.direction).is<'asc' |
 typeOf(valueOf(apiKey({ keys: ['a'] }))).is<string>()
 typeOf(valueOf(apiKey({ verify: key => findUser(key), optional: true }))).is<User | undefined>()
 typeOf(valueOf(bearer(findUser))).is<User>()
-typeOf(valueOf(basic(({ username }) => findUser(username), { optional: true }))).is<User | undefined>()
+typeOf(valueOf(basic(({ username }) => findUser(username), { optional: true }))).is<
+  User | undefined
+>()
 typeOf(valueOf(signedBody({ header: 'a', secret: 'b' }))).is<Buffer>()
 app.mapError(RangeError, error => ({ status: 400, detail: error.message }))
 app.overrideArg(CurrentUser, arg.value({ id: 1, name: 'Ada', message: '' }))

@@ -20,7 +20,11 @@ app.get('/', { schema: { args: { q: arg.query().optional() } } }, async ({ args 
 // @ts-expect-error a route without arguments has none to read
 app.get('/', async ({ args }) => args.q.length)
 // @ts-expect-error an explicit route generic turns inference off
-app.get<{ Params: { id: string } }>('/', { schema: { args: { q: arg.query() } } }, async ({ args }) => args.q.length)
+app.get<{ Params: { id: string } }>(
+  '/',
+  { schema: { args: { q: arg.query() } } },
+  async ({ args }) => args.q.length
+)
 // @ts-expect-error a default of another type
 arg.query(Type.Integer()).default('1')
 // @ts-expect-error an option of another source

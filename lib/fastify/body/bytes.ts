@@ -8,7 +8,7 @@ export class Bytes {
   length = 0
   #buffer: Buffer = Buffer.alloc(0)
 
-  add (chunk: Buffer): void {
+  add(chunk: Buffer): void {
     const length = this.length + chunk.length
     if (length > this.#buffer.length) {
       const larger = Buffer.allocUnsafe(Math.max(length, this.length * 2))
@@ -19,21 +19,23 @@ export class Bytes {
     this.length = length
   }
 
-  toBuffer (): Buffer {
+  toBuffer(): Buffer {
     return this.#buffer.subarray(0, this.length)
   }
 }
 
 /** Sees each chunk as the parser reads it. Unlike `on`, `prependListener` does not start the flow before the parser is there. */
-export function listen (payload: Readable, onChunk: (chunk: Buffer) => void): void {
-  payload.prependListener('data', (chunk: Buffer | string) => onChunk(typeof chunk === 'string' ? Buffer.from(chunk) : chunk))
+export function listen(payload: Readable, onChunk: (chunk: Buffer) => void): void {
+  payload.prependListener('data', (chunk: Buffer | string) =>
+    onChunk(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
+  )
 }
 
-export function asClientError (error: Error & { statusCode?: number }): Error {
+export function asClientError(error: Error & { statusCode?: number }): Error {
   return Object.assign(error, { statusCode: error.statusCode ?? 400 })
 }
 
-export function readAll (request: FastifyRequest, payload: Payload, limit: number): Promise<Buffer> {
+export function readAll(request: FastifyRequest, payload: Payload, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const declaredLength = Number(request.headers['content-length'])
     if (declaredLength > limit) return reject(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE())
@@ -48,15 +50,19 @@ export function readAll (request: FastifyRequest, payload: Payload, limit: numbe
     payload.on('data', onData).resume()
     finished(payload, { writable: false }, error => {
       if (error) reject(asClientError(error))
-      else if (declaredLength >= 0 && declaredLength !== (payload.receivedEncodedLength || bytes.length)) reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
+      else if (
+        declaredLength >= 0 &&
+        declaredLength !== (payload.receivedEncodedLength || bytes.length)
+      )
+        reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
       else resolve(bytes.toBuffer())
     })
   })
 }
 
 /** A stream of bytes that were read already, for the app's parser. */
-export function replay (bytes: Buffer, request: FastifyRequest): Readable {
-  const stream: Payload = new Readable({ read () {} })
+export function replay(bytes: Buffer, request: FastifyRequest): Readable {
+  const stream: Payload = new Readable({ read() {} })
   // Fastify holds this, where it is set, against Content-Length.
   stream.receivedEncodedLength = Number(request.headers['content-length']) || undefined
   stream.push(bytes)

@@ -21,24 +21,26 @@ export class PartHeaders {
   // The first delimiter may lack its line break.
   #rest: Buffer = Buffer.from('\r\n')
 
-  constructor (boundary: string) {
+  constructor(boundary: string) {
     this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1')
   }
 
-  add (chunk: Buffer): void {
+  add(chunk: Buffer): void {
     if (this.#state === 'over') return
     this.#rest = Buffer.concat([this.#rest, chunk])
     while (this.#state === 'content' ? this.#skipContent() : this.#readHeaders());
   }
 
-  #skipContent (): boolean {
+  #skipContent(): boolean {
     const at = this.#rest.indexOf(this.#delimiter)
-    this.#rest = this.#rest.subarray(at === -1 ? -this.#delimiter.length : at + this.#delimiter.length)
+    this.#rest = this.#rest.subarray(
+      at === -1 ? -this.#delimiter.length : at + this.#delimiter.length
+    )
     if (at !== -1) this.#state = 'headers'
     return at !== -1
   }
 
-  #readHeaders (): boolean {
+  #readHeaders(): boolean {
     this.complete = this.#rest.toString('latin1', 0, 2) === '--'
     const at = this.complete ? -1 : this.#rest.indexOf(END_OF_HEADERS)
     if (at === -1) {
@@ -47,7 +49,10 @@ export class PartHeaders {
     }
     const bytes = this.#rest.subarray(0, at)
     const contentType = /\r\ncontent-type:(.*)/i.exec(bytes.toString('latin1'))?.[1]
-    this.list.push({ charsetLabel: contentType && /;\s*charset="?([^";\s]+)/i.exec(contentType)?.[1], isUtf8: isUtf8(bytes) })
+    this.list.push({
+      charsetLabel: contentType && /;\s*charset="?([^";\s]+)/i.exec(contentType)?.[1],
+      isUtf8: isUtf8(bytes)
+    })
     // The second line break may belong to the next delimiter.
     this.#rest = this.#rest.subarray(at + 2)
     this.#state = 'content'
