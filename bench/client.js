@@ -66,8 +66,9 @@ export async function sendAll(port, next) {
               (length === undefined
                 ? !text.endsWith('0\r\n\r\n')
                 : text.length < bodyStart + Number(length))
-            )
+            ) {
               return
+            }
             const status = text.slice(9, 12)
             statuses[status] = (statuses[status] ?? 0) + 1
             text = ''

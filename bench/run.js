@@ -17,8 +17,9 @@ const chosen =
   positionals.length === 0
     ? ['peers']
     : positionals.flatMap(name => (name === 'all' ? MEASURES : name))
-if (!chosen.every(name => MEASURES.includes(name)))
+if (!chosen.every(name => MEASURES.includes(name))) {
   throw new Error(`The measures are: all, ${MEASURES.join(', ')}`)
+}
 
 console.log(
   `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB\n`

@@ -43,11 +43,12 @@ export function checkOptions(owner: string, options: unknown, rules: Record<stri
   if (!anObject[1](options)) refuseOption(owner, 'the options must be an object')
   const given = options as Record<string, unknown>
   const unknown = Object.keys(given).find(name => !Object.hasOwn(rules, name))
-  if (unknown !== undefined)
+  if (unknown !== undefined) {
     refuseOption(
       owner,
       `unknown option "${unknown}". The known ones are: ${Object.keys(rules).join(', ')}`
     )
+  }
   for (const [name, [expected, test]] of Object.entries(rules)) {
     if (!test(given[name])) refuseOption(owner, `option "${name}" must be ${expected}`)
   }

@@ -37,8 +37,9 @@ function checkInstalled(folder, source) {
     ...Object.entries(COMPILERS).map(([alias, spec]) => `${alias}@npm:${spec}`)
   )
 
-  for (const compiler of Object.keys(COMPILERS))
+  for (const compiler of Object.keys(COMPILERS)) {
     run(folder, process.execPath, `node_modules/${compiler}/bin/tsc`)
+  }
   for (const program of ['out/import.mjs', 'out/require.cjs']) {
     const answer = run(folder, process.execPath, program).trim()
     if (answer !== '{"next":42,"offset":40} 400') throw new Error(`${program} answered: ${answer}`)

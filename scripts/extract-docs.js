@@ -12,16 +12,18 @@ const ASSUMED = {
 function blocksOf(markdown) {
   const blocks = [...markdown.matchAll(/^```(\w*)\n(.*?)^```$/gms)]
   const unchecked = blocks.find(([, language]) => !['ts', 'sh', 'console'].includes(language))
-  if (unchecked !== undefined)
+  if (unchecked !== undefined) {
     throw new Error(`A code block must be marked ts, sh or console:\n${unchecked[0]}`)
+  }
   return blocks.filter(([, language]) => language === 'ts').map(([, , code]) => code)
 }
 
 /** A block sees the ones before it, and what the manual assumes: `arg`, `Type` and the context. */
 function write(name, blocks) {
   const imports = new Set(blocks.flatMap(code => code.match(IMPORT) ?? []))
-  for (const [binding, line] of Object.entries(ASSUMED))
+  for (const [binding, line] of Object.entries(ASSUMED)) {
     if (![...imports].some(other => other.includes(`{ ${binding} }`))) imports.add(line)
+  }
   const body =
     blocks.map(code => `{\n${code.replace(IMPORT, '').replace(/^export /gm, '')}`).join('') +
     '}'.repeat(blocks.length)

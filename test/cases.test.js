@@ -39,18 +39,19 @@ for (const machineZone of ['UTC', 'Pacific/Chatham']) {
         )
         const { status, args, issues } = await send.raw(...requestOf(sample))
         const title = `${sample.in} ${sample.type}: ${sample.send}`
-        if (sample.refused)
+        if (sample.refused) {
           t.match(
             { status, issues },
             { status: 400, issues: [{ in: sample.in, message: /^(must|is) / }] },
             title
           )
-        else
+        } else {
           t.strictSame(
             { status, value: args && asWritten(args.v) },
             { status: 200, value: sample.gives },
             title
           )
+        }
       }
     })
   }

@@ -33,8 +33,9 @@ t.test("the README's curl lines give the README's answers", async t => {
     ...readFileSync('README.md', 'utf8').matchAll(/^\$ (curl (?:.*\\\n)*.*)\n(\{.*)/gm)
   ]
   t.equal(exchanges.length, 2)
-  for (const [, command, answer] of exchanges)
+  for (const [, command, answer] of exchanges) {
     t.equal(shell(command.replace('http://127.0.0.1:3000', origin)), answer)
+  }
   t.match(JSON.parse(shell(printed)), { id: 2, name: 'Ada' })
 })
 
@@ -50,12 +51,14 @@ for (const openapi of ['3.0.3', '3.1.0']) {
 
 /** A value for a schema, from nothing but what the document says. */
 function sampleOf(schema) {
-  if (schema.format === 'binary')
+  if (schema.format === 'binary') {
     return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
-  if (schema.type === 'object')
+  }
+  if (schema.type === 'object') {
     return Object.fromEntries(
       schema.required.map(name => [name, sampleOf(schema.properties[name])])
     )
+  }
   return schema.examples[0]
 }
 

@@ -216,7 +216,6 @@ t.test('any text gives a value that fits or a 4xx, and no key reaches a prototyp
 })
 
 t.test('a name stays data, whatever it holds', async t => {
-  // eslint-disable-next-line no-template-curly-in-string
   const name = fc.string({
     unit: fc.constantFrom(
       '"',
@@ -226,6 +225,7 @@ t.test('a name stays data, whatever it holds', async t => {
       '\n',
       '\u2028',
       '${',
+      // eslint-disable-next-line no-template-curly-in-string
       '${process.exit(1)}',
       '}',
       '*/',
@@ -357,8 +357,9 @@ t.test('the verdict on a body is the one that Ajv gives for the whole schema', a
       for (const value of values) {
         const valid = validate(value)
         verdicts[valid]++
-        if ((await send(json(value))).status !== (valid ? 200 : 400))
+        if ((await send(json(value))).status !== (valid ? 200 : 400)) {
           throw new Error(`${JSON.stringify(value)} should be ${valid ? 'valid' : 'invalid'}`)
+        }
       }
     },
     150

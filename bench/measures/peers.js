@@ -30,10 +30,12 @@ const isRefusal = status => ['400', '422'].includes(String(status))
 
 async function checkAnswers(name, port) {
   const call = ({ url, ...init }) => fetch(`http://127.0.0.1:${port}${url}`, init)
-  for (const { request, answer } of Object.values(LOADS).filter(load => !load.refused))
+  for (const { request, answer } of Object.values(LOADS).filter(load => !load.refused)) {
     assert.deepEqual(await (await call(request)).json(), answer, name)
-  for (const request of validates(name) ? INVALID : [])
+  }
+  for (const request of validates(name) ? INVALID : []) {
     assert.ok(isRefusal((await call(request)).status), `${name} took a bad ${request.url}`)
+  }
 }
 
 /** Microseconds of the server's CPU time, user and system, for each request. */
@@ -68,8 +70,9 @@ export default async function peers({ only, starts, rounds, svg }) {
       const taking = names.filter(name => !load.refused || validates(name))
       for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
       for (let round = 0; round < rounds; round++) {
-        for (const name of shuffled(taking))
+        for (const name of shuffled(taking)) {
           samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
+        }
       }
     }
     for (const server of servers.values()) server.stop()

@@ -31,8 +31,9 @@ import {
 // Decorators are applied by hand, as TypeScript would apply them, so that this needs no build.
 function dto(fields) {
   class Dto {}
-  for (const [name, decorators] of Object.entries(fields))
+  for (const [name, decorators] of Object.entries(fields)) {
     Reflect.decorate(decorators, Dto.prototype, name)
+  }
   return Dto
 }
 const asNumber = () => Type(() => Number)

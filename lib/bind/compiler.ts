@@ -49,8 +49,9 @@ function resolverStep(
         challenge !== undefined &&
         values instanceof Invalid &&
         values.issues.some(issue => issue.in !== 'path')
-      )
+      ) {
         return unauthorized([challenge])
+      }
       return andThen(values, () => call(values, run))
     })
 }
@@ -136,8 +137,9 @@ export class StepCompiler implements Steps {
   orElse(reader: Reader, absent: () => Outcome): Step {
     const read = this.read(reader)
     // Only arg.request(), which has no inputs, can be async.
-    if (reader.inputs.length === 0)
+    if (reader.inputs.length === 0) {
       return run => andThen(read(run), value => (value === ABSENT ? absent() : value))
+    }
     return run => {
       const value = read(run)
       return value === ABSENT ? absent() : value

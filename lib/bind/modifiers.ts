@@ -25,8 +25,9 @@ function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {
 }
 
 function toAttempt(outcome: Outcome, limit: number): Attempt<unknown> | Failed {
-  if (outcome instanceof Invalid)
+  if (outcome instanceof Invalid) {
     return outcome.alsoFailed ?? { ok: false, issues: distinct(outcome.issues, limit) }
+  }
   return outcome instanceof Failed ? outcome : { ok: true, value: outcome }
 }
 

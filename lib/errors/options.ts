@@ -40,13 +40,15 @@ export function checkOptions<Rules extends Record<string, OptionRule<unknown>>>(
   if (!isObject(options)) throw new InvalidOption(where, 'the options must be an object')
   for (const [name, value] of Object.entries(options)) {
     const known = getOwn<OptionRule<unknown>>(rules, name)
-    if (known === undefined)
+    if (known === undefined) {
       throw new InvalidOption(
         where,
         `unknown option "${name}". The known ones are: ${Object.keys(rules).join(', ') || 'none'}`
       )
-    if (value !== undefined && !known.test(value))
+    }
+    if (value !== undefined && !known.test(value)) {
       throw new InvalidOption(where, `option "${name}" must be ${known.expected}`)
+    }
   }
   return options as Checked<Rules>
 }

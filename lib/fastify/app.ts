@@ -67,11 +67,12 @@ export class App {
 
   override(original: unknown, replacement: unknown): void {
     if (this.ready) throw new WrongTime('overrideArg()', 'before')
-    if (!Argument.is(original) || !Argument.is(replacement))
+    if (!Argument.is(original) || !Argument.is(replacement)) {
       throw new NotAnArgument(
         'overrideArg',
         'two arguments, such as a resolver and arg.value(fake)'
       )
+    }
     const { kind } = Argument.declarationOf(unmodified(original))
     // Under its modifiers, a resolver is the same one wherever it is used.
     const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
@@ -94,8 +95,9 @@ export class App {
   #compile(): void {
     for (const route of this.routes) route.compile(this.#overrides)
     if ([...this.#overrides.values()].some(({ used }) => !used)) throw new UnusedOverride()
-    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage))
+    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage)) {
       registrations.get(scope)?.schemas.finish()
+    }
     this.ready = true
     completeSwagger(this.routes)
   }

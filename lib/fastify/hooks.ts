@@ -48,8 +48,9 @@ function conclude(outcome: Outcome, run: Run, binder: Binder, done: Done, procee
         outcome instanceof Failed && outcome !== STOPPED
           ? (outcome.thrown as { statusCode?: number } | undefined)
           : undefined
-      if (error !== undefined && !(Number(error?.statusCode) < 500))
+      if (error !== undefined && !(Number(error?.statusCode) < 500)) {
         run.request.log.error({ err: error }, 'a resolver failed after the request was answered')
+      }
     } else if (outcome instanceof NoValue) {
       done(errorOf(outcome, binder.settings))
     } else {
@@ -69,9 +70,9 @@ function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proce
   } catch (error) {
     outcome = new Failed(error)
   }
-  if (outcome instanceof Waiting)
+  if (outcome instanceof Waiting) {
     outcome.promise.then(([settled]) => conclude(settled, run, binder, done, proceed))
-  else conclude(outcome, run, binder, done, proceed)
+  } else conclude(outcome, run, binder, done, proceed)
 }
 
 const toParser: Proceed = (_, run, _binder, done) => done(null, run.payload)

@@ -60,8 +60,9 @@ async function register(scope: FastifyInstance, options: FastifyArgsOptions): Pr
   scope.decorate('describeArgs', () => {
     // A list with routes missing would let a test prove what is not so.
     if (!app.ready) throw new WrongTime('describeArgs()', 'after')
-    if (app.missedRoutes)
+    if (app.missedRoutes) {
       throw new RouteNotBound('describeArgs(), for a route declared before the plugin')
+    }
     return app.routes.flatMap(describeRoute)
   })
   if (!scope.hasRequestDecorator(kRun)) {

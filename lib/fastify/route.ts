@@ -25,8 +25,9 @@ function holdsArgument(value: unknown): boolean {
 
 /** Without types, nothing else would tell that a guard stands where it is never run. */
 function refuseMisplaced(options: RouteOptions, label: string): void {
-  if (holdsArgument((options as { args?: unknown }).args))
+  if (holdsArgument((options as { args?: unknown }).args)) {
     throw new Misplaced(label, 'the route option "args"')
+  }
   for (const [key, value] of Object.entries(options.schema ?? {})) {
     if (key !== 'args' && holdsArgument(value)) throw new Misplaced(label, `schema.${key}`)
   }

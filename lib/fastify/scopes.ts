@@ -24,8 +24,9 @@ export function mergeArgs(maps: unknown[], label: string): Map<string, unknown> 
   // An object would move a key such as "1" to the front.
   const merged = new Map<string, unknown>()
   for (const [key, argument] of maps.flatMap(map => entriesOf(map, label))) {
-    if (merged.has(key) && merged.get(key) !== argument)
+    if (merged.has(key) && merged.get(key) !== argument) {
       throw new KeyTaken(`${label}, argument "${key}"`)
+    }
     merged.set(key, argument)
   }
   return merged

@@ -107,8 +107,9 @@ export function completeSwagger(routes: Route[]): void {
       route =>
         route.plan !== undefined || lineage(route.scope).some(scope => operationHooks.has(scope))
     )
-  )
+  ) {
     return
+  }
   for (const scope of unique(unique(routes.map(route => route.scope)).flatMap(lineage))) {
     for (const name of scope.hasPlugin('@fastify/swagger') ? swaggerDecorators(scope) : []) {
       const decorators = scope as unknown as Dictionary<Swagger>

@@ -101,18 +101,21 @@ class Completer {
         required: own?.required === true || parameter.required
       })
     }
-    if (parameters.size > 0)
+    if (parameters.size > 0) {
       operation.parameters = [...parameters.values()].map(parameter =>
         describeMatrix(parameter, uses)
       )
+    }
 
     const hasOwnBody =
       operation.requestBody !== undefined ||
       operation.parameters?.some(parameter => parameter.in === 'body') === true
-    if (body !== undefined && !hasOwnBody && !['GET', 'HEAD', 'TRACE'].includes(method))
+    if (body !== undefined && !hasOwnBody && !['GET', 'HEAD', 'TRACE'].includes(method)) {
       operation.requestBody = requestBodyOf(plan, uses, body, this.#writer)
-    for (const [status, response] of Object.entries(responsesOf(plan, statusCode)))
+    }
+    for (const [status, response] of Object.entries(responsesOf(plan, statusCode))) {
       operation.responses[status] ??= response
+    }
   }
 
   /** Gives the schemes that the arguments brought. */

@@ -60,8 +60,9 @@ function styleOf({ in: location, schema, separator, whole }: Use): Dictionary {
   const types = variantsOf([schema!]).map(({ type }) => type)
   if (location === 'cookie') return types.includes('array') ? { style: 'form', explode: false } : {}
   if (location !== 'query') return {}
-  if (types.includes('object'))
+  if (types.includes('object')) {
     return { style: whole === true ? 'form' : 'deepObject', explode: true }
+  }
   if (!types.includes('array')) return {}
   // Repeated keys are read whatever the separator.
   return STYLES.has(separator)
@@ -72,8 +73,9 @@ function styleOf({ in: location, schema, separator, whole }: Use): Dictionary {
 /** Says which inputs can stand in for this one, since OpenAPI has no field for that. */
 function alternativesOf(use: Use, uses: Use[]): string | undefined {
   const { choice } = use
-  if (use.required || choice?.required !== true || choice.plan.shape.kind !== 'firstOf')
+  if (use.required || choice?.required !== true || choice.plan.shape.kind !== 'firstOf') {
     return undefined
+  }
   const others = uses.filter(
     other => other.choice?.plan === choice.plan && other.choice.branch !== choice.branch
   )

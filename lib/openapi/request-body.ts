@@ -38,8 +38,9 @@ function objectOf(fields: Array<{ path: string[]; use: Use }>, writer: SchemaWri
       })
     ] as const
   })
-  if (properties.every(([key]) => /^\d+$/.test(key)) && fields[0]!.use.in === 'body')
+  if (properties.every(([key]) => /^\d+$/.test(key)) && fields[0]!.use.in === 'body') {
     return { type: 'array', items: writer.anyOf(properties.map(([, schema]) => schema)) }
+  }
   const required = [...byKey]
     .filter(([, group]) => group.some(({ use }) => use.required))
     .map(([key]) => key)
@@ -69,14 +70,16 @@ function encodingOf(uses: Use[], mediaType: string): Dictionary | undefined {
       schema,
       reader: { body }
     } = use!
-    if (body?.raw === false && body.file?.types !== undefined)
+    if (body?.raw === false && body.file?.types !== undefined) {
       return [[name, { contentType: body.file.types.join(', ') }]]
+    }
     if (
       name === '' ||
       schema === undefined ||
       !variantsOf([schema]).some(({ type }) => type === 'object')
-    )
+    ) {
       return []
+    }
     return [
       [
         name,
@@ -100,11 +103,13 @@ function needsBody(plan: Plan): boolean {
   if (
     shape.kind === 'modified' &&
     (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')
-  )
+  ) {
     return false
+  }
   if (shape.kind === 'firstOf') return !isOptional(plan) && shape.branches.every(needsBody)
-  if (shape.kind === 'select')
+  if (shape.kind === 'select') {
     return needsBody(shape.selector) || [...shape.branches.values()].every(needsBody)
+  }
   return children.some(
     child => child.readers.some(reader => reader.body !== undefined) && needsBody(child)
   )
@@ -116,8 +121,9 @@ export function requestBodyOf(
   needs: BodyNeeds,
   writer: SchemaWriter
 ): Dictionary {
-  if (needs.mediaTypes.length === 0)
+  if (needs.mediaTypes.length === 0) {
     return { required: false, content: { '*/*': { schema: BINARY } } }
+  }
   const parsed = uses.filter(readsBody)
   const required = needsBody(plan)
 
@@ -140,8 +146,9 @@ export function requestBodyOf(
         !required ||
         rivals.length > 1 ||
         !needsBody(choice.plan)
-      )
+      ) {
         return use
+      }
       return {
         ...use,
         required: usesOf(choice.branch).some(other => other.required && other.name === use.name)

@@ -140,10 +140,12 @@ export class SchemaWriter {
   }
 
   #value({ types, rules, regExp }: SchemaNode): Dictionary {
-    if (types?.[0] === 'Date')
+    if (types?.[0] === 'Date') {
       return { ...this.#type(['string', ...types.slice(1)]), format: 'date-time' }
-    if (types?.[0] === 'bigint')
+    }
+    if (types?.[0] === 'bigint') {
       return { ...this.#type(['string', ...types.slice(1)]), pattern: '^[+-]?[0-9]+$' }
+    }
 
     const schema = Object.fromEntries(
       Object.entries(rules).filter(([keyword]) => COMMON_RULES.has(keyword))
@@ -154,13 +156,14 @@ export class SchemaWriter {
       ['exclusiveMinimum', 'minimum'],
       ['exclusiveMaximum', 'maximum']
     ] as const) {
-      if (exclusive in rules)
+      if (exclusive in rules) {
         Object.assign(
           schema,
           this.version === '3.1'
             ? { [exclusive]: rules[exclusive] }
             : { [inclusive]: rules[exclusive], [exclusive]: true }
         )
+      }
     }
     const memberTypes = new Set(
       (schema.enum as unknown[] | undefined)?.map(member =>
@@ -179,8 +182,9 @@ export class SchemaWriter {
     const nullable = types.includes('null') && this.version === '3.0' ? true : undefined
     const others = types.filter(type => type !== 'null')
     // OpenAPI 3.0 can say null only of a type.
-    if (others.length === 0)
+    if (others.length === 0) {
       return nullable === true ? { type: 'object', nullable, enum: [null] } : {}
+    }
     return this.anyOf(
       others.map(type =>
         withoutUndefined({ type, nullable, items: type === 'array' ? {} : undefined })

@@ -75,8 +75,9 @@ export function downgradeScheme(scheme: Dictionary): Dictionary {
 
 export function upgradeOperation(operation: Operation): void {
   for (const response of Object.values(operation.responses)) {
-    if (response.schema !== undefined)
+    if (response.schema !== undefined) {
       response.content = { [JSON_TYPE]: { schema: response.schema as Dictionary } }
+    }
     delete response.schema
   }
 }

@@ -23,8 +23,9 @@ export function bodyNeedsOf({ readers }: Plan, label: string): BodyNeeds | undef
   const streamed = readers.find(
     ({ body }) => body?.raw === false && body.mediaTypes.every(type => type === MULTIPART)
   )
-  if (raw && streamed !== undefined)
+  if (raw && streamed !== undefined) {
     throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
+  }
   const mediaTypes = unique(
     parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART)
   )

@@ -64,16 +64,18 @@ export function usesOf(root: Plan): Use[] {
     } else if (shape.kind === 'modified') {
       children.forEach(child => visit(child, within(shape.effect, at)))
     } else if (shape.kind === 'select' || (shape.kind === 'firstOf' && shape.branches.length > 1)) {
-      if (shape.kind === 'select')
+      if (shape.kind === 'select') {
         visit(shape.selector, { ...at, docs: {}, hints: { keys: [...shape.branches.keys()] } })
+      }
       const required = at.required && (shape.kind === 'select' || !isOptional(plan))
-      for (const branch of shape.branches.values())
+      for (const branch of shape.branches.values()) {
         visit(branch, {
           required: false,
           docs: at.docs,
           hints: {},
           choice: { plan, branch, required }
         })
+      }
     } else {
       children.forEach(child =>
         visit(child, { ...at, docs, hints: shape.kind === 'firstOf' ? at.hints : {} })

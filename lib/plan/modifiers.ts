@@ -35,10 +35,11 @@ const DOCS = {
 /** What the schemas of the sources say of a default, where nothing has changed the value since. */
 function faultOf({ shape }: Plan, value: unknown): string | undefined {
   if (shape.kind === 'source') return shape.reader.faultOf?.(value)
-  if (shape.kind === 'modified')
+  if (shape.kind === 'modified') {
     return ['convert', 'attempt'].includes(shape.effect.kind) || value === undefined
       ? undefined
       : faultOf(shape.inner, value)
+  }
   if (shape.kind === 'firstOf') {
     const faults = shape.branches.map(branch => faultOf(branch, value))
     return faults.includes(undefined) ? undefined : faults[0]
@@ -53,14 +54,16 @@ function faultOf({ shape }: Plan, value: unknown): string | undefined {
 
 function defaultEffect(value: unknown, inner: Plan, where: string): Effect {
   if (typeof value === 'function') return { kind: 'fallback', make: value as () => unknown }
-  if (!isPlainData(value))
+  if (!isPlainData(value)) {
     throw new InvalidDefault(
       where,
       'is not plain data, so requests would share it. Give it as .default(() => value)'
     )
+  }
   const fault = faultOf(inner, value)
-  if (fault !== undefined)
+  if (fault !== undefined) {
     throw new InvalidDefault(where, `breaks its own schema: ${fault}. Change one of them`)
+  }
   const kept = copyData(value)
   return { kind: 'fallback', make: () => copyData(kept), shown: kept }
 }
@@ -68,14 +71,16 @@ function defaultEffect(value: unknown, inner: Plan, where: string): Effect {
 /** Checks a modifier against the argument that it is put on. */
 export function effectOf(modifier: Modifier, inner: Plan, { key, where }: Site): Effect {
   const { kind } = modifier
-  if (inner.gates.length > 0 && (kind === 'optional' || kind === 'default' || kind === 'attempt'))
+  if (inner.gates.length > 0 && (kind === 'optional' || kind === 'default' || kind === 'attempt')) {
     throw new SkippableGuard(where, `.${kind}()`)
+  }
   const text = (value: unknown, fallback?: string): string => {
-    if (!aName.test((value ??= fallback)))
+    if (!aName.test((value ??= fallback))) {
       throw new InvalidDeclaration(
         where,
         `.${kind}() takes its ${kind === 'log' ? 'name' : 'message'} as a string that is not empty`
       )
+    }
     return value
   }
 
@@ -92,17 +97,19 @@ export function effectOf(modifier: Modifier, inner: Plan, { key, where }: Site):
       return { kind: 'docs', docs: checkOptions(where, modifier.docs, DOCS) as ArgDocs }
     case 'log': {
       const name = text(modifier.name, key)
-      if (LOGGER_NAMES.has(name))
+      if (LOGGER_NAMES.has(name)) {
         throw new InvalidDeclaration(
           where,
           `the logger drops a value named "${name}". Give .log() another name`
         )
+      }
       return { kind: 'log', name }
     }
     case 'convert':
     case 'check':
-      if (typeof modifier.fn !== 'function')
+      if (typeof modifier.fn !== 'function') {
         throw new InvalidDeclaration(where, `.${kind}() takes a function first`)
+      }
       return {
         kind: modifier.kind,
         fn: modifier.fn as (value: unknown) => unknown,

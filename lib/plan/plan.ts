@@ -81,8 +81,9 @@ export function isOptional({ shape, children }: Plan): boolean {
   if (
     shape.kind === 'modified' &&
     (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')
-  )
+  ) {
     return true
+  }
   return children.every(isOptional)
 }
 

@@ -30,8 +30,9 @@ const GUARD_OPTIONS = {
 type DeclarationOf<Kind> = Declaration & { kind: Kind }
 
 export function entriesOf(map: unknown, where: string): Array<[string, unknown]> {
-  if (!isPlainObject(map))
+  if (!isPlainObject(map)) {
     throw new NotAnArgument(where, 'an object that holds an argument under each key')
+  }
   return Object.entries(map)
 }
 
@@ -136,8 +137,9 @@ export class Planner {
     site: Site
   ): Plan {
     const inputs = this.#object(map, site)
-    if (typeof fn !== 'function')
+    if (typeof fn !== 'function') {
       throw new InvalidDeclaration(site.where, `arg.${kind}() takes its inputs and then a function`)
+    }
     const { stage, challenge } = checkOptions(
       site.where,
       options,
@@ -175,15 +177,17 @@ export class Planner {
         return []
       }
     })
-    if (branches.length === 0)
+    if (branches.length === 0) {
       throw (
         dropped[0] ??
         new InvalidDeclaration(site.where, 'arg.firstOf() takes at least one argument')
       )
+    }
 
     const guarded = declaration.branches.some(branch => this.#holdsGuard(branch))
-    if (guarded && branches.some(branch => branch.gates.length === 0))
+    if (guarded && branches.some(branch => branch.gates.length === 0)) {
       throw new SkippableGuard(site.where, 'arg.firstOf() with a branch that is no guard')
+    }
     const plan = planOf({ kind: 'firstOf', branches, guarded }, site.key, branches)
     if (!guarded) return plan
     plan.gates = []
@@ -196,8 +200,9 @@ export class Planner {
     const declaration = Argument.declarationOf(argument)
     const holdsIn = (map: unknown): boolean =>
       Object.values(map ?? {}).some(child => this.#holdsGuard(child))
-    if ([...(this.#plans.get(argument)?.values() ?? [])].some(plan => plan.gates.length > 0))
+    if ([...(this.#plans.get(argument)?.values() ?? [])].some(plan => plan.gates.length > 0)) {
       return true
+    }
     switch (declaration.kind) {
       case 'guard':
         return true
@@ -221,10 +226,12 @@ export class Planner {
     const branches = new Map(
       this.#entries(entriesOf(declaration.branches, site.where), site, false)
     )
-    if (branches.size === 0)
+    if (branches.size === 0) {
       throw new InvalidDeclaration(site.where, 'arg.select() takes at least one branch')
-    if ([...branches.values()].some(branch => branch.gates.length > 0))
+    }
+    if ([...branches.values()].some(branch => branch.gates.length > 0)) {
       throw new SkippableGuard(site.where, 'a branch of arg.select()')
+    }
     return planOf({ kind: 'select', selector, branches }, site.key, [
       selector,
       ...branches.values()

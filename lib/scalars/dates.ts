@@ -43,8 +43,9 @@ function wallClock(
     Number(hour) > 23 ||
     Number(minute) > 59 ||
     Number(second) > 59
-  )
+  ) {
     return NaN
+  }
   return date.setUTCHours(
     Number(hour),
     Number(minute),
@@ -66,8 +67,9 @@ function isoInstant(fields: Fields, zone: Zone): number {
 
 function httpInstant(fields: Fields): number {
   let year = Number(fields.year)
-  if (fields.year!.length === 2)
+  if (fields.year!.length === 2) {
     year += 2000 + year > new Date().getUTCFullYear() + 50 ? 1900 : 2000
+  }
   const time = wallClock(year, MONTHS.indexOf(fields.month!) + 1, fields)
   return WEEKDAYS[new Date(time).getUTCDay()] === fields.weekday ? time : NaN
 }

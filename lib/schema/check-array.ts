@@ -13,8 +13,9 @@ export function arrayCheck(node: SchemaNode, compile: Compile, notAnArray: Check
 
   return (value, walk, parent, key) => {
     if (!Array.isArray(value)) return notAnArray(value, walk, parent, key)
-    if (value.length > limit)
+    if (value.length > limit) {
       return refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
+    }
     const bound: unknown[] = value.slice()
     let refusal: Refusal | undefined
     for (let index = 0; index < value.length; index++) {

@@ -54,8 +54,9 @@ export function conditionalChecks(
       condition.unmet && compile(condition.unmet)
     )
   }
-  for (const [name, dependent] of dependents ?? [])
+  for (const [name, dependent] of dependents ?? []) {
     when(value => isObject(value) && Object.hasOwn(value, name), compile(dependent))
+  }
   return checks
 }
 
@@ -92,13 +93,15 @@ export function withLeftovers(node: SchemaNode, check: Check, compile: Compile):
       !isObject(value) ||
       !isPlainObject(result) ||
       (result === value && unevaluated === undefined)
-    )
+    ) {
       return result
+    }
     const bound: Dictionary = result === value ? {} : { ...result }
     let refusal: Refusal | undefined
     for (const name of Object.keys(value)) {
-      if (Object.hasOwn(bound, name) || (unevaluated === undefined && !mentioned.has(name)))
+      if (Object.hasOwn(bound, name) || (unevaluated === undefined && !mentioned.has(name))) {
         continue
+      }
       const item =
         unevaluated === undefined ? value[name] : unevaluated(value[name], walk, value, name)
       if (!(item instanceof Refusal)) setOwn(bound, name, item)

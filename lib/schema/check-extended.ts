@@ -37,8 +37,9 @@ function bounded(
     const usable =
       (typeof written === 'bigint' || Number.isInteger(written)) &&
       (name !== 'multipleOf' || Number(written) > 0)
-    if (!usable)
+    if (!usable) {
       throw new SchemaMistake(`"${keyword}" must be an integer, and a multiple a positive one`)
+    }
     const bound = BigInt(written as bigint | number)
     const limit =
       name === keyword || name === 'multipleOf' ? String(bound) : new Date(Number(bound)).toJSON()
@@ -60,8 +61,9 @@ export function dateCheck(node: SchemaNode, zone: Zone): Check {
   return bounded(
     node,
     value => {
-      if (typeof value === 'string' || typeof value === 'number')
+      if (typeof value === 'string' || typeof value === 'number') {
         return readDate(String(value), zone)
+      }
       return value instanceof Date && !Number.isNaN(value.getTime()) ? value : undefined
     },
     NOT_A_DATE

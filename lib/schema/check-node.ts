@@ -34,8 +34,9 @@ function withDecoding(decode: (value: unknown) => unknown, check: Check): Check 
 /** Stands in for a check that is still being compiled, and spares checking an object twice. */
 function recursionPoint(target: () => Check): Check {
   const point: Check = (value, walk, parent, key) => {
-    if (walk.results === undefined || typeof value !== 'object' || value === null)
+    if (walk.results === undefined || typeof value !== 'object' || value === null) {
       return target()(value, walk, parent, key)
+    }
     const results = cached(
       walk.results[walk.asSent ? 'asSent' : walk.decoding ? 'decoded' : 'validated'],
       point,
@@ -86,8 +87,9 @@ export function createCompiler(ruleChecks: RuleChecks, zone: Zone): Compile {
       ...conditionalChecks(node, compile)
     ]
     let check = parts.length === 0 ? accept : allOf(parts)
-    if (parts.length > 1 || node.unevaluated !== undefined)
+    if (parts.length > 1 || node.unevaluated !== undefined) {
       check = withLeftovers(node, check, compile)
+    }
     if (node.written.nullable === true && node.types === undefined) {
       const notNull = check
       check = (value, walk, parent, key) =>

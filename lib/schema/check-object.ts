@@ -32,8 +32,9 @@ function absenceOf(
 ): ((walk: Walk) => unknown) | undefined {
   const fallback = annotation(node, 'default')
   const refusal = required ? missing(node) : undefined
-  if (fallback === undefined)
+  if (fallback === undefined) {
     return refusal === REQUIRED ? refuseAsRequired : refusal && (() => refusal)
+  }
   return walk => (walk.asSent ? refusal : check(copyData(fallback), walk))
 }
 
@@ -61,8 +62,9 @@ function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | undefine
       const apply = (check: Check): void => {
         const result = check(sent, walk, value, key)
         if (result instanceof Refusal) refusal = gather(refusal, result, key)
-        else if (refusal === undefined)
+        else if (refusal === undefined) {
           setOwn(bound, key, covered ? merge(sent, bound[key], result) : result)
+        }
         covered = true
       }
       if (names !== undefined && !passes(names, key, walk)) refusal = gather(refusal, BAD_NAME, key)

@@ -50,8 +50,9 @@ function boundsAsData(schema: Dictionary): Dictionary {
       BOUNDS.has(keyword)
         ? Number.isFinite(value)
         : COUNTS.has(keyword) && Number.isInteger(value) && Number(value) >= 0
-    )
+    ) {
       template[keyword] = { $data: `/${keyword}` }
+    }
   }
   return template
 }
@@ -72,26 +73,29 @@ export class RuleChecks {
       types === undefined ? rules : { ...rules, type: types.length === 1 ? types[0] : types }
     return cached(this.#checks, fingerprint(schema), () => {
       let check = this.#checkOf(schema)
-      if (types?.includes('integer') === true && !types.includes('number'))
+      if (types?.includes('integer') === true && !types.includes('number')) {
         check = withSafeIntegers(check)
+      }
       if (Object.keys(rules).length === 0 && types!.length === 1) check.onlyType = types![0]!
       return check
     })
   }
 
   #checkOf(schema: Dictionary): Check {
-    if (Object.values(schema).some(value => isObject(value) && '$data' in value))
+    if (Object.values(schema).some(value => isObject(value) && '$data' in value)) {
       throw new SchemaMistake('$data is not supported. Use .check() for a rule across values')
+    }
 
     const custom = Object.keys(schema)
       .filter(keyword => !this.#standardKeywords.has(keyword))
       .map(keyword => this.ajv.getKeyword(keyword))
-    if (custom.length > 0)
+    if (custom.length > 0) {
       return withContext(
         this.#compile(schema),
         schema,
         custom.some(keyword => (keyword as { modifying?: boolean }).modifying === true)
       )
+    }
 
     const template = boundsAsData(schema)
     const check = withBounds(
@@ -105,10 +109,11 @@ export class RuleChecks {
   }
 
   #compile(schema: Dictionary): ValidateFunction {
-    if (this.ajv.validateSchema(schema) !== true)
+    if (this.ajv.validateSchema(schema) !== true) {
       throw new SchemaMistake(
         this.ajv.errorsText(this.ajv.errors!.slice(0, 1), { dataVar: '' }).slice(1)
       )
+    }
     try {
       return this.ajv.compile(schema)
     } catch (error) {

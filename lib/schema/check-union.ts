@@ -24,8 +24,12 @@ interface Match {
 function fullest(value: unknown, matches: Match[]): Match {
   let best = matches[0]!
   for (const match of matches.slice(1)) {
-    if (match.bound !== value && countDropped(value, match.bound) < countDropped(value, best.bound))
+    if (
+      match.bound !== value &&
+      countDropped(value, match.bound) < countDropped(value, best.bound)
+    ) {
       best = match
+    }
   }
   return best
 }

@@ -92,8 +92,9 @@ export function rulesOf(schema: Dictionary, ajv: Ajv): Dictionary {
       STRUCTURE.has(keyword) ||
       ANNOTATIONS.has(keyword) ||
       INERT.has(keyword)
-    )
+    ) {
       continue
+    }
     const known =
       extended?.includes(keyword) ??
       (Object.hasOwn(ajv.RULES.keywords, keyword) && !keyword.startsWith('$'))
@@ -143,7 +144,8 @@ const FORMS = new Map<string, Form>([
 export function checkStructure(schema: Dictionary): void {
   for (const keyword of Object.keys(schema)) {
     const form = FORMS.get(keyword)
-    if (form !== undefined && schema[keyword] !== undefined && !form[1](schema[keyword]))
+    if (form !== undefined && schema[keyword] !== undefined && !form[1](schema[keyword])) {
       throw new SchemaMistake(`"${keyword}" must be ${form[0]}`)
+    }
   }
 }

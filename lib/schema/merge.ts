@@ -38,8 +38,9 @@ function count(sent: unknown, bound: unknown): number {
   let dropped = counted.get(bound)
   if (dropped !== undefined) return dropped
   dropped = 0
-  for (const key of Array.isArray(sent) ? sent.keys() : Object.keys(sent))
+  for (const key of Array.isArray(sent) ? sent.keys() : Object.keys(sent)) {
     dropped += Object.hasOwn(bound, key) ? count(sent[key], bound[key]) : 1
+  }
   return dropped
 }
 

@@ -73,8 +73,9 @@ function childrenOf(node: SchemaNode): SchemaNode[] {
     node.propertyNames,
     node.items,
     node.contains
-  ])
+  ]) {
     add(child)
+  }
   return children
 }
 

@@ -54,8 +54,9 @@ export class SchemaParser {
 
   parse(schema: unknown, document: Document = this.references.documentOf(schema)): SchemaNode {
     if (typeof schema === 'boolean') return schema ? ANYTHING : NOTHING
-    if (!isPlainObject(schema))
+    if (!isPlainObject(schema)) {
       throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
+    }
     if (
       decoderOf(schema) === undefined &&
       !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
@@ -87,8 +88,9 @@ export class SchemaParser {
       rules: rulesOf(schema, this.ajv),
       decode: decoderOf(schema)
     }
-    if (isAsyncFunction(node.decode))
+    if (isAsyncFunction(node.decode)) {
       throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
+    }
     if (schema.type === 'RegExp') {
       const { source, flags = '', ...rules } = node.rules
       // With g or y, a pattern would remember where its last match ended.
@@ -143,12 +145,13 @@ export class SchemaParser {
       node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
     }
     set('not', optional(written.not))
-    if (written.if !== undefined)
+    if (written.if !== undefined) {
       node.condition = {
         test: one(written.if),
         met: optional(written.then),
         unmet: optional(written.else)
       }
+    }
 
     for (const keyword of ['anyOf', 'oneOf']) {
       const branches = many(written[keyword])

@@ -87,10 +87,11 @@ export class References {
       (reference.startsWith('#')
         ? undefined
         : this.#find(this.#absolute('', reference), document, origin))
-    if (target === undefined)
+    if (target === undefined) {
       throw new SchemaMistake(
         `$ref "${reference}" leads nowhere. Add that schema with addSchema() in the scope of this route`
       )
+    }
     return target
   }
 
@@ -142,10 +143,12 @@ export class References {
       index.places.set(schema, place)
       if (id !== undefined || parent === undefined) append(index.ids, id ?? '', place)
 
-      for (const keyword of HOLDS_SCHEMAS)
-        [schema[keyword]].flat().forEach(child => visit(child, place))
-      for (const keyword of HOLDS_NAMED_SCHEMAS)
+      for (const keyword of HOLDS_SCHEMAS) {
+        ;[schema[keyword]].flat().forEach(child => visit(child, place))
+      }
+      for (const keyword of HOLDS_NAMED_SCHEMAS) {
         Object.values(schema[keyword] ?? {}).forEach(child => visit(child, place))
+      }
     }
     visit(document.root, undefined)
     return index

@@ -133,10 +133,11 @@ export class Schemas {
   #verifyDefault(node: SchemaNode): void {
     const fallback = node.written.default
     if (fallback === undefined) return
-    if (!isPlainData(fallback))
+    if (!isPlainData(fallback)) {
       throw new DefaultMistake(
         'of a schema must be plain data. Give anything else as .default(() => value)'
       )
+    }
     let result: unknown
     try {
       result = this.#checkOf(node)(fallback, {
@@ -147,14 +148,16 @@ export class Schemas {
         results: undefined
       })
     } catch (error) {
-      if (error instanceof RangeError)
+      if (error instanceof RangeError) {
         throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')
+      }
       throw error
     }
-    if (result instanceof Refusal)
+    if (result instanceof Refusal) {
       throw new DefaultMistake(
         `breaks its own schema: ${describeRefusal(result)}. Change one of them`
       )
+    }
   }
 }
 

@@ -66,8 +66,9 @@ export function findTag(branches: SchemaNode[]): Tag | undefined {
     if (!values.every(list => list !== undefined)) continue
     const members = unique(values.flat())
     const overlap = values.flat().length - members.length
-    if (overlap < bestOverlap && values.some(list => list.length < members.length))
-      [best, bestOverlap] = [{ name, values, members }, overlap]
+    if (overlap < bestOverlap && values.some(list => list.length < members.length)) {
+      ;[best, bestOverlap] = [{ name, values, members }, overlap]
+    }
   }
   return best
 }

@@ -69,8 +69,9 @@ export const body: Source = (parameters, site) => {
     read({ request, body: received }) {
       if (received !== undefined) {
         if (!matchesMediaType(mediaTypes, received.mediaType)) return ABSENT
-        if (received.unreadable !== undefined)
+        if (received.unreadable !== undefined) {
           return bind(misread(received.unreadable.code, received.unreadable.message))
+        }
       }
       const value = pick === undefined ? request.body : pick(request.body)
       return bind(text === undefined ? value : coerced(value))

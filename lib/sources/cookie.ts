@@ -82,8 +82,9 @@ export const cookie: Source = (parameters, site) => {
   const declaration = declared(parameters, site, { ...TEXT_OPTIONS, signed: aBoolean }, STRING)
   const { signed = false } = declaration.options
   if (!scope.hasDecorator('parseCookie')) throw new MissingPlugin(site.where, '@fastify/cookie')
-  if (signed && !scope.hasRequestDecorator('unsignCookie'))
+  if (signed && !scope.hasRequestDecorator('unsignCookie')) {
     throw new MissingPlugin(site.where, '@fastify/cookie with a secret')
+  }
 
   const fields = (incoming: Incoming): Fields =>
     (incoming.cookies ??= cookieFields(incoming.request as CookieRequest))

@@ -33,17 +33,19 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
   const skipsName = parameters[0] === undefined && parameters.length > 1
   const name = typeof parameters[0] === 'string' ? parameters[0] : undefined
   const rest = parameters.slice(name !== undefined || skipsName ? 1 : 0)
-  if (name === '' || rest.length > 2)
+  if (name === '' || rest.length > 2) {
     throw new InvalidDeclaration(
       where,
       'expected (name?, schema?, options?), with a name that is not empty'
     )
+  }
   // An import cycle leaves a schema undefined, and that must not pass for a schema that takes anything.
-  if (rest.length === 1 && rest[0] === undefined)
+  if (rest.length === 1 && rest[0] === undefined) {
     throw new InvalidSchema(
       where,
       'it is undefined. Look for an import cycle, or leave the parameter out'
     )
+  }
 
   const [schema = plainSchema, options] = rest
   try {
@@ -65,8 +67,9 @@ function nameAt(base: string, path: readonly Key[], value: unknown): string {
   let name = base
   for (const key of path) {
     if (typeof key === 'number') name += `[${sentIndexes.get(value as object)?.[key] ?? key}]`
-    else
+    else {
       name += `${name === '' ? '' : '.'}${key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key}`
+    }
     value = (value as Record<Key, unknown> | null | undefined)?.[key]
   }
   return name

@@ -14,11 +14,12 @@ function fileSource(multiple: boolean): Source {
   return (parameters, { route, key, where }) => {
     const [name = key, options, ...surplus] =
       typeof parameters[0] === 'object' ? [undefined, ...parameters] : parameters
-    if (typeof name !== 'string' || name === '' || surplus.length > 0)
+    if (typeof name !== 'string' || name === '' || surplus.length > 0) {
       throw new InvalidDeclaration(
         where,
         'expected (name?, options?), with a name that is not empty'
       )
+    }
     const {
       maxSize = route.bodyLimit,
       types,

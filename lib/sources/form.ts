@@ -35,8 +35,9 @@ export const form: Source = (parameters, site) => {
     ...(scope.hasContentTypeParser(URLENCODED) ? [URLENCODED] : []),
     ...(hasMultipart(scope) ? [MULTIPART] : [])
   ]
-  if (mediaTypes.length === 0)
+  if (mediaTypes.length === 0) {
     throw new MissingPlugin(site.where, '@fastify/formbody or @fastify/multipart')
+  }
 
   const reader = textSource(
     { in: 'form', dialect: { keepsEmpty: true, commas: 'none', isForm: true }, fields: formFields },

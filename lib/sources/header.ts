@@ -52,14 +52,16 @@ function kebabCase(key: string): string {
 /** A header's value, or its values if it was sent on several lines. */
 function headerOf({ request }: Incoming, name: string): unknown {
   const value = getOwn(request.headers, name)
-  if (typeof value !== 'string' || !(JOINED_OR_NOT_ASCII.test(value) || FIRST_WINS.has(name)))
+  if (typeof value !== 'string' || !(JOINED_OR_NOT_ASCII.test(value) || FIRST_WINS.has(name))) {
     return value
+  }
 
   const { rawHeaders } = request.raw
   const lines: string[] = []
   for (let at = 0; at < rawHeaders.length; at += 2) {
-    if (rawHeaders[at]!.length === name.length && rawHeaders[at]!.toLowerCase() === name)
+    if (rawHeaders[at]!.length === name.length && rawHeaders[at]!.toLowerCase() === name) {
       lines.push(rawHeaders[at + 1]!)
+    }
   }
   // If the lines do not explain the value, a hook of the app has set it.
   const repeated = lines.length > 1 && (value === lines[0] || value === lines.join(', '))
@@ -87,8 +89,9 @@ function allHeaders(incoming: Incoming, properties: Map<string, string>): Fields
   const fields: Dictionary = Object.create(null)
   for (const name of Object.keys(incoming.request.headers)) {
     const property = properties.get(name) ?? name
-    if (!(property in fields) || name === property.toLowerCase())
+    if (!(property in fields) || name === property.toLowerCase()) {
       fields[property] = headerOf(incoming, name)
+    }
   }
   return fields
 }
@@ -138,16 +141,18 @@ export const header: Source = (parameters, site) => {
   }
 
   const name = declaration.name?.toLowerCase() ?? kebabCase(site.key)
-  if (!TOKEN.test(name))
+  if (!TOKEN.test(name)) {
     throw new InvalidDeclaration(
       site.where,
       `${JSON.stringify(name)} is not a header name. Give the name to arg.header()`
     )
-  if (isObjectSchema(node))
+  }
+  if (isObjectSchema(node)) {
     throw new InvalidSchema(
       site.where,
       'one header cannot hold an object. Leave the name out to bind all headers'
     )
+  }
   const field = scheme === undefined ? headerOf : credentialsReader(scheme)
   const reader = textSource(
     { ...origin, fields: ({ request }) => request.headers, field },

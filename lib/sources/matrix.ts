@@ -23,16 +23,18 @@ export const matrix: Source = (parameters, site) => {
   const declaration = declared(parameters, site, { ...TEXT_OPTIONS, of: aName }, STRING)
   const params = [...paramsOf(route.url).keys()]
   const { of = params.length === 1 ? params[0] : undefined } = declaration.options
-  if (of === undefined)
+  if (of === undefined) {
     throw new InvalidOption(
       where,
       'option "of" must name the path parameter that carries the variable'
     )
-  if (usesSemicolonDelimiter(route.scope))
+  }
+  if (usesSemicolonDelimiter(route.scope)) {
     throw new InvalidOption(
       where,
       'matrix variables need the router option useSemicolonDelimiter turned off'
     )
+  }
 
   const readParam = paramReader(of, site)
   route.matrixParams.add(of)

@@ -2,8 +2,9 @@ import { InvalidDeclaration, NoBody } from '../errors/catalogue.js'
 import { ABSENT, type Source } from './source.js'
 
 export const rawBody: Source = (parameters, { route, where }) => {
-  if (parameters.length > 0)
+  if (parameters.length > 0) {
     throw new InvalidDeclaration(where, 'arg.rawBody() takes no parameters')
+  }
   if (!route.hasBody) throw new NoBody(where)
   const place = { in: 'body', name: '' } as const
   return {

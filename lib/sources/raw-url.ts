@@ -32,8 +32,9 @@ export interface ParamPosition {
 export function paramsOf(url: string): Map<string, ParamPosition> {
   let pattern = url.replaceAll('::', '_').replace(/\\./g, '')
   // A parameter's regular expression may hold any of the characters that matter here. A "?" ends the name in its place.
-  for (let shorter = ''; (shorter = pattern.replace(/\([^()]*\)/, '?')) !== pattern;)
+  for (let shorter = ''; (shorter = pattern.replace(/\([^()]*\)/, '?')) !== pattern;) {
     pattern = shorter
+  }
   const params = new Map<string, ParamPosition>()
   pattern
     .split('/')

@@ -7,8 +7,9 @@ const orAbsent = (value: unknown): unknown => (value === undefined ? ABSENT : va
 
 export const request: Source = (parameters, { key, where }) => {
   const [pick] = parameters as [(request: FastifyRequest) => unknown]
-  if (typeof pick !== 'function' || parameters.length > 1)
+  if (typeof pick !== 'function' || parameters.length > 1) {
     throw new InvalidDeclaration(where, 'arg.request() takes one function of the request')
+  }
   return {
     // An issue must be somewhere, and what a client controls of such values it sends in headers.
     place: { in: 'header', name: key },

@@ -114,8 +114,9 @@ export function textSource(
   }
 
   function readOne(sent: unknown, incoming: Incoming): unknown {
-    if (sent === undefined)
+    if (sent === undefined) {
       return field === undefined && isSentAsList(fieldsOf(incoming)) ? readBelow(incoming) : ABSENT
+    }
     const entries: Entry[] = []
     pushEntries(entries, '', sent)
     return bind(text.read(entries, 1))
@@ -136,8 +137,9 @@ export function textSource(
         rest !== '' &&
         !listKeys.includes(key) &&
         !((rest[0] === '.' || rest[0] === '[') && text.takes(rest))
-      )
+      ) {
         continue
+      }
       if (countLevels(rest) >= keyDepth) return bind(tooDeep(keyDepth))
       pushEntries(entries, rest, prefix === name ? fields[key] : CHECKBOX_MARKER)
     }
@@ -153,8 +155,9 @@ export function textSource(
       else if (
         key.length > name.length &&
         (key.startsWith(name) || (marker !== undefined && key.startsWith(marker)))
-      )
+      ) {
         return readBelow(incoming)
+      }
     }
     if (sent === undefined) return ABSENT
     const list = text.readPlainItems!(Array.isArray(sent) ? sent : [sent])

@@ -14,8 +14,9 @@ export function keyCutter(declared: Iterable<string>): CutKey {
 
   return rest => {
     for (const { name, written } of spellings) {
-      if (rest.startsWith(written) && endsName(rest, written.length))
+      if (rest.startsWith(written) && endsName(rest, written.length)) {
         return [name, rest.slice(written.length)]
+      }
     }
     if (rest.startsWith('[')) {
       const close = rest.indexOf(']')

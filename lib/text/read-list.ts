@@ -28,8 +28,9 @@ export const sentIndexes = new WeakMap<object, number[]>()
 type Split = (sent: string | Escaped, most: number) => unknown[]
 
 function splitterOf({ separator, commas }: Rules, freeText: boolean): Split {
-  if (separator === false || (separator === undefined && freeText && commas === 'none'))
+  if (separator === false || (separator === undefined && freeText && commas === 'none')) {
     return sent => [sent]
+  }
   if (commas === 'unquoted') {
     // RFC 9110, section 5.6.1: white space around an item and empty items do not count.
     return sent =>
@@ -131,8 +132,9 @@ export function listReader(
     const list = sent.slice()
     for (let at = 0; at < sent.length; at++) {
       const text = sent[at]
-      if (typeof text !== 'string' || text.includes(delimiter) || text.trim() === '')
+      if (typeof text !== 'string' || text.includes(delimiter) || text.trim() === '') {
         return undefined
+      }
       if ((list[at] = rest.readText!(text)) === undefined) return undefined
     }
     return list
@@ -150,8 +152,9 @@ export function listReader(
       if (only === null) return null
       if (Array.isArray(only)) return only.length === 0 ? only : readItems(only, [], depth)
       if (isBlank(only)) return undefined
-      if (rules.isForm && !holdsScalars && textOf(only)?.trimStart().startsWith('[') === true)
+      if (rules.isForm && !holdsScalars && textOf(only)?.trimStart().startsWith('[') === true) {
         return readJsonField(textOf(only)!, rules.limits)
+      }
 
       const loose: unknown[] = []
       let indexed: Map<number, Entry[]> | undefined
@@ -161,11 +164,12 @@ export function listReader(
           if (
             value === CHECKBOX_MARKER ||
             (isBlank(value) && rest.read([{ rest: '', value }], depth) === undefined)
-          )
+          ) {
             continue
-          if (typeof value === 'string' || value instanceof Escaped)
+          }
+          if (typeof value === 'string' || value instanceof Escaped) {
             for (const item of split(value, limit + 1)) loose.push(item)
-          else loose.push(value)
+          } else loose.push(value)
         } else {
           const match = INDEX.exec(key)
           if (match === null) return NO_INDEX

@@ -61,8 +61,14 @@ export function objectReader(
     const key = entry.rest
     let { value } = entry
     let [name, rest] = cut(key)
-    if (rules.isForm && name.startsWith('_') && !declared.has(name) && declared.has(name.slice(1)))
-      [name, value] = [name.slice(1), CHECKBOX_MARKER]
+    if (
+      rules.isForm &&
+      name.startsWith('_') &&
+      !declared.has(name) &&
+      declared.has(name.slice(1))
+    ) {
+      ;[name, value] = [name.slice(1), CHECKBOX_MARKER]
+    }
     // A list for a declared scalar is kept, to be refused.
     const belongs =
       rest === '' ||
@@ -105,20 +111,24 @@ export function objectReader(
       for (const entry of entries) {
         const { rest, value } = entry
         if (rest !== '') {
-          if (depth + countLevels(rest) > keyDepth && !declared.has(asWritten(rest)))
+          if (depth + countLevels(rest) > keyDepth && !declared.has(asWritten(rest))) {
             return tooDeep(keyDepth)
+          }
           file(groups, entry)
         } else if (isPlainObject(value)) {
           nested = true
-          for (const name of Object.keys(value))
-            if (readerFor(name) !== undefined)
+          for (const name of Object.keys(value)) {
+            if (readerFor(name) !== undefined) {
               append(groups, name, { rest: '', value: value[name] })
+            }
+          }
         } else if (value !== CHECKBOX_MARKER && !isBlank(value)) {
           wholes.push(value)
         }
       }
-      if (wholes.length > 0)
+      if (wholes.length > 0) {
         return wholes.length === 1 && groups.size === 0 ? readWhole(wholes[0]) : SENT_TWICE
+      }
       const object = readGroups(groups, depth)
       return nested || object instanceof Misread || Object.keys(object).length > 0
         ? object

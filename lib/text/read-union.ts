@@ -80,15 +80,16 @@ export function unionReader(options: Option[], whole: Validate[]): TextReader {
     const readings: Reading[] = []
     for (const option of options) {
       const value = option.reader.read(entries, depth)
-      if (value instanceof Misread)
+      if (value instanceof Misread) {
         readings.push({ option, value: value.value, unread: true, problems: value.problems })
-      else if (value !== undefined)
+      } else if (value !== undefined) {
         readings.push({
           option,
           value,
           unread: false,
           problems: problemsOf(option.validators, value)
         })
+      }
     }
     if (readings.length === 0) return undefined
 
@@ -100,10 +101,11 @@ export function unionReader(options: Option[], whole: Validate[]): TextReader {
     if (list !== undefined) return list.value
     if (literal.length > 0) return fullest(literal).value
     // Members that differ only in letter case leave the text as it is, for the schema to refuse.
-    if (valid.length > 0)
+    if (valid.length > 0) {
       return valid.filter(({ value }) => typeof value === 'string').length > 1
         ? text
         : valid[0]!.value
+    }
 
     const { value, unread, problems } = likeliest(readings, text)
     const overall = unread ? [] : problemsOf(whole, value)
@@ -116,8 +118,9 @@ export function unionReader(options: Option[], whole: Validate[]): TextReader {
       const [first] = entries
       const isNested =
         entries.length === 1 && (isPlainObject(first!.value) || Array.isArray(first!.value))
-      if (first === undefined || (entries.length === 1 && first.rest === '' && !isNested))
+      if (first === undefined || (entries.length === 1 && first.rest === '' && !isNested)) {
         return read(entries, depth)
+      }
       const key = isNested ? (first.value as object) : first
       let last = known.get(key)
       const isSame =

@@ -43,8 +43,9 @@ export function textReader(root: SchemaNode, rules: Rules, validatorOf: Validato
   function build(nodes: SchemaNode[]): TextReader {
     const variants = variantsOf(nodes)
     // A schema that allows nothing still has to be given the value, to refuse it.
-    if (variants.length <= 1)
+    if (variants.length <= 1) {
       return variantReader(variants[0] ?? { type: 'any', parts: [ANYTHING] })
+    }
     const options = variants.map(variant => ({
       variant,
       reader: variantReader(variant),

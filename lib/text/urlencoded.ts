@@ -58,8 +58,9 @@ function spellingsOf(
     const kept = decodeOrKeep(seen)
     append(byParsedValue, kept, value)
     // Other parsers put U+FFFD in place of a bad byte.
-    if (kept === seen && seen.includes('%') && unescape(seen) !== seen)
+    if (kept === seen && seen.includes('%') && unescape(seen) !== seen) {
       append(byParsedValue, unescape(seen), value)
+    }
   }
   return spellings
 }

@@ -10,8 +10,9 @@ export interface Variant {
 
 /** The type that a schema without one speaks of. */
 function impliedType(parts: SchemaNode[]): Variant['type'] {
-  if (parts.some(part => (part.properties ?? part.patterns ?? part.additional) !== undefined))
+  if (parts.some(part => (part.properties ?? part.patterns ?? part.additional) !== undefined)) {
     return 'object'
+  }
   if (parts.some(part => (part.items ?? part.tuple) !== undefined)) return 'array'
   return parts.some(part =>
     Object.keys(part.rules).some(keyword =>
@@ -33,12 +34,14 @@ function commonTypes(parts: SchemaNode[]): ValueType[] | undefined {
 export function variantsOf(nodes: readonly SchemaNode[], chosen: readonly Union[] = []): Variant[] {
   const parts = unique(nodes.flatMap(partsOf))
   const union = parts.flatMap(part => part.unions ?? []).find(each => !chosen.includes(each))
-  if (union !== undefined)
+  if (union !== undefined) {
     return union.branches.flatMap(branch => variantsOf([...parts, branch], [...chosen, union]))
+  }
 
   const members = parts.map(membersOf).find(list => list !== undefined)
-  if (members?.every(member => Object(member) !== member) === true)
+  if (members?.every(member => Object(member) !== member) === true) {
     return [{ type: 'enum', parts, members }]
+  }
   return (commonTypes(parts) ?? [impliedType(parts)]).map(type => ({ type, parts }))
 }
 
@@ -74,8 +77,9 @@ export function isFreeText({ type, parts, members }: Variant): boolean {
 /** The declared properties, with those that only an `if` or a dependency brings in. */
 export function propertiesOf(parts: readonly SchemaNode[]): Map<string, SchemaNode[]> {
   const properties = new Map<string, SchemaNode[]>()
-  for (const [name, node] of parts.flatMap(part => [...(part.properties ?? [])]))
+  for (const [name, node] of parts.flatMap(part => [...(part.properties ?? [])])) {
     properties.set(name, [...(properties.get(name) ?? []), node])
+  }
 
   const conditional = parts.flatMap(({ condition, dependents }) => [
     condition?.met,

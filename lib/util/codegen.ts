@@ -26,8 +26,9 @@ export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
     template.map(piece => piece.replace(/ *([^\w ]) */g, '$1'))
   )
   let text = pieces[0]!
-  for (let index = 0; index < parts.length; index++)
+  for (let index = 0; index < parts.length; index++) {
     text += render(parts[index]!) + pieces[index + 1]!
+  }
   return new Code(text)
 }
 

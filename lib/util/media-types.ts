@@ -14,8 +14,9 @@ export function matchesMediaType(patterns: readonly string[], mediaType: string)
       pattern === JSON_TYPE
         ? isJsonType(mediaType)
         : pattern.endsWith('/*') && mediaType.startsWith(pattern.slice(0, -1))
-    )
+    ) {
       return true
+    }
   }
   return false
 }

@@ -22,14 +22,14 @@ export function getOwn<T>(source: Readonly<Dictionary<T>>, key: string): T | und
 
 /** Assigns a key that may come from a client, and so may be `__proto__`. */
 export function setOwn(target: Dictionary, key: string, value: unknown): void {
-  if (key === '__proto__')
+  if (key === '__proto__') {
     Object.defineProperty(target, key, {
       value,
       enumerable: true,
       writable: true,
       configurable: true
     })
-  else target[key] = value
+  } else target[key] = value
 }
 
 export function append<Key, Item>(groups: Map<Key, Item[]>, key: Key, item: Item): void {

@@ -28,8 +28,9 @@ export function fingerprint(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(fingerprint).join()}]`
   if (!isPlainObject(value)) return `#${cached(identities, value as object, () => ++lastIdentity)}`
   let text = '{'
-  for (const key of Object.keys(value).sort())
+  for (const key of Object.keys(value).sort()) {
     text += `${key.length}:${key}${fingerprint(value[key])},`
+  }
   return `${text}}`
 }
 

@@ -37,8 +37,9 @@ function* prototypesFrom(start: unknown): Generator<object> {
     let link = start;
     typeof link === 'object' && link !== null;
     link = Object.getPrototypeOf(link)
-  )
+  ) {
     yield link
+  }
 }
 
 function findMapper(error: unknown, scope: FastifyInstance): Mapper<unknown> | undefined {
@@ -55,11 +56,13 @@ function mapError(this: FastifyInstance, errorClass: unknown, mapper: unknown): 
     typeof errorClass !== 'function' ||
     errorClass.prototype === undefined ||
     typeof mapper !== 'function'
-  )
+  ) {
     refuseOption('mapError', 'it takes a class and a function')
+  }
   const table = mappers.get(this) ?? new Map<unknown, Mapper<unknown>>()
-  if (table.has(errorClass.prototype))
+  if (table.has(errorClass.prototype)) {
     refuseOption('mapError', `this scope already maps ${errorClass.name}`)
+  }
   mappers.set(this, table.set(errorClass.prototype, mapper as Mapper<unknown>))
   return this
 }
@@ -74,14 +77,16 @@ async function answer(
     const mapper = findMapper(error, request.server)
     const problem =
       mapper === undefined ? problemOf(error, reply.statusCode) : await mapper(error, request)
-    if (!isErrorStatus(problem.status))
+    if (!isErrorStatus(problem.status)) {
       throw new TypeError('An error mapper must give a status from 400 to 599')
+    }
     ;({ status } = problem)
     body = serialize(problem)
     const { headers } = Object(error) as { headers?: Record<string, string> }
     // The body is replaced, so headers that describe another body must go.
-    if (typeof headers === 'object' && headers !== null)
+    if (typeof headers === 'object' && headers !== null) {
       reply.headers(headers).removeHeader('content-length').removeHeader('content-encoding')
+    }
   } catch (failure) {
     reply.log.error({ err: failure }, 'an error mapper failed')
     body = serialize({ status: (status = 500) })
@@ -101,8 +106,9 @@ async function register(scope: FastifyInstance, options: object): Promise<void> 
   refuseUnrouted(scope)
   addOperationHook(scope, ({ responses }) => {
     for (const [status, response] of Object.entries(responses)) {
-      if (/^[45]/.test(status))
+      if (/^[45]/.test(status)) {
         response.content ??= { [PROBLEM_TYPE]: { schema: structuredClone(PROBLEM_SCHEMA) } }
+      }
     }
   })
 }

@@ -76,8 +76,9 @@ function issuesOf(error: Thrown): Issue[] | undefined {
         .split('/')
         .slice(1)
         .map(key => key.replaceAll('~1', '/').replaceAll('~0', '~'))
-      if (keyword === 'required' && typeof params.missingProperty === 'string')
+      if (keyword === 'required' && typeof params.missingProperty === 'string') {
         keys.push(params.missingProperty)
+      }
       const name = keys
         .map((key, at) => (/^\d+$/.test(key) ? `[${key}]` : at === 0 ? key : `.${key}`))
         .join('')

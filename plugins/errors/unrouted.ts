@@ -29,8 +29,9 @@ export function refuseUnrouted(scope: FastifyInstance): void {
     if (!request.is404) return done()
     const allowed = allowedMethods(request)
     // A CORS plugin answers OPTIONS on every path, which does not make a path known.
-    if (allowed.includes(request.method) || allowed.every(method => method === 'OPTIONS'))
+    if (allowed.includes(request.method) || allowed.every(method => method === 'OPTIONS')) {
       return done()
+    }
     done(
       Object.assign(new MethodNotAllowed(request.method), {
         headers: { allow: allowed.join(', ') }

@@ -37,13 +37,15 @@ export function itemRange<const Field extends string = never>(
     .optional()
     .convert((header = '') => {
       // RFC 9110, section 14.2: a range in an unknown unit is ignored.
-      if (header === '' || /^(?!items=)[\w-]+=/i.test(header))
+      if (header === '' || /^(?!items=)[\w-]+=/i.test(header)) {
         return { offset: 0, size: defaultSize }
+      }
       const [, first, last] = /^items=(\d+)-(\d*)$/i.exec(header) ?? []
       const offset = Number(first)
       const size = last === '' ? defaultSize : Number(last) - offset + 1
-      if (!(size >= 1 && size <= maxSize && Number.isSafeInteger(offset + size)))
+      if (!(size >= 1 && size <= maxSize && Number.isSafeInteger(offset + size))) {
         throw new RangeError(message)
+      }
       return { offset, size }
     }, message)
 

@@ -44,8 +44,9 @@ export function pageable<const Field extends string = never>(
   })
   const { defaultSize, maxSize } = sizesOf('pageable', options)
   const { firstPage = 0, names: { page = 'page', size = 'size', sort = 'sort' } = {} } = options
-  if (new Set([page, size, sort]).size < 3)
+  if (new Set([page, size, sort]).size < 3) {
     refuseOption('pageable', 'option "names" must give three different names')
+  }
   const names = { page, size }
 
   // The position stands under the page's name, so that its issue does.

@@ -62,14 +62,16 @@ class Filter {
     const { json } = this
     const start = this.#at
     if (json[start] === '"') {
-      for (this.#at++; this.#at < json.length && json[this.#at] !== '"'; this.#at++)
+      for (this.#at++; this.#at < json.length && json[this.#at] !== '"'; this.#at++) {
         if (json[this.#at] === '\\') this.#at++
+      }
       this.#at++
     } else {
       while (this.#at < json.length && !' \t\r\n,:]}'.includes(json[this.#at]!)) this.#at++
     }
-    if (this.#at === start || this.#at > json.length)
+    if (this.#at === start || this.#at > json.length) {
       throw new SyntaxError('A reply with a JSON content type is not JSON')
+    }
     return json.slice(start, this.#at)
   }
 }

@@ -76,8 +76,9 @@ async function reshape(
   }
   if (envelope === undefined) return json
   // Inside an envelope, problem details are no longer the document.
-  if (String(reply.getHeader('content-type')).startsWith('application/problem+json'))
+  if (String(reply.getHeader('content-type')).startsWith('application/problem+json')) {
     reply.type('application/json; charset=utf-8')
+  }
   return wrap(json, statusCode, envelope)
 }
 

@@ -51,8 +51,9 @@ class Parser {
     do {
       const excludes = this.#take('-')
       const item = this.#path(depth)
-      if (excludes && item.some(term => term.excludes))
+      if (excludes && item.some(term => term.excludes)) {
         throw new MaskError('must be a field mask with no exclusion inside an exclusion')
+      }
       terms.push(
         ...item.map(({ path, ...term }) => ({ path, excludes: excludes || term.excludes }))
       )
@@ -66,8 +67,9 @@ class Parser {
   }
 
   #path(depth: number): Term[] {
-    if (depth >= MAX_DEPTH)
+    if (depth >= MAX_DEPTH) {
       throw new MaskError(`must be a field mask of at most ${MAX_DEPTH} levels`)
+    }
     const heads = this.#take('(')
       ? this.#closedList(depth + 1, ')')
       : [{ path: [this.#name()], excludes: false }]
@@ -77,8 +79,9 @@ class Parser {
         ? this.#closedList(depth + 1, ']')
         : undefined
     if (tails === undefined) return heads
-    if (heads.length * tails.length > MAX_PATHS)
+    if (heads.length * tails.length > MAX_PATHS) {
       throw new MaskError(`must be a field mask of at most ${MAX_PATHS} paths`)
+    }
     // What a group of exclusions leaves is any one name.
     return heads.flatMap(head =>
       head.excludes
@@ -99,11 +102,13 @@ class Parser {
 }
 
 export function parseMask(text: string): Mask {
-  if (text.length > MAX_LENGTH)
+  if (text.length > MAX_LENGTH) {
     throw new MaskError(`must be a field mask of at most ${MAX_LENGTH} characters`)
+  }
   const terms = new Parser(text).parse()
-  if (terms.length > MAX_PATHS)
+  if (terms.length > MAX_PATHS) {
     throw new MaskError(`must be a field mask of at most ${MAX_PATHS} paths`)
+  }
   return {
     selected: terms.filter(term => !term.excludes).map(term => term.path),
     excluded: terms.filter(term => term.excludes).map(term => term.path)

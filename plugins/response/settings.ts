@@ -72,8 +72,9 @@ function envelopeOf(
     message = outer?.message ?? 'message',
     data = outer?.data ?? 'data'
   } = given
-  if (new Set([code, message, data]).size < 3)
+  if (new Set([code, message, data]).size < 3) {
     refuseOption(owner, 'option "envelope" must give three different names')
+  }
   return { code, message, data }
 }
 
@@ -97,8 +98,9 @@ function fieldsOf(
       param,
       async allow(request) {
         const mask: unknown = await allow(request)
-        if (typeof mask !== 'string')
+        if (typeof mask !== 'string') {
           throw new TypeError(`${owner}: the function "allow" must give a mask`)
+        }
         return parseMask(mask)
       }
     }

@@ -40,8 +40,9 @@ export function apiKey<Result = string, Optional extends boolean = false>(
     ]
   })
   const { header = 'X-API-Key', realm = 'api', keys, verify } = options
-  if (keys !== undefined && verify !== undefined)
+  if (keys !== undefined && verify !== undefined) {
     refuseOption('apiKey', 'give "keys" or "verify", not both')
+  }
   const isKnown = oneOfSecrets(keys ?? [])
 
   return credentialArg(

@@ -59,8 +59,9 @@ function decodeBasic(encoded: string): BasicCredentials {
   // Clients that ignore the charset in the challenge send Latin-1.
   const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')
   const colon = text.indexOf(':')
-  if (colon === -1 || text === ':' || /\p{Cc}/u.test(text))
+  if (colon === -1 || text === ':' || /\p{Cc}/u.test(text)) {
     throw new SyntaxError('Malformed Basic credentials')
+  }
   return { username: text.slice(0, colon), password: text.slice(colon + 1) }
 }
 

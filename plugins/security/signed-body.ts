@@ -65,8 +65,9 @@ export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
     const isExact =
       bytes.toString(encoding).replace(/=+$/, '') ===
       (encoding === 'hex' ? text.toLowerCase() : text.replace(/={1,2}$/, ''))
-    if (!sent.startsWith(prefix) || !isExact || bytes.length !== length)
+    if (!sent.startsWith(prefix) || !isExact || bytes.length !== length) {
       throw new SyntaxError('Malformed signature')
+    }
     return bytes
   })
 

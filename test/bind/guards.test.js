@@ -35,11 +35,12 @@ t.test("a guard's own bad input is a 400, or with a challenge a 401", async t =>
   const send = await route(t, {
     g: arg.guard({ key: arg.header() }, () => false, { challenge: 'Key' })
   })
-  for (const headers of [{}, { key: 'wrong' }])
+  for (const headers of [{}, { key: 'wrong' }]) {
     t.match(await send({ headers }), {
       status: 401,
       response: { headers: { 'www-authenticate': 'Key' } }
     })
+  }
   const byId = await route(
     t,
     {
@@ -86,8 +87,9 @@ t.test('a nested guard runs first', async t => {
     Deny.convert(() => 1),
     arg.guard({ Deny }, () => true)
   ]
-  for (const v of nests)
+  for (const v of nests) {
     t.equal((await (await route(t, { n: arg.query(), v }))(body('{broken'))).status, 403)
+  }
 })
 
 t.test('the order of a request', async t => {

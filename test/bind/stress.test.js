@@ -29,8 +29,9 @@ t.test('overlapping requests with delays, failures and disconnects', async t => 
     const script = scripts[id]
     if (script.leavesAt === stage) sockets.get(id)?.destroy()
     if (script.delays[stage] > 0) await sleep(script.delays[stage])
-    if (resources.some(resource => resource.id !== id || !open.has(resource)))
+    if (resources.some(resource => resource.id !== id || !open.has(resource))) {
       faults.push(`${stage} of ${id} has a foreign or released resource`)
+    }
     if (script.failsAt === stage) throw new Error(stage)
   }
   function acquire(id, { defer }) {
@@ -81,8 +82,9 @@ t.test('overlapping requests with delays, failures and disconnects', async t => 
         async response => {
           const text = (await response.toArray().catch(() => [])).join('')
           const fails = ![undefined, 'release'].includes(scripts[id].failsAt)
-          if (fails ? response.statusCode !== 500 : text !== `[${id},${id},${id}]`)
+          if (fails ? response.statusCode !== 500 : text !== `[${id},${id},${id}]`) {
             faults.push(`${id} got ${response.statusCode} ${text}`)
+          }
           sockets.delete(id)
           resolve(fails ? 'failed' : 'answered')
         }

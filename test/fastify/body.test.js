@@ -32,8 +32,9 @@ t.test('charsets', async t => {
     [utf16(TEXT).swap16(), `${JSON_TYPE}; charset=utf-16`],
     [`\ufeff${TEXT}`, `${JSON_TYPE}; charset=iso-8859-1`],
     [TEXT, 'Application/JSON;charset=UTF8']
-  ])
+  ]) {
     t.strictSame((await send(body(bytes, type))).args, { v: VALUE }, type)
+  }
 
   for (const type of [JSON_TYPE, 'application/a+json']) {
     for (const bytes of [
@@ -59,8 +60,9 @@ t.test('a body that comes in pieces', async t => {
     'body  encoding'
   ])
   t.strictSame((await send.raw(...chunked(JSON_TYPE, '[1,', '2]'))).args, { v: [1, 2] })
-  for (const type of [JSON_TYPE, 'image/png'])
+  for (const type of [JSON_TYPE, 'image/png']) {
     t.strictSame((await send.raw(...chunked(type))).args, { v: undefined })
+  }
   t.equal((await send.raw(...chunked('image/png', 'x'))).status, 415)
   t.equal((await send.raw(...chunked(JSON_TYPE, ' '.repeat(51)))).status, 413)
 })
@@ -105,8 +107,9 @@ t.test("the app's parsers are used", async t => {
     { v: arg.body(Type.String(), { types: ['application/xml', 'text/*'] }) },
     {
       setup(app) {
-        for (const type of [JSON_TYPE, 'application/own+json', 'application/xml'])
+        for (const type of [JSON_TYPE, 'application/own+json', 'application/xml']) {
           app.addContentTypeParser(type, { parseAs: 'string' }, parser(type))
+        }
         app.addContentTypeParser('text/csv', (request, stream, done) =>
           stream.on('data', chunk => done(null, `stream ${chunk}`))
         )
@@ -152,8 +155,9 @@ t.test("the app's parser for a +json type is used however it names the type", as
   t.equal(await boundWith(adding('application/a+json; v=2'), 'application/a+json;v=2'), 'own 1')
   t.equal(await boundWith(adding('application/a+json; v=2'), 'application/a+json;v=1'), 1)
   t.equal(await boundWith(adding(/^application\/b\+json/), 'application/a+json'), 1)
-  for (const anything of ['*', /^.*/])
+  for (const anything of ['*', /^.*/]) {
     t.equal(await boundWith(adding(anything), 'application/a+json'), 1)
+  }
   t.equal(
     await boundWith(
       app => app.register(async sibling => adding(/^application\/a\+json/)(sibling)),
@@ -191,8 +195,9 @@ t.test('a stream from an earlier preParsing hook', async t => {
   const preParsing = async (request, reply, payload) =>
     Object.assign(payload.pipe(createGunzip()), { receivedEncodedLength: zipped.length })
   const send = await route(t, { v: arg.body() }, { options: { preParsing } })
-  for (const type of [JSON_TYPE, 'application/a+json'])
+  for (const type of [JSON_TYPE, 'application/a+json']) {
     t.strictSame((await send(body(zipped, type))).args, { v: VALUE })
+  }
 })
 
 t.test('rawBody', async t => {
@@ -215,8 +220,9 @@ t.test('rawBody', async t => {
     JSON_TYPE,
     'multipart/form-data; boundary=x',
     'text/plain; charset=klingon'
-  ])
+  ]) {
     t.strictSame((await alone(body(bytes, type))).args, { raw: bytes }, type)
+  }
   t.strictSame((await alone({ payload: bytes })).args, { raw: bytes })
   t.strictSame((await alone()).args, { raw: Buffer.alloc(0) })
   t.equal((await (await route(t, { raw: arg.rawBody() }))(body('{"__proto__":{}}'))).status, 200)
@@ -236,8 +242,9 @@ t.test('urlencoded forms', async t => {
     agree: false,
     ids: [1, 2]
   })
-  for (const bytes of ['v=%E9', Buffer.from('v=é', 'latin1')])
+  for (const bytes of ['v=%E9', Buffer.from('v=é', 'latin1')]) {
     t.strictSame(brief(await sendForm(bytes)), ['form v encoding'])
+  }
   for (const text of ['v=é', 'v=%C3%A9']) t.equal((await sendForm(text)).args.v, 'é')
   t.equal((await sendForm('\ufeffv=a')).args.v, 'a')
   t.equal((await sendForm('v=%E9%80', `${FORM_TYPE}; charset=ISO-8859-1`)).args.v, 'é€')

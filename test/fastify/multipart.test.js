@@ -126,8 +126,9 @@ t.test('JSON in a form', async t => {
     ['form meta.n type'],
     'it is not coerced'
   )
-  for (const text of ['{', '{"n":1,"\\u005f_proto__":{}}'])
+  for (const text of ['{', '{"n":1,"\\u005f_proto__":{}}']) {
     t.strictSame(brief(await send(await formData([['meta', jsonBlob(text)]]))), ['form meta type'])
+  }
 })
 
 t.test('the encoding of a field', async t => {
@@ -191,8 +192,9 @@ t.test('too large is 413 and a wrong type 415, never a truncated file', async t 
     [Array(4).fill(['other', png(1)]), /limits\.files/],
     [[['text', 'x'.repeat(1001)]], /bodyLimit/],
     [[['other', png(1001)]], /bodyLimit/]
-  ])
+  ]) {
     t.match(await result(...entries), { status: 413, error: { message: cause } })
+  }
   t.equal((await result(['small', new File(['x'], 'a.txt', { type: 'text/plain' })])).status, 415)
 
   const endless = head('POST /', { 'content-type': TYPE, 'content-length': 1e9 })

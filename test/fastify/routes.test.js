@@ -300,8 +300,9 @@ t.test("the route's own schemas and validator compiler keep working", async t =>
     }
   )
   t.strictSame((await send(json({ own: true, n: 1 }))).args, { n: 1 })
-  for (const type of ['application/json', 'application/a+json'])
+  for (const type of ['application/json', 'application/a+json']) {
     t.match(await send(body('{"n":1}', type)), { status: 400, error: { message: 'not ours' } })
+  }
 })
 
 t.test('a scope may register the plugin with options of its own', async t => {

@@ -72,11 +72,12 @@ t.test('every kind of error is a problem', async t => {
   )
   t.equal((await problem(t, app, '/private')).headers['www-authenticate'], 'Bearer realm="api"')
   t.match((await problem(t, app, '/limited')).headers['retry-after'], /^\d+$/)
-  for (const url of ['/broken', '/odd'])
+  for (const url of ['/broken', '/odd']) {
     t.strictSame(
       { ...(await problem(t, app, url)) },
       { type: 'about:blank', title: 'Internal Server Error', status: 500 }
     )
+  }
   t.match(
     lines.find(line => line.level === 50),
     { err: { message: 'SECRET' } }
@@ -146,6 +147,7 @@ t.test("405 for a known path, beside the app's own not-found handler", async t =
   app.setNotFoundHandler((request, reply) => reply.code(404).send({ own: true }))
   const refused = await problem(t, app, { method: 'POST', url: '/items/1?a=b', ...body('{broken') })
   t.strictSame([refused.status, refused.headers.allow], [405, 'GET, HEAD, OPTIONS, PUT'])
-  for (const url of ['/nowhere', '/gone'])
+  for (const url of ['/nowhere', '/gone']) {
     t.strictSame((await app.inject(url)).json(), { own: true })
+  }
 })

@@ -35,8 +35,9 @@ t.test('pageable', async t => {
     ['sort=name,desc,age,asc', 'name desc,age asc'],
     ['sort=', 'age desc'],
     ['sort=name&sort=name', 'name asc']
-  ])
+  ]) {
     t.equal(orders(await send(`/?${query}`)), expected, query)
+  }
   for (const sort of [
     'desc',
     'Name',
@@ -74,8 +75,9 @@ t.test('itemRange', async t => {
     'items=0-1,3-4',
     'items=9007199254740993-9007199254740994',
     '0-5'
-  ])
+  ]) {
     t.strictSame(brief(await ranged(range)), ['header range convert'], range)
+  }
 })
 
 t.test('a bad option throws', async t => {

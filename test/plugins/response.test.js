@@ -42,8 +42,9 @@ t.test('masks', async t => {
     ['team[-key]', { team: { id: 3 } }],
     ['*.id', { repos: [{ id: 2 }], team: { id: 3 } }],
     [['id', 'nation'], { id: 1, nation: 'no' }]
-  ])
+  ]) {
     t.strictSame(await get(app, '/', mask), [expected], String(mask))
+  }
 })
 
 t.test('a malformed mask is a 400 before the handler runs', async t => {
@@ -187,11 +188,12 @@ for (const [title, options] of Object.entries(FEATURES)) {
           wrapped(409, 'Taken', beside === 'alone' ? { message: 'Taken' } : { detail: 'Taken' })
         )
         if (!options.notFound) continue
-        for (const url of ['null', 'undefined'])
+        for (const url of ['null', 'undefined']) {
           t.match(
             await get(app, `${prefix}/${url}`),
             wrapped(404, 'Not Found', { code: 'FST_ARGS_NOT_FOUND' })
           )
+        }
         t.equal((await app.inject().head(`${prefix}/null`)).statusCode, 404)
       }
     })

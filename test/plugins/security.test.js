@@ -131,8 +131,9 @@ t.test('signedBody', async t => {
     `${signature}zz`,
     signature.slice(0, -2),
     await sign('other', payload)
-  ])
+  ]) {
     t.equal((await deliver(payload, wrong)).status, 401)
+  }
   t.strictSame([(await deliver('{broken', signature)).status, parsed], [401, 0])
   t.strictSame((await deliver(payload, signature)).args, {
     raw: Buffer.from(payload),
@@ -160,8 +161,9 @@ t.test('an empty or undefined secret or key list throws', async t => {
     () => bearer(),
     () => basic(verifyUser, { realm: 'a\r\nb' }),
     () => signedBody({ header: 'Sig', secret: 'a', algorithm: 'none' })
-  ])
+  ]) {
     t.throws(make, { code: 'FST_ARGS_INVALID_OPTION' })
+  }
 })
 
 t.test('a choice of optional credentials lets an anonymous request in', async t => {

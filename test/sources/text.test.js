@@ -156,8 +156,9 @@ t.test('cookies', async t => {
   ])
   const signed = encodeURIComponent(send.app.signCookie('42'))
   t.equal((await sendCookie(`sid=${signed}`)).args.sid, 42)
-  for (const forged of ['42', signed.replace('42', '43'), ''])
+  for (const forged of ['42', signed.replace('42', '43'), '']) {
     t.strictSame(brief(await sendCookie(`sid=${forged}`)), ['cookie sid signature'])
+  }
 })
 
 t.test('a guard reads a cookie although the cookie plugin parses later', async t => {

@@ -66,8 +66,9 @@ t.test('digits, and what is next to them', async t => {
   ]) {
     t.equal((await send(`/?v=${text}`)).args.v, value)
   }
-  for (const text of ['1:', '/1', '9007199254740993'])
+  for (const text of ['1:', '/1', '9007199254740993']) {
     t.strictSame(brief(await send(`/?v=${text}`)), ['query v type'], text)
+  }
   t.strictSame(brief(await send('/?v=')), ['query v required'])
 })
 
@@ -82,8 +83,9 @@ t.test('a decimal binds to the number that JavaScript reads', async t => {
       { seed: 20261220 }
     )
   )
-  for (const text of ['.', '1.2.3', '1..'])
+  for (const text of ['.', '1.2.3', '1..']) {
     t.strictSame(brief(await send(`/?v=${text}`)), ['query v[0] type'], text)
+  }
 })
 
 t.test('a value is decoded once, however many steps ask for it', async t => {

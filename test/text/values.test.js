@@ -20,14 +20,15 @@ function table(title, v, rows, plugin) {
     const send = await route(t, { v }, { plugin })
     for (const [query, expected] of rows) {
       const result = await send(`/?${query}`)
-      if (expected?.refusedAs === undefined)
+      if (expected?.refusedAs === undefined) {
         t.strictSame(result.args ?? result.issues, { v: expected }, query.slice(0, 80))
-      else
+      } else {
         t.strictSame(
           brief(result) ?? result.args,
           expected.refusedAs.map(issue => `query ${issue}`),
           query.slice(0, 80)
         )
+      }
     }
   })
 }

@@ -19,10 +19,10 @@ app.addArgs({ q: arg.query })
 app.get('/', { schema: { args: { q: arg.query().optional() } } }, async ({ args }) => args.q.length)
 // @ts-expect-error a route without arguments has none to read
 app.get('/', async ({ args }) => args.q.length)
-// @ts-expect-error an explicit route generic turns inference off
 app.get<{ Params: { id: string } }>(
   '/',
   { schema: { args: { q: arg.query() } } },
+  // @ts-expect-error an explicit route generic turns inference off
   async ({ args }) => args.q.length
 )
 // @ts-expect-error a default of another type

@@ -53,9 +53,9 @@ export function readAll(request: FastifyRequest, payload: Payload, limit: number
       else if (
         declaredLength >= 0 &&
         declaredLength !== (payload.receivedEncodedLength || bytes.length)
-      )
+      ) {
         reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
-      else resolve(bytes.toBuffer())
+      } else resolve(bytes.toBuffer())
     })
   })
 }

@@ -87,10 +87,11 @@ export class FormCollector {
 
   #spend(size: number): void {
     this.#room -= size
-    if (this.#room < 0)
+    if (this.#room < 0) {
       throw new TooLarge(
         `The fields of the form must not be larger than ${this.route.bodyLimit} bytes together (bodyLimit)`
       )
+    }
   }
 
   #countFile(): void {
@@ -98,8 +99,9 @@ export class FormCollector {
       this.route.settings.limits.files,
       ...this.rules.map(rule => rule.maxCount)
     )
-    if (++this.#fileCount > limit)
+    if (++this.#fileCount > limit) {
       throw new TooLarge(`A request must not have more than ${limit} files (limits.files)`)
+    }
   }
 
   async #addFile(part: Part, rules: FileRule[]): Promise<void> {
@@ -109,14 +111,16 @@ export class FormCollector {
       const broken = rules.find(
         ({ types }) => types !== undefined && !matchesMediaType(types, part.mediaType)
       )
-      if (broken !== undefined)
+      if (broken !== undefined) {
         throw new UnsupportedMediaType(`form ${name} must be of type ${broken.types!.join(' or ')}`)
+      }
     }
     const maxSize = Math.min(...rules.map(rule => rule.maxSize))
     const bytes = await read(part, (_, total) => {
       checkType()
-      if (total > maxSize)
+      if (total > maxSize) {
         throw new TooLarge(`form ${name} must not be larger than ${maxSize} bytes (maxSize)`)
+      }
     })
     if (isLeftEmpty(part, bytes)) return
 
@@ -128,7 +132,8 @@ export class FormCollector {
     append(this.#files, name, { index: Number(INDEX.exec(part.name)?.[1] ?? 0), file })
     this.#countFile()
     const maxCount = Math.min(...rules.map(rule => rule.maxCount))
-    if (this.#files.get(name)!.length > maxCount)
+    if (this.#files.get(name)!.length > maxCount) {
       throw new TooLarge(`form ${name} must not have more than ${maxCount} files (maxCount)`)
+    }
   }
 }

@@ -129,8 +129,9 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
       mediaType === JSON_TYPE ||
       needs.mediaTypes.includes(mediaType) ||
       hasOwnParser(request.headers['content-type']!, mediaType)
-    )
+    ) {
       return
+    }
     if (useJsonParser(request) || validatesBody) return
     return andThen(parseJson(request, text), parsed => {
       request.body = parsed
@@ -175,10 +176,12 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   function prepare(run: Run): Outcome {
     const { request } = run
     const { 'content-type': header, 'content-length': length } = request.headers
-    if (isEmpty(request))
+    if (isEmpty(request)) {
       return header !== undefined && hasBody(request.method) ? skipParser(request) : undefined
-    if (header !== JSON_TYPE || length === undefined || !onlyWatchesJson)
+    }
+    if (header !== JSON_TYPE || length === undefined || !onlyWatchesJson) {
       return prepareByType(run, header, length)
+    }
     verifyUtf8(run, (run.body = { mediaType: JSON_TYPE, charset: UTF8 }), settings.statusCode)
   }
 
@@ -191,8 +194,9 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
     const isText =
       !onlyRaw && (isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain')
     const charset = isText ? charsetOf(charsetLabel) : undefined
-    if (isText && charset === undefined)
+    if (isText && charset === undefined) {
       return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
+    }
 
     // A body of unknown length may yet prove empty, and then its type does not matter.
     const accepted = matchesMediaType(needs.mediaTypes, mediaType)
@@ -201,8 +205,9 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
       mediaType === URLENCODED ||
       !isText ||
       (mediaType === JSON_TYPE && charset === UTF8 && length !== undefined)
-    if (needs.raw || !accepted || !isPlain)
+    if (needs.raw || !accepted || !isPlain) {
       return andThen(buffer(run), () => handOver(run, charset))
+    }
 
     const body: ReceivedBody = (run.body = { mediaType, charset })
     if (mediaType === JSON_TYPE) {

@@ -58,10 +58,11 @@ export function multipartReader(rules: readonly FileRule[], route: RouteFacts): 
       let size = 0
       listen(run.request.raw, chunk => {
         if ((size += chunk.length) <= limit) upload.headers.add(chunk)
-        else
+        else {
           upload.abort?.(
             new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`)
           )
+        }
       })
     },
     read(run) {

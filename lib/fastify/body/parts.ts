@@ -61,13 +61,14 @@ async function* attachedParts(body: object): AsyncIterable<Part> {
       const part =
         isObject(value) && value.fields === body ? (value as unknown as PluginPart) : undefined
       if (part?.file !== undefined) yield partOf(part, [await part.toBuffer()])
-      else if (Buffer.isBuffer(value))
+      else if (Buffer.isBuffer(value)) {
         yield { ...partOf({ fieldname, filename: fieldname }, [value]), detailsLost: true }
-      else
+      } else {
         yield {
           ...partOf(part ?? { fieldname }, []),
           value: decodedValue(part === undefined ? value : part.value)
         }
+      }
     }
   }
 }
@@ -82,8 +83,9 @@ export async function* partsOf(request: FastifyRequest, headers: PartHeaders): A
   })
   let count = 0
   for await (const part of parts) yield { ...partOf(part, part.file!), ...headers.list[count++] }
-  if (count !== headers.list.length || (count > 0 && !headers.complete))
+  if (count !== headers.list.length || (count > 0 && !headers.complete)) {
     throw new SyntaxError('The parser has skipped a part')
+  }
 }
 
 /** Rejects when the client leaves during the upload, which the plugin misses if that was before it began to read. */
