@@ -1,3 +1,5 @@
+import './fastify/typings.js'
+
 export { fastifyArgs, fastifyArgs as default } from './fastify/plugin.js'
 export { arg } from './declare/arg.js'
 export { ArgumentError } from './errors/argument-error.js'

@@ -5,7 +5,7 @@ import { NotAnArgument, RouteNotBound, UnusedOverride, WrongTime } from '../erro
 import type { Overrides } from '../plan/planner.js'
 import { cached, unique } from '../util/objects.js'
 import { watchParsers } from './body/parsers.js'
-import { kRun, type BoundRequest } from './hooks.js'
+import { kRun, type BoundRequest } from './binder.js'
 import { registrations, Route } from './route.js'
 import { addScopeArgs, lineage, scopeArgs } from './scopes.js'
 import { completeSwagger } from './swagger.js'

@@ -10,7 +10,9 @@ import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
 import { isPlainObject, toList } from '../util/objects.js'
 import { hasBody, intakeOf } from './body/intake.js'
-import { guardHandler, hooksOf, type Binder, type HookTarget } from './hooks.js'
+import type { Binder, HookTarget } from './binder.js'
+import { guardHandler } from './ending.js'
+import { hooksOf } from './hooks.js'
 import { lineage, mergeArgs, scopeArgs } from './scopes.js'
 
 /** One registration of the plugin, by the scope that it was registered in. */

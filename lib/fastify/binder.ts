@@ -1,0 +1,27 @@
+import type { FastifyRequest } from 'fastify'
+import type { Run } from '../bind/run.js'
+import type { Stages } from '../bind/stages.js'
+import type { Step } from '../bind/step.js'
+import { ThrownNothing } from '../errors/catalogue.js'
+import type { Settings } from '../settings.js'
+
+export const kRun = Symbol('fastify-args run')
+
+export type BoundRequest = FastifyRequest & { [kRun]?: Run | null }
+
+/** What a route's hooks run. It exists once the app is ready. */
+export interface Binder extends Stages {
+  prepareBody: Step | undefined
+  resolves: boolean
+  settings: Settings
+}
+
+export interface HookTarget {
+  readonly label: string
+  binder: Binder | undefined
+}
+
+/** Fastify takes a falsy error for success. */
+export function asError(thrown: unknown): Error {
+  return (thrown || new ThrownNothing(String(thrown))) as Error
+}
