@@ -14,6 +14,7 @@ const LAYERS = [
   'scalars',
   'declare',
   'schema',
+  'libraries',
   'text',
   'sources',
   'plan',

@@ -75,6 +75,8 @@ export interface ArgDocs {
   /** Values, or OpenAPI Example Objects by name. */
   examples?: readonly unknown[] | Record<string, object>
   deprecated?: boolean
+  /** Leaves the argument's inputs out of the document. */
+  hide?: boolean
   /** OpenAPI Security Scheme Objects by name. */
   security?: Record<string, { type: string; [field: string]: unknown }>
   /** More responses by status: a description, or an OpenAPI Response Object. */

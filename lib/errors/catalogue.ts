@@ -19,6 +19,10 @@ export const NotAnArgument = createError(
   'FST_ARGS_NOT_AN_ARGUMENT',
   '%s: expected %s. Make each argument with a builder, such as arg.query(schema).'
 )
+export const ForeignArgument = createError(
+  'FST_ARGS_FOREIGN_ARGUMENT',
+  '%s: the argument was made by another copy of fastify-args, which this one cannot read. Install one version, as "npm dedupe" does.'
+)
 export const Misplaced = createError(
   'FST_ARGS_MISPLACED',
   '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args.'
@@ -89,6 +93,22 @@ export const MissingRequestValue = createError(
 export const FileDetailsLost = createError(
   'FST_ARGS_FILE_DETAILS_LOST',
   '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.'
+)
+export const UploadNotStored = createError(
+  'FST_ARGS_UPLOAD_NOT_STORED',
+  'An uploaded file could not be stored'
+)
+export const TransactionNotUsed = createError(
+  'FST_ARGS_TRANSACTION_NOT_USED',
+  '%s: the function of arg.transaction() ended without calling use(). Return db.transaction(use) or its like.'
+)
+export const TransactionUsedTwice = createError(
+  'FST_ARGS_TRANSACTION_USED_TWICE',
+  '%s: use() was called twice, and a handler cannot run again. Turn the retries of the library off.'
+)
+export const NotCommitted = createError(
+  'FST_ARGS_NOT_COMMITTED',
+  'The transaction was rolled back: %s'
 )
 export const ThrownNothing = createError(
   'FST_ARGS_THROWN_NOTHING',

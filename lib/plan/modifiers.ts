@@ -23,6 +23,7 @@ const DOCS = {
     value => typeof value === 'object' && value !== null
   ),
   deprecated: aBoolean,
+  hide: aBoolean,
   security: rule(
     'Security Scheme Objects by name',
     value =>

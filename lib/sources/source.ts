@@ -60,6 +60,8 @@ export interface Input {
   /** Whether the schema is that of a whole form, whose fields are listed beside it. */
   whole?: boolean
   separator?: string | false | undefined
+  /** Whether the value is sent as JSON text. */
+  json?: boolean | undefined
   /** The authentication scheme that a header is read under. */
   scheme?: string | undefined
   /** The path parameter that holds a matrix variable. */
