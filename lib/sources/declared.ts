@@ -1,10 +1,10 @@
-import { OptionalKind } from '@sinclair/typebox'
 import { Invalid } from '../outcome.js'
 import type { Issue } from '../errors/argument-error.js'
 import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../errors/catalogue.js'
 import { checkOptions, type OptionRule } from '../errors/options.js'
 import { missing } from '../schema/check-object.js'
 import { Refusal, type Key, type Problem } from '../schema/check.js'
+import { marksOf } from '../schema/marks.js'
 import { DefaultMistake, SchemaMistake } from '../schema/mistake.js'
 import { annotation } from '../schema/node.js'
 import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
@@ -115,7 +115,7 @@ export interface Binding extends Pick<Reader, 'place' | 'optional' | 'absent' | 
 export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
   const { node } = schema
   const fallback = annotation(node, 'default')
-  const isOptional = OptionalKind in node.written
+  const isOptional = marksOf(node.written).optional
 
   function bind(read: unknown): unknown {
     if (read === undefined) return ABSENT
