@@ -35,7 +35,8 @@ function absenceOf(
   if (fallback === undefined) {
     return refusal === REQUIRED ? refuseAsRequired : refusal && (() => refusal)
   }
-  return walk => (walk.asSent ? refusal : check(copyData(fallback), walk))
+  return walk =>
+    walk.asSent || !(required || walk.defaults) ? refusal : check(copyData(fallback), walk)
 }
 
 type CheckOthers = (

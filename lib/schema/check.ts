@@ -29,6 +29,8 @@ export interface Walk {
   readonly decoding: boolean
   /** On where only the verdict counts: a default then does not stand in for a required key. */
   readonly asSent: boolean
+  /** Off for a PATCH: an absent key that is not required then stays absent. */
+  readonly defaults: boolean
   /** Results under recursive schemas, without which nested unions take exponential time. */
   readonly results: Results | undefined
 }

@@ -23,6 +23,8 @@ export interface CompiledSchema {
   bind(value: unknown): unknown
   /** As `bind`, but runs no `Transform`. */
   validate(value: unknown): unknown
+  /** The same schema, under which an absent key that is not required stays absent, at any depth. */
+  withoutDefaults(): CompiledSchema
 }
 
 /** What holds the schemas that `$ref` can name: a Fastify scope. */
@@ -73,7 +75,8 @@ export class Schemas {
   probeOf(node: SchemaNode): (value: unknown) => unknown {
     const check = this.#checkOf(node)
     const [budget, results] = [this.#limits.issues, this.#probed]
-    return value => check(value, { root: value, budget, decoding: false, asSent: false, results })
+    return value =>
+      check(value, { root: value, budget, decoding: false, asSent: false, defaults: true, results })
   }
 
   /** Lets go of what only helps to compile more schemas. */
@@ -103,7 +106,7 @@ export class Schemas {
     })
   }
 
-  #assemble(node: SchemaNode, nodes: SchemaNode[]): CompiledSchema {
+  #assemble(node: SchemaNode, nodes: SchemaNode[], defaults = true): CompiledSchema {
     const check = this.#checkOf(node)
     const { jsonDepth, issues: budget } = this.#limits
     const decodes = nodes.some(each => each.decode !== undefined)
@@ -113,6 +116,7 @@ export class Schemas {
       budget,
       decoding,
       asSent: false,
+      defaults,
       results: recursive ? noResults() : undefined
     })
 
@@ -127,7 +131,14 @@ export class Schemas {
       const result = validate(value)
       return result instanceof Refusal ? result : check(value, start(value, true))
     }
-    return { node, decodes, onlyType: check.onlyType, validate, bind: decodes ? decode : validate }
+    return {
+      node,
+      decodes,
+      onlyType: check.onlyType,
+      validate,
+      bind: decodes ? decode : validate,
+      withoutDefaults: () => this.#assemble(node, reachable([node]), false)
+    }
   }
 
   #verifyDefault(node: SchemaNode): void {
@@ -145,6 +156,7 @@ export class Schemas {
         budget: 1,
         decoding: false,
         asSent: false,
+        defaults: true,
         results: undefined
       })
     } catch (error) {
