@@ -7,7 +7,7 @@ import { MULTIPART, URLENCODED } from '../util/media-types.js'
 import { isObject } from '../util/objects.js'
 import { declared } from './declared.js'
 import type { Incoming, Source } from './source.js'
-import { STRING, TEXT_OPTIONS, textSource } from './text.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 const NO_FIELDS: Fields = {}
 
@@ -29,7 +29,7 @@ function formFields({ request, body }: Incoming): Fields {
 
 export const form: Source = (parameters, site) => {
   const { scope, hasBody } = site.route
-  const declaration = declared(parameters, site, TEXT_OPTIONS, STRING)
+  const declaration = declared(parameters, site, { ...TEXT_OPTIONS, ...JSON_OPTION }, STRING)
   if (!hasBody) throw new NoBody(site.where)
   const mediaTypes = [
     ...(scope.hasContentTypeParser(URLENCODED) ? [URLENCODED] : []),

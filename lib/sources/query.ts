@@ -5,7 +5,7 @@ import { hasPlainQuery, needsSecondLook, respell } from '../text/urlencoded.js'
 import { declared } from './declared.js'
 import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
 import type { Source } from './source.js'
-import { STRING, TEXT_OPTIONS, textSource } from './text.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 function queryFields({ query, url }: FastifyRequest, semicolon: boolean): Fields {
   const parsed = (query ?? {}) as Fields
@@ -22,7 +22,7 @@ export const query: Source = (parameters, site) => {
       dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
       fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
     },
-    declared(parameters, site, TEXT_OPTIONS, STRING),
+    declared(parameters, site, { ...TEXT_OPTIONS, ...JSON_OPTION }, STRING),
     site
   )
 }

@@ -1,8 +1,10 @@
 import type { Location } from '../errors/argument-error.js'
-import { aName, rule } from '../errors/options.js'
+import { InvalidOption } from '../errors/catalogue.js'
+import { aBoolean, aName, rule } from '../errors/options.js'
 import { annotation, type SchemaNode } from '../schema/node.js'
 import type { CompiledSchema } from '../schema/schemas.js'
 import { countLevels } from '../text/keys.js'
+import { jsonReader } from '../text/read-json.js'
 import { tooDeep } from '../text/read-object.js'
 import { textReader } from '../text/read.js'
 import type { Dialect, TextReader } from '../text/reader.js'
@@ -21,6 +23,9 @@ export const TEXT_OPTIONS = {
   )
 }
 
+/** For the sources in which a value may be JSON: the query, headers, cookies and forms. */
+export const JSON_OPTION = { json: aBoolean }
+
 /** Where a text source finds its fields, and how it spells them. */
 export interface TextOrigin {
   in: Location
@@ -28,6 +33,11 @@ export interface TextOrigin {
   fields(incoming: Incoming): Fields
   /** For a source whose keys do not nest: the value under a name, without the work of `fields`. */
   field?: (incoming: Incoming, name: string) => unknown
+}
+
+interface TextOptions {
+  separator?: string | false
+  json?: boolean
 }
 
 export function readerFor(
@@ -40,8 +50,8 @@ export function readerFor(
   )
 }
 
-export function readsWholeSource({ name, schema }: Declared<unknown>): boolean {
-  return name === undefined && isObjectSchema(schema.node)
+export function readsWholeSource({ name, schema, options }: Declared<TextOptions>): boolean {
+  return name === undefined && options.json !== true && isObjectSchema(schema.node)
 }
 
 /** The keys of a whole source. One is required only if every branch requires it. */
@@ -79,22 +89,27 @@ function inputsOf(
 /** The reader of a text source: of one name, of the keys below it, or of all keys. */
 export function textSource(
   origin: TextOrigin,
-  declaration: Declared<{ separator?: string | false }>,
+  declaration: Declared<TextOptions>,
   site: Site
 ): Reader {
   const {
     schema,
-    options: { separator }
+    options: { separator, json }
   } = declaration
   const whole = readsWholeSource(declaration)
   const name = whole ? '' : (declaration.name ?? site.key)
-  const text = readerFor(schema, { ...origin.dialect, separator }, site)
+  if (json === true && separator !== undefined) {
+    throw new InvalidOption(site.where, 'JSON is never split. Leave out "separator" or "json"')
+  }
+  const byTextRules = readerFor(schema, { ...origin.dialect, separator }, site)
+  const text =
+    json === true ? jsonReader(site.route.settings.limits, byTextRules.takes) : byTextRules
   const { place, optional, absent, faultOf, bind } = bindingOf(
     { in: origin.in, name },
     schema,
     whole
   )
-  const common = { in: origin.in, separator }
+  const common = { in: origin.in, separator, ...(json === true && { json }) }
   const inputs = whole
     ? inputsOf(schema.node, common, optional)
     : [{ ...common, name, required: !optional, schema: schema.node }]
