@@ -14,6 +14,8 @@ export type {
   OptionalArg,
   ResolverContext
 } from './declare/types.js'
+export type { SchemaValue } from './declare/schema-value.js'
+export type { ArgsPlugin, ArgsRequest, ScopeArgs } from './fastify/typings.js'
 export type { Issue } from './errors/argument-error.js'
 export type { RouteDescription } from './fastify/describe.js'
 export type { FastifyArgsOptions } from './settings.js'

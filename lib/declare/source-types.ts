@@ -1,33 +1,35 @@
 import type { File } from 'node:buffer'
-import type * as Imported from '@sinclair/typebox'
-// TypeBox has a second set of types for CommonJS, whose symbols are not those of the first.
-import type * as CommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
-import type { Arg, OptionalArg } from './types.js'
-
-/** A plain JSON Schema or a `$ref`. Its value is `unknown`; `Type.Unsafe<T>(schema)` gives it a type. */
-export type JsonSchema = boolean | { readonly [keyword: string]: unknown }
-
-type TSchema = Imported.TSchema | CommonJs.TSchema
-
-type Decoded<Schema> = Schema extends Imported.TSchema
-  ? Imported.StaticDecode<Schema>
-  : Schema extends CommonJs.TSchema
-    ? CommonJs.StaticDecode<Schema>
-    : never
-
-type ArgFor<Schema> = Schema extends
-  { [Imported.OptionalKind]: 'Optional' } | { [CommonJs.OptionalKind]: 'Optional' }
-  ? OptionalArg<Exclude<Decoded<Schema>, undefined>>
-  : Arg<Decoded<Schema>>
+import type { OtherArg, OtherSchema, TypeBoxArg, TypeBoxSchema } from './schema-value.js'
+import type { Arg } from './types.js'
 
 /** A builder that takes `(name?, schema?, options?)`. */
 export interface SourceBuilder<Options, Plain = string> {
   (name?: string): Arg<Plain>
-  <Schema extends TSchema>(schema: Schema, options?: Options): ArgFor<Schema>
-  <Schema extends TSchema>(name: string, schema: Schema, options?: Options): ArgFor<Schema>
-  (schema: JsonSchema, options?: Options): Arg<unknown>
-  (name: string, schema: JsonSchema, options?: Options): Arg<unknown>
+  <Schema extends TypeBoxSchema>(schema: Schema, options?: Options): TypeBoxArg<Schema>
+  <Schema extends TypeBoxSchema>(
+    name: string,
+    schema: Schema,
+    options?: Options
+  ): TypeBoxArg<Schema>
+  <const Schema extends OtherSchema>(
+    schema: Schema,
+    options: Sparse<Options>
+  ): OtherArg<Schema, false>
+  <const Schema extends OtherSchema>(
+    name: string,
+    schema: Schema,
+    options: Sparse<Options>
+  ): OtherArg<Schema, false>
+  <const Schema extends OtherSchema>(schema: Schema, options?: Options): OtherArg<Schema>
+  <const Schema extends OtherSchema>(
+    name: string,
+    schema: Schema,
+    options?: Options
+  ): OtherArg<Schema>
 }
+
+/** Options that turn defaults off, which makes more keys of the value optional. */
+type Sparse<Options> = 'defaults' extends keyof Options ? Options & { defaults: false } : never
 
 /** A builder that takes `(name?, options?)`. */
 export interface FileBuilder<Options, Value extends File | File[]> {
@@ -40,12 +42,28 @@ export interface TextOptions {
   separator?: string | false
 }
 
-export interface HeaderOptions extends TextOptions {
-  /** Reads what follows this authentication scheme, such as `'Bearer'`. Any other scheme counts as not sent. */
+interface JsonOption {
+  /** The value is JSON text, and OpenAPI says so with `content`. */
+  json?: boolean
+}
+
+interface DefaultsOption {
+  /** With `false`, an absent key that is not required stays absent, as a PATCH needs. */
+  defaults?: boolean
+}
+
+/** The options of `arg.query` and `arg.form`. */
+export interface FieldOptions extends TextOptions, JsonOption, DefaultsOption {}
+
+export interface HeaderOptions extends TextOptions, JsonOption {
+  /**
+   * Reads what follows this authentication scheme, such as `'Bearer'`.
+   * Any other scheme counts as not sent.
+   */
   scheme?: string
 }
 
-export interface CookieOptions extends TextOptions {
+export interface CookieOptions extends TextOptions, JsonOption {
   /** Verifies the signature with the secret of @fastify/cookie. */
   signed?: boolean
 }
@@ -55,7 +73,7 @@ export interface MatrixOptions extends TextOptions {
   of?: string
 }
 
-export interface BodyOptions {
+export interface BodyOptions extends DefaultsOption {
   /** Media types to take beside JSON. The app needs a parser for each. */
   types?: readonly string[]
   /** Reads strings by the text rules, so that `"36"` binds to an integer. */
@@ -67,6 +85,8 @@ export interface FileOptions {
   maxSize?: number
   /** Media types or ranges, such as `['image/*']`. */
   types?: readonly string[]
+  /** `'disk'` keeps the bytes in a temporary file until the request has ended. */
+  storage?: 'memory' | 'disk'
 }
 
 export interface FilesOptions extends FileOptions {

@@ -1,5 +1,46 @@
+// What the plugin adds to Fastify's types.
+import type {
+  FastifyBaseLogger,
+  FastifyPluginAsync,
+  FastifyPluginOptions,
+  FastifyRegister,
+  FastifyRequest,
+  FastifyTypeProvider,
+  FastifyTypeProviderDefault,
+  RawServerDefault
+} from 'fastify'
 import type { Arg, ArgMap, ArgsOf } from '../declare/types.js'
 import type { RouteDescription } from './describe.js'
+
+declare const scopeArgs: unique symbol
+
+/**
+ * The arguments of a scope, as the type of its logger carries them. Of the instance's type
+ * parameters, only that one reaches a route's request and outlasts `withTypeProvider`.
+ */
+export interface ScopeArgs<Map> {
+  readonly [scopeArgs]?: Map
+}
+
+type MapOf<Logger> = NonNullable<(Logger & ScopeArgs<unknown>)[typeof scopeArgs]>
+
+/**
+ * The request of a handler in its own file.
+ * @example async function create({ args }: ArgsRequest<typeof createArgs>) {}
+ */
+export interface ArgsRequest<Map extends ArgMap> extends FastifyRequest {
+  args: ArgsOf<Map>
+}
+
+/**
+ * A plugin in its own file, for a scope that has called `addArgs(map)`.
+ * @example const routes: ArgsPlugin<{ user: typeof CurrentUser }> = async app => {}
+ */
+export type ArgsPlugin<
+  Map extends ArgMap,
+  Options extends FastifyPluginOptions = Record<never, never>,
+  TypeProvider extends FastifyTypeProvider = FastifyTypeProviderDefault
+> = FastifyPluginAsync<Options, RawServerDefault, TypeProvider, FastifyBaseLogger & ScopeArgs<Map>>
 
 declare module 'fastify' {
   interface FastifySchema {
@@ -7,18 +48,52 @@ declare module 'fastify' {
     args?: ArgMap
   }
 
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- declarations merge only if they name their parameters alike
-  interface FastifyRequest<RouteGeneric, RawServer, RawRequest, SchemaCompiler> {
-    /** The values of `schema.args`. An explicit route generic turns their inference off. */
-    args: ArgsOf<NonNullable<SchemaCompiler['args']>>
+  /* eslint-disable @typescript-eslint/no-unused-vars -- declarations merge only if they name their parameters alike */
+  interface FastifyRequest<
+    RouteGeneric,
+    RawServer,
+    RawRequest,
+    SchemaCompiler,
+    TypeProvider,
+    ContextConfig,
+    Logger
+  > {
+    /** The values of `schema.args` and of the scope's `addArgs`. It is set just before the handler. */
+    args: ArgsOf<NonNullable<SchemaCompiler['args']> & MapOf<Logger>>
+    /**
+     * The value of a guard or resolver, in any hook from the moment that it is known. It starts nothing.
+     * @example app.addHook('onResponse', async request => audit(request.argValue(CurrentUser)))
+     */
+    argValue<T>(argument: Arg<T>): T | undefined
   }
+  /* eslint-enable @typescript-eslint/no-unused-vars */
 
-  interface FastifyInstance {
+  interface FastifyInstance<RawServer, RawRequest, RawReply, Logger, TypeProvider> {
     /**
      * Binds arguments on every route of this scope and its children. Call it before declaring them.
-     * @example admin.addArgs({ user: AdminUser })
+     * It gives the same instance, with a type that puts the values on `args`.
+     * @example app.addArgs({ user: CurrentUser }).get('/me', async ({ args }) => args.user)
      */
-    addArgs(args: ArgMap): this
+    addArgs<Map extends ArgMap>(
+      args: Map
+    ): {
+      // Fastify's own `register` hands an inline plugin the plain logger type.
+      register: FastifyRegister<
+        ReturnType<
+          FastifyInstance<
+            RawServer,
+            RawRequest,
+            RawReply,
+            Logger & ScopeArgs<Map>,
+            TypeProvider
+          >['register']
+        >,
+        RawServerDefault,
+        FastifyTypeProvider,
+        FastifyBaseLogger & ScopeArgs<MapOf<Logger> & Map>
+      >
+    } & FastifyInstance<RawServer, RawRequest, RawReply, Logger & ScopeArgs<Map>, TypeProvider> &
+      this
     /**
      * Replaces an argument throughout the app, for a test. Call it before `ready`.
      * @example app.overrideArg(CurrentUser, arg.value({ id: 1 }))

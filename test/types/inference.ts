@@ -79,7 +79,7 @@ app.withTypeProvider<TypeBoxTypeProvider>().get(
 )
 
 typeOf(valueOf(arg.body())).is<unknown>()
-typeOf(valueOf(arg.query('q', { type: 'string' }))).is<unknown>()
+typeOf(valueOf(arg.query('q', { type: 'string' }))).is<string>()
 typeOf(valueOf(arg.query(Type.Optional(Type.Integer())))).is<number | undefined>()
 typeOf(valueOf(arg.query(Type.Optional(Type.Integer())).default(1))).is<number>()
 typeOf(valueOf(arg.query(Type.Boolean()).default(false))).is<boolean>()

@@ -1,0 +1,100 @@
+// The type of what a schema binds, for each library. None of them need be installed: a schema is
+// told by its shape, and only then are its library's types consulted. The comments that silence a
+// missing package are of the one form that is kept in a declaration file.
+
+/** @ts-ignore */
+import type * as TypeBox from '@sinclair/typebox'
+/** @ts-ignore TypeBox has a second set of types for CommonJS, with symbols of its own. */
+import type * as TypeBoxCommonJs from '@sinclair/typebox' with { 'resolution-mode': 'require' }
+/** @ts-ignore */
+import type * as TypeBox1 from 'typebox'
+import type { Flat, JsonSchemaValue } from './json-schema-value.js'
+import type { Arg, OptionalArg } from './types.js'
+
+/** A schema of TypeBox 0.34. */
+export interface TypeBoxSchema {
+  static: unknown
+  params: unknown[]
+}
+
+type TypeBox1Schema = { '~kind': string } | { '~unsafe': unknown }
+
+interface StandardSchema<Input = unknown, Output = unknown> {
+  readonly '~standard': {
+    readonly types?: { readonly input: Input; readonly output: Output } | undefined
+  }
+}
+
+/** A plain JSON Schema or a `$ref`. The second form admits an interface, as JSONSchema7 is. */
+type JsonSchema =
+  | boolean
+  | { readonly [keyword: string]: unknown }
+  | { readonly type?: unknown; readonly $ref?: unknown; readonly isFluentSchema?: unknown }
+
+export type OtherSchema = TypeBox1Schema | StandardSchema | JsonSchema
+
+type TypeBoxValue<Schema> = Schema extends TypeBox.TSchema
+  ? TypeBox.StaticDecode<Schema>
+  : Schema extends TypeBoxCommonJs.TSchema
+    ? TypeBoxCommonJs.StaticDecode<Schema>
+    : never
+
+/** `z.toJSONSchema()` gives a dictionary that still carries `~standard`, and that binds as plain. */
+type OtherValue<Schema, Filled extends boolean> = string extends keyof Schema
+  ? unknown
+  : Schema extends TypeBox1Schema
+    ? TypeBox1.StaticDecode<Schema>
+    : Schema extends StandardSchema<infer Input, infer Output>
+      ? Filled extends true
+        ? Output
+        : WithoutDefaults<Input, Output>
+      : JsonSchemaValue<Schema, Filled>
+
+type OptionalKeys<T> = T extends unknown
+  ? { [Key in keyof T]-?: undefined extends T[Key] ? Key : never }[keyof T]
+  : never
+
+type At<T, Key> = T extends unknown ? T[Key & keyof T] : never
+
+/** The output, with each key optional that the client may leave out. */
+type WithoutDefaults<Input, Output> = Output extends readonly unknown[]
+  ? { [Index in keyof Output]: WithoutDefaults<At<Input, number>, Output[Index]> }
+  : Output extends Record<string, unknown>
+    ? SomeOptional<
+        { [Key in keyof Output]: WithoutDefaults<At<Input, Key>, Output[Key]> },
+        OptionalKeys<Extract<Input, Record<string, unknown>>> & keyof Output
+      >
+    : Output
+
+type SomeOptional<T, Keys extends keyof T> = [Keys] extends [never]
+  ? T
+  : Flat<Omit<T, Keys> & Partial<Pick<T, Keys>>>
+
+/**
+ * The value that a schema of any library binds.
+ * @example type Profile = SchemaValue<typeof ProfileSchema>
+ */
+export type SchemaValue<Schema> = Schema extends TypeBoxSchema
+  ? TypeBoxValue<Schema>
+  : OtherValue<Schema, true>
+
+export type TypeBoxArg<Schema> = Schema extends
+  TypeBox.TOptional<TypeBox.TSchema> | TypeBoxCommonJs.TOptional<TypeBoxCommonJs.TSchema>
+  ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
+  : Arg<TypeBoxValue<Schema>>
+
+/** Whether the schema itself says that nothing need be sent, and then gives `undefined`. */
+type IsOptional<Schema> = Schema extends { '~optional': true }
+  ? true
+  : Schema extends StandardSchema<infer Input, infer Output>
+    ? unknown extends Output
+      ? false
+      : undefined extends Input & Output
+        ? true
+        : false
+    : false
+
+export type OtherArg<Schema, Filled extends boolean = true> =
+  IsOptional<Schema> extends true
+    ? OptionalArg<Exclude<OtherValue<Schema, Filled>, undefined>>
+    : Arg<OtherValue<Schema, Filled>>
