@@ -2,12 +2,12 @@ import type { File } from 'node:buffer'
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import Fastify, { type FastifyRequest } from 'fastify'
-import fastifyArgs, { arg, type Arg, type ArgsOf, type ArgValue, type Attempt } from 'fastify-args'
+import fastifyArgs, { arg, type ArgsOf, type ArgValue, type Attempt } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import { itemRange, pageable, pageOf } from 'fastify-args/paging'
 import response from 'fastify-args/response'
 import { apiKey, basic, bearer, signedBody } from 'fastify-args/security'
-import { typeOf } from './expect.js'
+import { typeOf, valueOf } from './expect.js'
 
 export interface User {
   id: number
@@ -16,7 +16,6 @@ export interface User {
 }
 declare function findUser(id: string): Promise<User | undefined>
 declare function takesAnyRequest(request: FastifyRequest): void
-declare function valueOf<T>(argument: Arg<T>): T
 
 const app = Fastify()
 await app.register(fastifyArgs, {
