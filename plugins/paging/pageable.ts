@@ -1,4 +1,3 @@
-import { Type } from '@sinclair/typebox'
 import { arg, type Arg } from '../../lib/index.js'
 import { aName, anObject, checkOptions, optional, refuseOption } from '../options.js'
 import { SIZE_RULES, sizesOf, type SizeOptions } from './sizes.js'
@@ -52,23 +51,19 @@ export function pageable<const Field extends string = never>(
   // The position stands under the page's name, so that its issue does.
   const position = arg
     .object({
-      page: arg.query(
-        page,
-        Type.Integer({
-          minimum: firstPage,
-          default: firstPage,
-          description: `The page, counted from ${firstPage}.`
-        })
-      ),
-      size: arg.query(
-        size,
-        Type.Integer({
-          minimum: 1,
-          maximum: maxSize,
-          default: defaultSize,
-          description: 'Items on a page.'
-        })
-      )
+      page: arg.query(page, {
+        type: 'integer',
+        minimum: firstPage,
+        default: firstPage,
+        description: `The page, counted from ${firstPage}.`
+      }),
+      size: arg.query(size, {
+        type: 'integer',
+        minimum: 1,
+        maximum: maxSize,
+        default: defaultSize,
+        description: 'Items on a page.'
+      })
     })
     .check(
       ({ page, size }) => Number.isSafeInteger((page - firstPage + 1) * size),

@@ -1,4 +1,3 @@
-import { Type } from '@sinclair/typebox'
 import { arg, type Arg } from '../../lib/index.js'
 import { optional, refuseOption, type Rule } from '../options.js'
 
@@ -93,7 +92,7 @@ export function sortArg<Field extends string>(
       : `must be fields from: ${sortable.join(', ')}; each with one direction, asc or desc`
 
   return arg
-    .query(name, Type.Array(Type.String()), { separator: false })
+    .query(name, { type: 'array', items: { type: 'string' } }, { separator: false })
     .openapi({ description })
     .optional()
     .convert((values = []) => {

@@ -1,4 +1,3 @@
-import { Type } from '@sinclair/typebox'
 import { arg, type Arg } from '../../lib/index.js'
 import { checkOptions, optional, refuseOption } from '../options.js'
 import {
@@ -49,7 +48,7 @@ export function apiKey<Result = string, Optional extends boolean = false>(
     {
       owner: 'apiKey',
       header,
-      credential: arg.header(header, Type.String({ minLength: 1 })),
+      credential: arg.header(header, { type: 'string', minLength: 1 }),
       challenge: challengeOf('ApiKey', { realm, header }),
       security: { apiKey: { type: 'apiKey', in: 'header', name: header } }
     },

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer'
-import { Type } from '@sinclair/typebox'
 import { arg, type Arg } from '../../lib/index.js'
 import { aName, checkOptions, optional } from '../options.js'
 import {
@@ -31,9 +30,13 @@ export function bearer<Result, Optional extends boolean = false>(
       owner: 'bearer',
       header: 'authorization',
       // Wider than RFC 6750's alphabet, since tokens in use have characters such as | and :.
-      credential: arg.header('authorization', Type.String({ pattern: '^[!-~]+$' }), {
-        scheme: 'Bearer'
-      }),
+      credential: arg.header(
+        'authorization',
+        { type: 'string', pattern: '^[!-~]+$' },
+        {
+          scheme: 'Bearer'
+        }
+      ),
       challenge: challengeOf('Bearer', { realm }),
       security: {
         bearer: {
@@ -80,9 +83,13 @@ export function basic<Result, Optional extends boolean = false>(
       owner: 'basic',
       header: 'authorization',
       credential: arg
-        .header('authorization', Type.String({ pattern: '^[A-Za-z0-9+/]+={0,2}$' }), {
-          scheme: 'Basic'
-        })
+        .header(
+          'authorization',
+          { type: 'string', pattern: '^[A-Za-z0-9+/]+={0,2}$' },
+          {
+            scheme: 'Basic'
+          }
+        )
         .convert(decodeBasic),
       challenge: challengeOf('Basic', { realm, charset: 'UTF-8' }),
       security: { basic: { type: 'http', scheme: 'basic' } }
