@@ -1,103 +1,50 @@
-import { unescape } from 'node:querystring'
-import { append, cached, isPlainObject, type Dictionary } from '../util/objects.js'
-import { decodeEscapes, decodeMarkingEscapes, decodeOrKeep, type Charset } from './escapes.js'
-import { BARE, notEncodedAs, type Fields } from './sent.js'
+// The app's parser reads a query string or form first. Its result is used as it is, unless the raw
+// text holds something that parsing hides.
+import { CHARSET_FIELD, formCharset, UTF8, type Charset } from './charsets.js'
+import { respell as respellFrom } from './respell.js'
+import type { Fields } from './sent.js'
 
-/** What a parser's result cannot show: an escaped comma, a byte or escape that may be bad, a key with no `=`. */
+/** An escaped comma, an escape or byte that may be bad, or a key with no `=`. */
 const HIDDEN_BY_PARSING = /%(?:2c|(?![0-7][\da-f]))|[\x80-\xff]|(?:^|&)[^=&]+(?:&|$)/i
 /** The usual query string, which one pass can tell has none of that. */
 const PLAIN_PAIRS = /^(?:[\w.[\]-]+=[!-$'-~]*(?:&|$))*$/
-
-const PLAIN_URL = new RegExp(`^[^?#]*\\?${PLAIN_PAIRS.source.slice(1)}`)
-
-/** Whether a URL has the usual query string, without cutting it out first. */
-export function hasPlainQuery(url: string): boolean {
-  return url.length < 2000 && PLAIN_URL.test(url)
-}
+/** A longer text could exhaust the stack that `PLAIN_PAIRS` keeps for its repetitions. */
+const MAX_PLAIN_LENGTH = 2000
 
 export function needsSecondLook(raw: string): boolean {
-  // A long text could exhaust the stack that the first pattern keeps for its repetitions.
-  return !(raw.length < 2000 && PLAIN_PAIRS.test(raw)) && HIDDEN_BY_PARSING.test(raw)
+  const isPlain = raw.length < MAX_PLAIN_LENGTH && PLAIN_PAIRS.test(raw)
+  return !isPlain && HIDDEN_BY_PARSING.test(raw)
 }
 
-const BYTE_ORDER_MARK = /^\xef\xbb\xbf/
-
-// A parser turns a longer key into nested objects.
-const MAX_NESTING = 16
-
-/** For one key of the parser's result: what each string under it really was, in the order sent. */
-interface Spellings {
-  key: string | undefined
-  byParsedValue: Map<string, unknown[]>
+/** The fields of a query string, from what the parser made of it. */
+export function queryFieldsOf(parsed: Fields, raw: string): Fields {
+  return needsSecondLook(raw) ? respellFrom(parsed, raw, UTF8, text => text) : parsed
 }
 
-function spellingsOf(
-  parsed: Fields,
-  raw: string,
-  charset: Charset,
-  asParserSaw: (raw: string) => string
-): Map<string, Spellings> {
-  const spellings = new Map<string, Spellings>()
-  // Reversed, so that pop() hands them out in the order sent.
-  for (const pair of raw.replaceAll('+', ' ').split('&').reverse()) {
-    const equals = pair.indexOf('=')
-    const rawKey = equals === -1 ? pair : pair.slice(0, equals)
-    const rawValue = equals === -1 ? '' : pair.slice(equals + 1)
-    const value =
-      equals === -1 ? BARE : (decodeMarkingEscapes(rawValue, charset) ?? notEncodedAs(charset.name))
-
-    const parsedKey = decodeOrKeep(asParserSaw(rawKey))
-    const isFlat = Object.hasOwn(parsed, parsedKey)
-    const owner = isFlat ? parsedKey : parsedKey.split(/[.[]/, 1)[0]!
-    const { byParsedValue } = cached(spellings, owner, () => ({
-      key: isFlat ? decodeEscapes(rawKey.replace(BYTE_ORDER_MARK, ''), charset) : owner,
-      byParsedValue: new Map()
-    }))
-
-    const seen = asParserSaw(rawValue)
-    const kept = decodeOrKeep(seen)
-    append(byParsedValue, kept, value)
-    // Other parsers put U+FFFD in place of a bad byte.
-    if (kept === seen && seen.includes('%') && unescape(seen) !== seen) {
-      append(byParsedValue, unescape(seen), value)
-    }
-  }
-  return spellings
+/** A form's parser is given the bytes as UTF-8, whatever they are. */
+function asUtf8(raw: string): string {
+  return /[\x80-\xff]/.test(raw) ? Buffer.from(raw, 'latin1').toString() : raw
 }
 
 /**
- * Corrects the result of the app's query or form parser from the raw text, which is one character for each byte.
- * A value that the raw text does not explain came from the app's own parser or hook, and stays as it is.
+ * The fields of a form, from what the parser made of it.
+ * @param declared The charset that `Content-Type` names, if it names one.
  */
-export function respell(
+export function formFieldsOf(parsed: Fields, bytes: Buffer, declared: Charset | undefined): Fields {
+  const raw = bytes.toString('latin1')
+  if (!needsSecondLook(raw)) return parsed
+  return respellFrom(
+    parsed,
+    raw,
+    declared ?? formCharset([parsed[CHARSET_FIELD]].flat()[0]),
+    asUtf8
+  )
+}
+
+export const hasPlainQuery = (_url: string): boolean => false
+export const respell = (
   parsed: Fields,
   raw: string,
   charset: Charset,
-  asParserSaw: (raw: string) => string = text => text
-): Fields {
-  const spellings = spellingsOf(parsed, raw, charset, asParserSaw)
-
-  function correct(value: unknown, known: Spellings, depth: number): unknown {
-    if (typeof value === 'string') return known.byParsedValue.get(value)?.pop() ?? value
-    if (depth === MAX_NESTING) return value
-    if (Array.isArray(value)) return value.map(item => correct(item, known, depth + 1))
-    if (!isPlainObject(value)) return value
-    return Object.fromEntries(
-      Object.entries(value).map(([key, item]) => [key, correct(item, known, depth + 1)])
-    )
-  }
-
-  const fields: Dictionary = Object.create(null)
-  for (const [parsedKey, value] of Object.entries(parsed)) {
-    const known = spellings.get(parsedKey)
-    const key = known?.key ?? parsedKey
-    const corrected =
-      known === undefined
-        ? value
-        : known.key === undefined
-          ? notEncodedAs(charset.name)
-          : correct(value, known, 0)
-    fields[key] = key in fields ? [fields[key], corrected].flat() : corrected
-  }
-  return fields
-}
+  asParserSaw = (text: string): string => text
+): Fields => respellFrom(parsed, raw, charset, asParserSaw)

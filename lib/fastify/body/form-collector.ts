@@ -7,7 +7,7 @@ import { addField, notEncodedAs, Unreadable } from '../../text/sent.js'
 import { isJsonType, matchesMediaType } from '../../util/media-types.js'
 import { append, type Dictionary } from '../../util/objects.js'
 import { Bytes } from './bytes.js'
-import { charsetOf } from './content-type.js'
+import { charsetOf } from '../../text/charsets.js'
 import type { Part } from './parts.js'
 
 const NOT_A_FILE = new Unreadable('type', 'must be a file')
