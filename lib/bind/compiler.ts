@@ -1,3 +1,4 @@
+import type { Argument } from '../declare/declaration.js'
 import {
   andThen,
   Deferred,
@@ -6,13 +7,14 @@ import {
   Invalid,
   invoke,
   leaveDeferred,
+  Waiting,
   whenSettled,
   type Outcome
 } from '../outcome.js'
 import type { Plan, Shape } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { ABSENT, type Reader } from '../sources/source.js'
-import { cached } from '../util/objects.js'
+import { append, cached } from '../util/objects.js'
 import { firstOfSteps, selectStep, type ChoiceSteps } from './choices.js'
 import { admit, unauthorized } from './guards.js'
 import { modifiedStep } from './modifiers.js'
@@ -72,6 +74,7 @@ function readOnlyOnce({ shape, shared, children }: Plan): Reader[] {
 export class StepCompiler implements Steps {
   /** The length of `Run.slots`. */
   slotCount = 0
+  readonly slotsByArgument = new Map<Argument, number[]>()
   readonly #steps = new Map<Plan, Step>()
   readonly #reads = new Map<Reader, Step>()
   readonly #choices = new Map<Plan, ChoiceSteps>()
@@ -84,9 +87,12 @@ export class StepCompiler implements Steps {
   }
 
   of(plan: Plan): Step {
-    return cached(this.#steps, plan, () =>
-      plan.shared ? this.once(this.#build(plan)) : this.#build(plan)
-    )
+    return cached(this.#steps, plan, () => {
+      const step = this.#build(plan)
+      if (!plan.shared) return step
+      if (plan.argument !== undefined) append(this.slotsByArgument, plan.argument, this.slotCount)
+      return this.once(step)
+    })
   }
 
   gate(plan: Plan, core: Plan): Step {
@@ -136,13 +142,11 @@ export class StepCompiler implements Steps {
 
   orElse(reader: Reader, absent: () => Outcome): Step {
     const read = this.read(reader)
-    // Only arg.request(), which has no inputs, can be async.
-    if (reader.inputs.length === 0) {
-      return run => andThen(read(run), value => (value === ABSENT ? absent() : value))
-    }
+    const orAbsent = (value: unknown): Outcome => (value === ABSENT ? absent() : value)
     return run => {
       const value = read(run)
-      return value === ABSENT ? absent() : value
+      if (value === ABSENT) return absent()
+      return value instanceof Waiting ? andThen(value, orAbsent) : value
     }
   }
 }

@@ -3,12 +3,14 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ResolverContext } from '../declare/types.js'
 import type { Incoming, ReceivedBody } from '../sources/source.js'
 import type { Fields } from '../text/sent.js'
+import type { Layout } from './known.js'
 import { Lifetime } from './lifetime.js'
 
 /** The state of one request. */
 export class Run implements Incoming {
   /** The outcomes of the steps that run only once. */
   readonly slots: unknown[]
+  readonly layout: Layout
   query: Fields | undefined = undefined
   cookies: Fields | undefined = undefined
   body: ReceivedBody | undefined = undefined
@@ -33,9 +35,13 @@ export class Run implements Incoming {
     readonly request: FastifyRequest,
     readonly reply: FastifyReply,
     public payload: Readable,
-    slotCount: number
+    layout: Layout | number
   ) {
-    this.slots = new Array<unknown>(slotCount)
+    this.layout =
+      typeof layout === 'number'
+        ? { slotCount: layout, slotsOf: () => [], keyOf: () => undefined }
+        : layout
+    this.slots = new Array<unknown>(this.layout.slotCount)
   }
 
   get context(): ResolverContext {

@@ -1,6 +1,7 @@
 import type { Gate, Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { StepCompiler } from './compiler.js'
+import { layoutOf, type Layout } from './known.js'
 import { inTurn, type Step } from './step.js'
 
 /** The steps that take the body from Fastify. */
@@ -18,6 +19,7 @@ export interface Stages {
   /** The other guards, validation and the resolvers. It gives the arguments. */
   late: Step
   slotCount: number
+  layout?: Layout
 }
 
 export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
@@ -44,6 +46,7 @@ export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undef
   return {
     early: early.length === 0 ? undefined : inTurn(early),
     late: inTurn(late),
-    slotCount: steps.slotCount
+    slotCount: steps.slotCount,
+    layout: layoutOf(root, steps.slotCount, steps.slotsByArgument)
   }
 }

@@ -22,7 +22,8 @@ export interface Steps {
   once(step: Step): Step
 }
 
-const NOTHING = Symbol('undefined')
+/** Stands in a slot for the value `undefined`, which there means that the step has not run. */
+export const NOTHING = Symbol('undefined')
 
 /** Runs a step at most once a request, keeping its outcome in a slot of the run. */
 export function once(slot: number, step: Step): Step {

@@ -5,6 +5,7 @@ import { declare, type SourceName } from './declaration.js'
 import type {
   BodyOptions,
   CookieOptions,
+  FieldOptions,
   FileBuilder,
   FileOptions,
   FilesOptions,
@@ -37,7 +38,7 @@ interface Builders {
    * A query parameter, or with an object schema and no name the whole query string.
    * @example { tags: arg.query('tag', Type.Array(Type.String())) }
    */
-  readonly query: SourceBuilder<TextOptions>
+  readonly query: SourceBuilder<FieldOptions>
   /**
    * A header. Without a name, its key in kebab-case.
    * @example { transactionId: arg.header() } // Transaction-Id
@@ -52,7 +53,7 @@ interface Builders {
    * A form field or the whole form, through @fastify/formbody or @fastify/multipart.
    * @example { agree: arg.form(Type.Boolean()).default(false) }
    */
-  readonly form: SourceBuilder<TextOptions>
+  readonly form: SourceBuilder<FieldOptions>
   /**
    * A `;name=value` in a path parameter.
    * @example { year: arg.matrix(Type.Integer(), { of: 'car' }) } // /cars/golf;year=2012

@@ -62,7 +62,8 @@ export function guardHandler(route: HookTarget, handler: RouteHandlerMethod): Ro
     // @fastify/websocket calls a handler with the socket first and the request second.
     const run = (request as BoundRequest)[kRun] ?? (reply as unknown as BoundRequest)[kRun]
     if (run?.bound !== true) throw new RouteNotBound(route.label)
-    if (!route.binder!.resolves) return handler.call(this, request, reply)
+    if (!route.binder!.resolves && run.lifetime === undefined)
+      return handler.call(this, request, reply)
     if (run.lifetime?.released === true) return
 
     const result: unknown = handler.call(this, request, reply)

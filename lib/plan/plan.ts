@@ -41,6 +41,8 @@ export interface Gate {
 export interface Plan {
   shape: Shape
   key: string
+  /** What the app asks `request.argValue` for, to get the value of this plan. */
+  argument: Argument | undefined
   children: Plan[]
   readers: Reader[]
   /** The gates inside it, each after those that it needs. */
@@ -49,7 +51,7 @@ export interface Plan {
   afterHooks: boolean
   /** Whether it holds a resolver or guard. */
   resolves: boolean
-  /** Whether more than one place reads it, so that its outcome must be kept. */
+  /** Whether its outcome must be kept, for a second place that reads it or for `argValue`. */
   shared: boolean
 }
 
@@ -57,6 +59,7 @@ export function planOf(shape: Shape, key: string, children: Plan[] = []): Plan {
   return {
     shape,
     key,
+    argument: undefined,
     children,
     readers:
       shape.kind === 'source' ? [shape.reader] : unique(children.flatMap(child => child.readers)),

@@ -1,4 +1,5 @@
 import { Argument, type Declaration } from '../declare/declaration.js'
+import { asArgument, refuseForeign } from '../declare/recognize.js'
 import {
   InvalidDeclaration,
   NoBody,
@@ -30,6 +31,7 @@ const GUARD_OPTIONS = {
 type DeclarationOf<Kind> = Declaration & { kind: Kind }
 
 export function entriesOf(map: unknown, where: string): Array<[string, unknown]> {
+  refuseForeign(map, where)
   if (!isPlainObject(map)) {
     throw new NotAnArgument(where, 'an object that holds an argument under each key')
   }
@@ -69,8 +71,8 @@ export class Planner {
     )
   }
 
-  #plan(argument: unknown, site: Site): Plan {
-    if (!Argument.is(argument)) throw new NotAnArgument(site.where, 'an argument')
+  #plan(candidate: unknown, site: Site): Plan {
+    const argument = asArgument(candidate, site.where)
     const declaration = Argument.declarationOf(argument)
     const override = this.#replacing.has(argument) ? undefined : this.overrides.get(argument)
 
@@ -81,9 +83,14 @@ export class Planner {
     const known = plans.get(id)
     if (known !== undefined) known.shared = true
     return cached(plans, id, () => {
-      if (override === undefined) return this.#build(argument, declaration, site)
-      override.used = true
-      return this.#replace(argument, override.replacement, site)
+      if (override !== undefined) override.used = true
+      const plan =
+        override === undefined
+          ? this.#build(argument, declaration, site)
+          : this.#replace(argument, override.replacement, site)
+      if (!this.#replacing.has(argument)) plan.argument = argument
+      plan.shared ||= plan.resolves
+      return plan
     })
   }
 
@@ -196,6 +203,7 @@ export class Planner {
 
   /** Looks at the declaration, since a branch that the route cannot have has no plan. */
   #holdsGuard(argument: unknown): boolean {
+    refuseForeign(argument, this.label)
     if (!Argument.is(argument)) return false
     const declaration = Argument.declarationOf(argument)
     const holdsIn = (map: unknown): boolean =>
