@@ -1,4 +1,4 @@
-const PANEL = { width: 440, height: 200, labels: 160, bars: 210 }
+const PANEL = { width: 440, height: 220, labels: 160, bars: 210 }
 
 function panel({ title, bars }, index) {
   // One slow contender would flatten all the other bars, so a bar is cut at four times the shortest.

@@ -3,12 +3,22 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 
 const CONNECTIONS = 16
-// The young generation starts at its full size, or the contender that loads the most code would have the largest.
-const NODE_FLAGS = ['--expose-gc', '--min-semi-space-size=16']
+const NODE_FLAGS = {
+  default: [],
+  // The young generation starts at its full size, or the contender that loads the most code would
+  // have the largest.
+  equal: [
+    '--expose-gc',
+    '--min-semi-space-size=16',
+    '--import',
+    new URL('keep-tick.js', import.meta.url).href
+  ]
+}
 
-export async function startServer(name) {
+export async function startServer(name, flags = 'equal') {
+  if (!Object.hasOwn(NODE_FLAGS, flags)) throw new Error('--flags takes equal or default')
   const child = fork(new URL('server.js', import.meta.url), [name], {
-    execArgv: NODE_FLAGS,
+    execArgv: NODE_FLAGS[flags],
     env: { ...process.env, NODE_ENV: 'production' }
   })
   const died = once(child, 'exit').then(() => {

@@ -17,6 +17,13 @@ const items = Array.from({ length: 1500 }, (_, id) => ({
   inStock: id % 2 === 0
 }))
 
+const people = Array.from({ length: 1500 }, (_, index) => ({
+  name: `Person ${index}`,
+  email: `person${index}@example.com`,
+  age: index % 90,
+  tags: ['maths', 'engines']
+}))
+
 export const LOADS = {
   post: {
     title: 'POST, small',
@@ -33,7 +40,12 @@ export const LOADS = {
     answer: { q: 'fastify', page: 2, active: true, tags: ['a', 'b'] }
   },
   refused: { title: 'GET, refused', request: search('many'), refused: true },
-  large: { title: 'POST, 100 KB', request: post('/orders', { items }), answer: { count: 1500 } }
+  large: { title: 'POST, flat list', request: post('/orders', { items }), answer: { count: 1500 } },
+  nested: {
+    title: 'POST, nested list',
+    request: post('/teams', { people }),
+    answer: { count: 1500 }
+  }
 }
 
 /** Requests that a contender that validates must refuse, to show that it does the work. */
@@ -50,5 +62,7 @@ export const INVALID = [
     { 'transaction-id': 't-1', 'access-key': 'k-1' }
   ),
   post('/orders', { items: [...items, { ...items[0], price: -1 }] }),
+  post('/teams', { people: [...people, { ...people[0], name: '' }] }),
+  post('/teams', { people: [...people, { ...people[0], tags: [{}] }] }),
   search(101)
 ]

@@ -2,12 +2,25 @@ import { cpus, totalmem } from 'node:os'
 import { parseArgs } from 'node:util'
 import { progress } from './statistics.js'
 
-const MEASURES = ['peers', 'binding', 'start-up', 'resolvers', 'refusals', 'soak', 'types']
+const MEASURES = [
+  'peers',
+  'binding',
+  'start-up',
+  'first-import',
+  'resolvers',
+  'refusals',
+  'uploads',
+  'libraries',
+  'soak',
+  'types'
+]
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     only: { type: 'string' },
+    loads: { type: 'string' },
+    flags: { type: 'string', default: 'equal' },
     starts: { type: 'string', default: '4' },
     rounds: { type: 'string', default: '8' },
     svg: { type: 'string' }

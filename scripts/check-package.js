@@ -1,6 +1,16 @@
-// Installs the package outside the checkout, from its tarball and from git, and uses it there as a user would.
+// Installs the package outside the checkout, beside each schema library alone and beside none,
+// and uses it there as a user would.
 import { execFileSync } from 'node:child_process'
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
@@ -12,58 +22,74 @@ const run = (cwd, command, ...parameters) =>
   execFileSync(command, parameters, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] })
 
 const COMPILERS = { 'typescript-5': locked('typescript'), 'typescript-7': 'typescript@7' }
+const LIBRARIES = ['@sinclair/typebox', 'typebox', 'zod', 'valibot', 'arktype']
+const COMMON_TYPE_TESTS = ['expect.ts', 'json-schema.ts', 'scope']
 
-function checkInstalled(folder, source) {
+/** By their folder in test/package: what each installs, and its tests from test/types. */
+const SETUPS = {
+  typebox: {
+    installs: ['@sinclair/typebox', '@fastify/type-provider-typebox'],
+    typeTests: ['inference.ts', 'misuse.ts']
+  },
+  'typebox-1': { installs: ['typebox'], typeTests: ['typebox-1.ts'] },
+  zod: { installs: ['zod'], typeTests: ['zod.ts'] },
+  none: { installs: [], typeTests: [] }
+}
+
+function copyProgram(folder, name) {
+  const copy = (from, to) =>
+    cpSync(join(checkout, 'test', from), join(folder, to), { recursive: true })
   mkdirSync(folder)
-  cpSync(join(checkout, 'test/package'), folder, { recursive: true })
-  cpSync(join(checkout, 'test/types'), join(folder, 'types'), {
-    recursive: true,
-    filter: path => !path.endsWith('.json')
-  })
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }')
-  const others = [
-    'fastify',
-    '@sinclair/typebox',
-    '@fastify/type-provider-typebox',
-    '@types/node'
-  ].map(locked)
-  run(
-    folder,
-    'npm',
-    'install',
-    '--no-audit',
-    source,
-    ...others,
-    ...Object.entries(COMPILERS).map(([alias, spec]) => `${alias}@npm:${spec}`)
-  )
+  for (const file of ['import.mts', 'tsconfig.json']) copy(`package/${file}`, file)
+  copy(`package/${name}`, '.')
+  for (const file of [...COMMON_TYPE_TESTS, ...SETUPS[name].typeTests])
+    copy(`types/${file}`, `types/${file}`)
+}
 
+function install(folder, source, { installs }) {
+  const others = ['fastify', '@types/node', ...installs].map(locked)
+  const compilers = Object.entries(COMPILERS).map(([alias, spec]) => `${alias}@npm:${spec}`)
+  run(folder, 'npm', 'install', '--no-audit', source, ...others, ...compilers)
+
+  const unasked = LIBRARIES.filter(library => !installs.includes(library))
+  const surplus = unasked.find(library => existsSync(join(folder, 'node_modules', library)))
+  if (surplus !== undefined) throw new Error(`${surplus} was installed unasked`)
+}
+
+function compileAndRun(folder) {
   for (const compiler of Object.keys(COMPILERS)) {
     run(folder, process.execPath, `node_modules/${compiler}/bin/tsc`)
   }
-  for (const program of ['out/import.mjs', 'out/require.cjs']) {
-    const answer = run(folder, process.execPath, program).trim()
+  const programs = readdirSync(join(folder, 'out')).filter(file =>
+    /^(import|require)\..js$/.test(file)
+  )
+  for (const program of programs) {
+    const answer = run(folder, process.execPath, `out/${program}`).trim()
     if (answer !== '{"next":42,"offset":40} 400') throw new Error(`${program} answered: ${answer}`)
   }
+  return programs
+}
+
+function check(scratch, name, origin, source) {
+  const folder = join(scratch, `${origin}-${name}`)
+  copyProgram(folder, name)
+  install(folder, source, SETUPS[name])
+  const programs = compileAndRun(folder).join(' and ')
+  console.log(
+    `from ${origin}, with ${name}: TypeScript 5 and 7 pass, a request binds in ${programs}`
+  )
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'fastify-args-'))
 try {
-  const tarball = join(
-    scratch,
-    run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch)
-      .trim()
-      .split('\n')
-      .at(-1)
-  )
+  const packed = run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch)
+  const tarball = join(scratch, packed.trim().split('\n').at(-1))
   run(checkout, 'npx', 'publint', 'run', tarball, '--strict')
   console.log('publint finds no error')
+  for (const name of Object.keys(SETUPS)) check(scratch, name, 'tarball', tarball)
   // Git installs what is committed, not the working tree.
-  for (const [name, source] of Object.entries({ tarball, git: `git+${pathToFileURL(checkout)}` })) {
-    checkInstalled(join(scratch, name), source)
-    console.log(
-      `from ${name}: import and require bind a request, and the types pass on TypeScript 5 and 7`
-    )
-  }
+  check(scratch, 'typebox', 'git', `git+${pathToFileURL(checkout)}`)
 } catch (error) {
   console.error(error.stdout ?? '', error.message)
   process.exitCode = 1

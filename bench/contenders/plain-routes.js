@@ -1,5 +1,5 @@
 /** The routes for each contender that reads Fastify's own request fields. */
-export function plainRoutes(app, { profile, search, order } = {}) {
+export function plainRoutes(app, { profile, search, order, team } = {}) {
   app.post('/profiles/:id', { schema: profile }, async ({ params, headers, body }) => ({
     id: Number(params.id),
     transactionId: headers['transaction-id'],
@@ -12,6 +12,7 @@ export function plainRoutes(app, { profile, search, order } = {}) {
     tags: query.tags
   }))
   app.post('/orders', { schema: order }, async ({ body }) => ({ count: body.items.length }))
+  app.post('/teams', { schema: team }, async ({ body }) => ({ count: body.people.length }))
   return app
 }
 

@@ -26,3 +26,13 @@ export const Order = Type.Object({
   )
 })
 export const Meta = Type.Object({ 'transaction-id': Type.String(), 'access-key': Type.String() })
+export const Team = Type.Object({
+  people: Type.Array(
+    Type.Object({
+      name: Type.String({ minLength: 1 }),
+      email: Type.String(),
+      age: Type.Integer({ minimum: 0 }),
+      tags: Type.Array(Type.String())
+    })
+  )
+})

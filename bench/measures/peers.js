@@ -11,6 +11,7 @@ const TITLES = {
   floor: 'Fastify, no validation',
   'typebox-loaded': 'the same, TypeBox loaded',
   unused: 'the same, plugin registered',
+  'args-zod': 'fastify-args with Zod',
   zod: 'Fastify with Zod',
   hono: 'Hono with Zod',
   elysia: 'Elysia on Node',
@@ -19,6 +20,7 @@ const TITLES = {
 const CONTROLS = ['typebox-loaded', 'unused']
 const RATIOS = [
   ['args', 'schemas', 'ratio: fastify-args to own schemas'],
+  ['args-zod', 'zod', 'ratio: with Zod to Fastify with Zod'],
   ['unused', 'floor', 'ratio: registered to no validation'],
   ['unused', 'typebox-loaded', 'ratio: registered to TypeBox loaded']
 ]
@@ -54,18 +56,20 @@ async function measure(server, load, milliseconds) {
   )
 }
 
-export default async function peers({ only, starts, rounds, svg }) {
+export default async function peers({ only, loads, flags, starts, rounds, svg }) {
+  const loadKeys = loads?.split(',') ?? Object.keys(LOADS)
   const names = only?.split(',') ?? Object.keys(TITLES)
   const samples = Object.fromEntries(
-    names.map(name => [name, Object.fromEntries(Object.keys(LOADS).map(key => [key, []]))])
+    names.map(name => [name, Object.fromEntries(loadKeys.map(key => [key, []]))])
   )
 
   // One process can be lucky with its compiler or its memory, so each contender is started several times.
   for (let start = 0; start < starts; start++) {
     const servers = new Map()
-    for (const name of shuffled(names)) servers.set(name, await startServer(name))
+    for (const name of shuffled(names)) servers.set(name, await startServer(name, flags))
     for (const [name, { port }] of servers) await checkAnswers(name, port)
-    for (const [key, load] of Object.entries(LOADS)) {
+    for (const key of loadKeys) {
+      const load = LOADS[key]
       progress(`peers: start ${start + 1} of ${starts}, ${load.title}`)
       const taking = names.filter(name => !load.refused || validates(name))
       for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
@@ -80,9 +84,7 @@ export default async function peers({ only, starts, rounds, svg }) {
 
   const row = (title, valuesOf, digits) => [
     title,
-    ...Object.keys(LOADS)
-      .map(valuesOf)
-      .map(values => (values.length === 0 ? '-' : summary(values, digits)))
+    ...loadKeys.map(valuesOf).map(values => (values.length === 0 ? '-' : summary(values, digits)))
   ]
   const ratioRows = RATIOS.filter(
     ([name, baseline]) => names.includes(name) && names.includes(baseline)
@@ -96,15 +98,12 @@ export default async function peers({ only, starts, rounds, svg }) {
         .map(name => ({
           title: TITLES[name],
           value: median(samples[name][key]),
-          ours: name === 'args'
+          ours: name.startsWith('args')
         }))
-    writeFileSync(
-      svg,
-      chart(Object.entries(LOADS).map(([key, { title }]) => ({ title, bars: bars(key) })))
-    )
+    writeFileSync(svg, chart(loadKeys.map(key => ({ title: LOADS[key].title, bars: bars(key) }))))
   }
   return table(
-    ['µs of server CPU per request', ...Object.values(LOADS).map(load => load.title)],
+    ['µs of server CPU per request', ...loadKeys.map(key => LOADS[key].title)],
     [...names.map(name => row(TITLES[name], key => samples[name][key], 1)), ...ratioRows]
   )
 }

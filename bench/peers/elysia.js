@@ -49,6 +49,18 @@ const app = new Elysia({ adapter: node() })
       )
     })
   })
+  .post('/teams', ({ body }) => ({ count: body.people.length }), {
+    body: t.Object({
+      people: t.Array(
+        t.Object({
+          name: t.String({ minLength: 1 }),
+          email: t.String(),
+          age: t.Number({ multipleOf: 1, minimum: 0 }),
+          tags: t.Array(t.String())
+        })
+      )
+    })
+  })
 
 // The adapter does not tell which port it was given, so a free one is found first.
 export async function start() {

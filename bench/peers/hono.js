@@ -1,7 +1,7 @@
 import { serve } from '@hono/node-server'
 import { zValidator } from '@hono/zod-validator'
 import { Hono } from 'hono'
-import { Meta, Order, Params, Profile, Search } from './zod-schemas.js'
+import { Meta, Order, Params, Profile, Search, Team } from '../contenders/zod-schemas.js'
 
 const app = new Hono()
 app.post(
@@ -22,6 +22,9 @@ app.get('/search', zValidator('query', Search), c => {
 })
 app.post('/orders', zValidator('json', Order), c =>
   c.json({ count: c.req.valid('json').items.length })
+)
+app.post('/teams', zValidator('json', Team), c =>
+  c.json({ count: c.req.valid('json').people.length })
 )
 
 export const start = () =>

@@ -57,6 +57,13 @@ const Item = dto({
   inStock: [IsBoolean()]
 })
 const Order = dto({ items: [IsArray(), ValidateNested({ each: true }), Type(() => Item)] })
+const Person = dto({
+  name: [IsString(), MinLength(1)],
+  email: [IsString()],
+  age: [IsInt(), Min(0)],
+  tags: strings()
+})
+const Team = dto({ people: [IsArray(), ValidateNested({ each: true }), Type(() => Person)] })
 const AllHeaders = createParamDecorator((_, context) => context.switchToHttp().getRequest().headers)
 
 class Routes {
@@ -68,6 +75,9 @@ class Routes {
   }
   async order(body) {
     return { count: body.items.length }
+  }
+  async team(body) {
+    return { count: body.people.length }
   }
 }
 function route(name, method, parameters) {
@@ -92,6 +102,7 @@ route('profile', Post('profiles/:id'), [
 ])
 route('search', Get('search'), [[Query(), Search]])
 route('order', Post('orders'), [[Body(), Order]])
+route('team', Post('teams'), [[Body(), Team]])
 Controller()(Routes)
 
 class Root {}

@@ -55,6 +55,8 @@ interface DefaultsOption {
 /** The options of `arg.query` and `arg.form`. */
 export interface FieldOptions extends TextOptions, JsonOption, DefaultsOption {}
 
+export interface ParamOptions extends TextOptions, DefaultsOption {}
+
 export interface HeaderOptions extends TextOptions, JsonOption {
   /**
    * Reads what follows this authentication scheme, such as `'Bearer'`.

@@ -21,3 +21,13 @@ export const Order = z.object({
     z.object({ id: z.int(), name: z.string(), price: z.number().min(0), inStock: z.boolean() })
   )
 })
+export const Team = z.object({
+  people: z.array(
+    z.object({
+      name: z.string().min(1),
+      email: z.string(),
+      age: z.int().min(0),
+      tags: z.array(z.string())
+    })
+  )
+})

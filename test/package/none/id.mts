@@ -1,0 +1,1 @@
+export const Id = { type: 'integer' } as const
