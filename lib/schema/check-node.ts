@@ -6,7 +6,8 @@ import { bigintCheck, dateCheck, regExpCheck } from './check-extended.js'
 import { hasObjectStructure, objectCheck } from './check-object.js'
 import type { RuleChecks } from './check-rules.js'
 import { unionCheck } from './check-union.js'
-import { Refusal, refuse, type Check, type Compile } from './check.js'
+import { gather, Refusal, refuse, type Check, type Compile } from './check.js'
+import type { Refinement } from './marks.js'
 import { withMessages } from './messages.js'
 import { isNever, type SchemaNode } from './node.js'
 
@@ -28,6 +29,20 @@ function withDecoding(decode: (value: unknown) => unknown, check: Check): Check 
       // What it threw may repeat the value.
       return NOT_DECODED
     }
+  }
+}
+
+function withRefinements(refinements: Refinement[], check: Check): Check {
+  return (value, walk, parent, key) => {
+    const bound = check(value, walk, parent, key)
+    // The pass that decodes comes second, and its values are no longer those that were refined.
+    if (walk.decoding || bound instanceof Refusal) return bound
+    let refusal: Refusal | undefined
+    for (const refine of refinements) {
+      const message = refine(bound)
+      if (message !== undefined) refusal = gather(refusal, refuse('check', message))
+    }
+    return refusal ?? bound
   }
 }
 
@@ -90,6 +105,7 @@ export function createCompiler(ruleChecks: RuleChecks, zone: Zone): Compile {
     if (parts.length > 1 || node.unevaluated !== undefined) {
       check = withLeftovers(node, check, compile)
     }
+    if (node.refinements !== undefined) check = withRefinements(node.refinements, check)
     if (node.written.nullable === true && node.types === undefined) {
       const notNull = check
       check = (value, walk, parent, key) =>

@@ -91,7 +91,8 @@ export function rulesOf(schema: Dictionary, ajv: Ajv): Dictionary {
       value === undefined ||
       STRUCTURE.has(keyword) ||
       ANNOTATIONS.has(keyword) ||
-      INERT.has(keyword)
+      INERT.has(keyword) ||
+      keyword.startsWith('~')
     ) {
       continue
     }

@@ -1,4 +1,5 @@
 import { unique, type Dictionary } from '../util/objects.js'
+import type { Refinement } from './marks.js'
 
 export type ValueType =
   'null' | 'boolean' | 'integer' | 'number' | 'string' | 'array' | 'object' | 'Date' | 'bigint'
@@ -18,7 +19,10 @@ export interface SchemaNode {
   /** The keywords that judge the value itself and hold no schema. */
   rules: Dictionary
   regExp?: RegExp
+  /** Whether an argument with this schema may be absent. */
+  optional?: boolean
   decode?: (value: unknown) => unknown
+  refinements?: Refinement[]
 
   properties?: Map<string, SchemaNode>
   required?: string[]

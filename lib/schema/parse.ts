@@ -1,9 +1,9 @@
-import { isAsyncFunction } from 'node:util/types'
-import { OptionalKind, TransformKind } from '@sinclair/typebox'
+import { isAsyncFunction, isRegExp } from 'node:util/types'
 import type { Ajv } from 'ajv'
 import { cached, isObject, isPlainObject, unique, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
 import { checkStructure, rulesOf, STRUCTURE, typesOf } from './keywords.js'
+import { marksOf } from './marks.js'
 import { SchemaMistake } from './mistake.js'
 import type { SchemaNode, Union, ValueType } from './node.js'
 import type { Document, References } from './references.js'
@@ -11,12 +11,8 @@ import type { Document, References } from './references.js'
 export const ANYTHING: SchemaNode = { written: {}, rules: {} }
 const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
 
-// Type.Record means every key by this pattern, whose dot would miss a key with a line break.
-const EVERY_KEY = '^(.*)$'
-
-function decoderOf(schema: Dictionary): SchemaNode['decode'] {
-  return (schema as { [TransformKind]?: { Decode: SchemaNode['decode'] } })[TransformKind]?.Decode
-}
+// Type.Record means every key by these patterns, whose dot would miss a key with a line break.
+const EVERY_KEY = ['^(.*)$', '^.*$']
 
 function compilePattern(source: string, flags: string): RegExp {
   try {
@@ -28,8 +24,9 @@ function compilePattern(source: string, flags: string): RegExp {
 
 /** The members of a union that is only a list of literals, which is how TypeBox writes an enum. */
 function literalsOf({ branches }: Union): unknown[] | undefined {
-  const isLiteral = ({ rules, types, decode, written }: SchemaNode): boolean =>
-    decode === undefined &&
+  const isLiteral = ({ rules, types, decode, refinements, written }: SchemaNode): boolean =>
+    (decode ?? refinements) === undefined &&
+    typeof rules.const !== 'bigint' &&
     Object.keys(rules).join() === 'const' &&
     !Object.keys(written).some(keyword => STRUCTURE.has(keyword)) &&
     Object(rules.const) !== rules.const &&
@@ -57,14 +54,13 @@ export class SchemaParser {
     if (!isPlainObject(schema)) {
       throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
     }
+    const { optional, decode, refinements } = marksOf(schema)
     if (
-      decoderOf(schema) === undefined &&
+      (decode ?? refinements) === undefined &&
       !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
     ) {
-      // A fingerprint does not see the symbol by which TypeBox marks a schema as optional.
-      return cached(this.leaves, `${OptionalKind in schema} ${fingerprint(schema)}`, () =>
-        this.#leaf(schema)
-      )
+      // A fingerprint does not see the hidden key by which TypeBox marks a schema as optional.
+      return cached(this.leaves, `${optional} ${fingerprint(schema)}`, () => this.#leaf(schema))
     }
 
     const nodes = cached(this.#nodes, document, () => new Map<object, SchemaNode>())
@@ -86,7 +82,7 @@ export class SchemaParser {
       written: schema,
       types: typesOf(schema),
       rules: rulesOf(schema, this.ajv),
-      decode: decoderOf(schema)
+      ...marksOf(schema)
     }
     if (isAsyncFunction(node.decode)) {
       throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
@@ -96,6 +92,10 @@ export class SchemaParser {
       // With g or y, a pattern would remember where its last match ended.
       node.regExp = compilePattern(String(source), String(flags).replace(/[gy]/g, ''))
       node.rules = rules
+    } else if (isRegExp(schema.pattern)) {
+      const { source, flags } = schema.pattern
+      node.regExp = compilePattern(source, flags.replace(/[gy]/g, ''))
+      delete node.rules.pattern
     }
     return node
   }
@@ -123,7 +123,7 @@ export class SchemaParser {
     set('propertyNames', optional(written.propertyNames))
     if (isObject(written.patternProperties)) {
       node.patterns = Object.entries(written.patternProperties).map(([source, schema]) => ({
-        pattern: compilePattern(source === EVERY_KEY ? '' : source, 'u'),
+        pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
         node: one(schema)
       }))
     }

@@ -54,6 +54,11 @@ export class Schemas {
   }
 
   compile(schema: unknown, scope: SchemaScope): CompiledSchema {
+    return this.ofNode(this.nodeOf(schema, scope))
+  }
+
+  /** Parses a schema, and compiles no check. */
+  nodeOf(schema: unknown, scope: SchemaScope): SchemaNode {
     const parser = cached(this.#parsers, scope, () => {
       const shared = (): unknown[] => [
         ...Object.values(scope.getSchemas()),
@@ -65,7 +70,7 @@ export class Schemas {
         this.#leaves
       )
     })
-    return this.#ofNode(parser.parse(schema))
+    return parser.parse(schema)
   }
 
   /**
@@ -84,7 +89,7 @@ export class Schemas {
     for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
-  #ofNode(node: SchemaNode): CompiledSchema {
+  ofNode(node: SchemaNode): CompiledSchema {
     return cached(this.#compiled, node, () => {
       const nodes = reachable([node])
       const fresh = nodes.filter(each => !this.#verified.has(each))
