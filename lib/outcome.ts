@@ -149,8 +149,8 @@ export function invoke(
   if (!isThenable(result)) return onValue(result)
   return new Waiting(
     Promise.resolve(result).then(
-      (value): [Outcome] => [onValue(value)],
-      (error: unknown): [Outcome] => [onError(error)]
+      value => box(onValue(value)),
+      (error: unknown) => box(onError(error))
     )
   )
 }

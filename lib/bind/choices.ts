@@ -1,13 +1,15 @@
 import { describePlace } from '../errors/argument-error.js'
 import { unsupportedType } from '../errors/catalogue.js'
 import { andThen, Failed, whenSettled, type Outcome } from '../outcome.js'
-import { isOptional, placeOf, type Plan, type Shape } from '../plan/plan.js'
+import { fieldsOfWhole } from '../plan/fields.js'
+import { isOptional, type Plan, type Shape } from '../plan/plan.js'
 import { refuse, refuseMember } from '../schema/check.js'
 import { invalid } from '../sources/declared.js'
 import { ABSENT, type Reader } from '../sources/source.js'
 import { matchesMediaType } from '../util/media-types.js'
 import { unique } from '../util/objects.js'
 import { unauthorized } from './guards.js'
+import { refusalStep } from './places.js'
 import type { Run } from './run.js'
 import { inTurn, type Step, type Steps } from './step.js'
 
@@ -112,11 +114,11 @@ export function selectStep({ selector, branches }: Shape & { kind: 'select' }, s
   const byKey = new Map(
     [...branches].map(([key, branch]) => [key, withOwnMediaTypes(branch, steps.of(branch))])
   )
-  const place = placeOf(selector)
   const { problems } = refuseMember([...branches.keys()])
+  const unknownKey = refusalStep(fieldsOfWhole(selector), problems, steps)
   return run =>
     andThen(keyStep(run), key => {
       const step = Object(key) === key ? undefined : byKey.get(String(key))
-      return step === undefined ? invalid(place, problems) : step(run)
+      return (step ?? unknownKey)(run)
     })
 }

@@ -1,5 +1,4 @@
 import type { Attempt } from '../declare/types.js'
-import { NotFound } from '../errors/catalogue.js'
 import {
   andThen,
   Deferred,
@@ -9,10 +8,10 @@ import {
   whenSettled,
   type Outcome
 } from '../outcome.js'
-import { placeOf, type Plan, type Shape } from '../plan/plan.js'
+import type { Effect, Plan, Shape } from '../plan/plan.js'
 import { refuse } from '../schema/check.js'
-import { invalid } from '../sources/declared.js'
 import { sentStep } from './choices.js'
+import { refusalStep } from './places.js'
 import type { Run } from './run.js'
 import { distinct, type Step, type Steps } from './step.js'
 
@@ -41,41 +40,51 @@ function log(name: string, value: unknown, { request, reply }: Run): Outcome {
   )
 }
 
+/** Deferred, so that the issues of other inputs come first. */
+function notFound(makeError: () => unknown): Outcome {
+  return new Deferred(() => invoke(makeError, error => new Failed(error)))
+}
+
+function functionStep(
+  { kind, fn, message, fields }: Effect & { kind: 'convert' | 'check' },
+  step: Step,
+  steps: Steps
+): Step {
+  const refused = refusalStep(fields, refuse(kind, message).problems, steps)
+
+  function convert(value: unknown, run: Run): Outcome {
+    // What a conversion threw is left out, since it may repeat the value.
+    const onError = (): Outcome => refused(run)
+    return invoke(() => fn(value), undefined, onError)
+  }
+  function check(value: unknown, run: Run): Outcome {
+    const onVerdict = (passed: unknown): Outcome => (passed ? value : refused(run))
+    return invoke(() => fn(value), onVerdict)
+  }
+
+  const apply = kind === 'convert' ? convert : check
+  return run => andThen(step(run), value => apply(value, run))
+}
+
 export function modifiedStep({ inner, effect }: Shape & { kind: 'modified' }, steps: Steps): Step {
   if (effect.kind === 'fallback') return fallbackStep(inner, effect.make, steps)
   const step = steps.of(inner)
-  const then =
-    (next: (value: unknown) => Outcome): Step =>
-    run =>
-      andThen(step(run), next)
 
   switch (effect.kind) {
     case 'docs':
       return step
     case 'log':
       return run => andThen(step(run), value => log(effect.name, value, run))
-    case 'attempt':
-      return run =>
-        whenSettled(step(run), outcome => toAttempt(outcome, steps.settings.limits.issues))
-    // Deferred, so that the issues of other inputs come first.
-    case 'notFound':
-      return then(value => value ?? new Deferred(() => new Failed(new NotFound(effect.message))))
-    case 'convert':
-    case 'check': {
-      const { fn } = effect
-      const place = placeOf(inner)
-      const { problems } = refuse(effect.kind, effect.message)
-      // What a conversion threw is left out, since it may repeat the value.
-      const refused = (): Outcome => invalid(place, problems)
-      return then(
-        effect.kind === 'convert'
-          ? value => invoke(() => fn(value), undefined, refused)
-          : value =>
-              invoke(
-                () => fn(value),
-                passed => (passed ? value : refused())
-              )
-      )
+    case 'attempt': {
+      const limit = steps.settings.limits.issues
+      return run => whenSettled(step(run), outcome => toAttempt(outcome, limit))
     }
+    case 'notFound': {
+      const orNotFound = (value: unknown): Outcome => value ?? notFound(effect.error)
+      return run => andThen(step(run), orNotFound)
+    }
+    case 'convert':
+    case 'check':
+      return functionStep(effect, step, steps)
   }
 }

@@ -16,8 +16,9 @@ export type SourceName =
 export type Modifier =
   | { kind: 'optional' | 'attempt' }
   | { kind: 'default'; value: unknown }
-  | { kind: 'convert' | 'check'; fn: unknown; message: unknown }
-  | { kind: 'orNotFound'; message: unknown }
+  | { kind: 'convert' | 'check'; fn: unknown; message: unknown; options?: unknown }
+  | { kind: 'conform'; schema: unknown }
+  | { kind: 'orNotFound'; error: unknown }
   | { kind: 'log'; name: unknown }
   | { kind: 'openapi'; docs: unknown }
 
@@ -63,11 +64,14 @@ export class Argument {
   convert(fn: unknown, message?: string): Arg<unknown> {
     return this.#with({ kind: 'convert', fn, message })
   }
-  check(fn: unknown, message: string): Arg<unknown> {
-    return this.#with({ kind: 'check', fn, message })
+  check(fn: unknown, message: string, options?: unknown): Arg<unknown> {
+    return this.#with({ kind: 'check', fn, message, options })
   }
-  orNotFound(message?: string): Arg<unknown> {
-    return this.#with({ kind: 'orNotFound', message })
+  conform(schema: unknown): Arg<unknown> {
+    return this.#with({ kind: 'conform', schema })
+  }
+  orNotFound(error?: unknown): Arg<unknown> {
+    return this.#with({ kind: 'orNotFound', error })
   }
   attempt(): Arg<Attempt<unknown>> {
     return this.#with({ kind: 'attempt' })

@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Issue } from '../errors/argument-error.js'
+import type { SchemaValue } from './schema-value.js'
 
 declare const valueType: unique symbol
 
@@ -28,12 +29,21 @@ export interface Arg<out T> {
 
   /**
    * Adds a rule. A falsy result is a 400 with `message`.
-   * @example Period.check(({ from, to }) => from <= to, 'must not end before it starts')
+   * @example Period.check(({ from, to }) => from <= to, 'must not end before it starts', { name: 'to' })
    */
-  check(test: (value: T) => unknown, message: string): Arg<T>
+  check(test: (value: T) => unknown, message: string, options?: CheckOptions): Arg<T>
 
-  /** Makes `null` and `undefined` a 404. */
-  orNotFound(message?: string): Arg<NonNullable<T>>
+  /**
+   * Holds the value to a schema, by the JSON rules, and gives what that binds.
+   * @example arg.header('x-claims').convert(decodeClaims).conform(Claims)
+   */
+  conform<const Schema extends object>(schema: Schema): Arg<SchemaValue<Schema>>
+
+  /**
+   * Makes `null` and `undefined` a 404 with this message, or else the error that the function makes.
+   * @example Repo.orNotFound(() => new NoSuchRepo())
+   */
+  orNotFound(error?: string | (() => unknown)): Arg<NonNullable<T>>
 
   /** Gives the issues to the handler in place of a 400. Thrown errors pass through. */
   attempt(): Arg<Attempt<T>>
@@ -81,6 +91,8 @@ export interface ArgDocs {
   security?: Record<string, { type: string; [field: string]: unknown }>
   /** More responses by status: a description, or an OpenAPI Response Object. */
   responses?: Record<string | number, string | { description: string; [field: string]: unknown }>
+  /** Headers of the route's successful responses: OpenAPI Header Objects by name. */
+  responseHeaders?: Record<string, Record<string, unknown>>
 }
 
 /** The second parameter of a resolver or guard. */
@@ -101,6 +113,12 @@ export interface Ending {
   /** The first error of the request, or `undefined`. */
   error: unknown
   statusCode: number
+}
+
+/** What `.check()` takes after its message. */
+export interface CheckOptions {
+  /** The field that the issue is about: a key of the value, or a path such as `address.zip`. */
+  name?: string
 }
 
 export interface GuardOptions {

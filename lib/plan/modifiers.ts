@@ -1,12 +1,19 @@
 import type { Modifier } from '../declare/declaration.js'
 import type { ArgDocs } from '../declare/types.js'
-import { InvalidDeclaration, InvalidDefault, SkippableGuard } from '../errors/catalogue.js'
+import { InvalidDeclaration, InvalidOption, NotFound, SkippableGuard } from '../errors/catalogue.js'
 import { aBoolean, aName, anObject, checkOptions, rule } from '../errors/options.js'
+import { invoke } from '../outcome.js'
+import { bindingOf, declared } from '../sources/declared.js'
 import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
-import { copyData, isPlainData } from '../util/plain-data.js'
-import type { Effect, Plan } from './plan.js'
+import { defaultEffect } from './defaults.js'
+import { fieldsNamed, fieldsOfWhole } from './fields.js'
+import { placeOf, type Effect, type Field, type Plan } from './plan.js'
 
+/** The modifiers that give a value where their argument has none, and so would excuse a guard. */
+const FORGIVING = new Set<Modifier['kind']>(['optional', 'default', 'attempt'])
+
+/** Pino takes these for its own options. */
 const LOGGER_NAMES = new Set([
   'level',
   'serializers',
@@ -30,59 +37,80 @@ const DOCS = {
       isObject(value) &&
       Object.values(value).every(scheme => isObject(scheme) && aName.test(scheme.type))
   ),
-  responses: anObject
+  responses: anObject,
+  responseHeaders: anObject
 }
 
-/** What the schemas of the sources say of a default, where nothing has changed the value since. */
-function faultOf({ shape }: Plan, value: unknown): string | undefined {
-  if (shape.kind === 'source') return shape.reader.faultOf?.(value)
-  if (shape.kind === 'modified') {
-    return ['convert', 'attempt'].includes(shape.effect.kind) || value === undefined
-      ? undefined
-      : faultOf(shape.inner, value)
-  }
-  if (shape.kind === 'firstOf') {
-    const faults = shape.branches.map(branch => faultOf(branch, value))
-    return faults.includes(undefined) ? undefined : faults[0]
-  }
-  if (shape.kind !== 'object') return undefined
-  if (!isObject(value)) return 'must be object'
-  return shape.fields.flatMap(([key, field]) => {
-    const fault = faultOf(field, value[key])
-    return fault === undefined ? [] : `${key} ${fault}`
-  })[0]
+function textOf(value: unknown, where: string, takes: string): string {
+  if (aName.test(value)) return value
+  throw new InvalidDeclaration(where, `${takes} as a string that is not empty`)
 }
 
-function defaultEffect(value: unknown, inner: Plan, where: string): Effect {
-  if (typeof value === 'function') return { kind: 'fallback', make: value as () => unknown }
-  if (!isPlainData(value)) {
-    throw new InvalidDefault(
-      where,
-      'is not plain data, so requests would share it. Give it as .default(() => value)'
-    )
+function notFoundEffect(error: unknown, where: string): Effect {
+  if (typeof error === 'function') return { kind: 'notFound', own: true, error: () => error() }
+  const takes = '.orNotFound() takes a function that makes an error, or its message'
+  const message = textOf(error ?? 'Not Found', where, takes)
+  return { kind: 'notFound', own: false, error: () => new NotFound(message) }
+}
+
+function logEffect(given: unknown, { key, where }: Site): Effect {
+  const name = textOf(given ?? key, where, '.log() takes its name')
+  if (!LOGGER_NAMES.has(name)) return { kind: 'log', name }
+  throw new InvalidDeclaration(
+    where,
+    `the logger drops a value named "${name}". Give .log() another name`
+  )
+}
+
+/** Where the issue of a `.check()` is reported. */
+function fieldsOfCheck(options: unknown, inner: Plan, where: string): Field[] {
+  const { name } = checkOptions(where, options, { name: aName })
+  if (name === undefined) return fieldsOfWhole(inner)
+  const fields = fieldsNamed(inner, name)
+  if (fields.length > 0) return fields
+  throw new InvalidOption(
+    where,
+    `.check() names the field "${name}", which this argument does not read. ` +
+      'Name one of its keys, or a path such as "address.zip"'
+  )
+}
+
+function functionEffect(
+  { kind, fn, message, options }: Modifier & { kind: 'convert' | 'check' },
+  inner: Plan,
+  where: string
+): Effect {
+  if (typeof fn !== 'function') {
+    throw new InvalidDeclaration(where, `.${kind}() takes a function first`)
   }
-  const fault = faultOf(inner, value)
-  if (fault !== undefined) {
-    throw new InvalidDefault(where, `breaks its own schema: ${fault}. Change one of them`)
+  return {
+    kind,
+    fn: fn as (value: unknown) => unknown,
+    message: textOf(message ?? 'is not valid', where, `.${kind}() takes its message`),
+    fields: fieldsOfCheck(options, inner, where)
   }
-  const kept = copyData(value)
-  return { kind: 'fallback', make: () => copyData(kept), shown: kept }
+}
+
+/** A conversion whose function is the schema's, and which gives that schema's issues. */
+function conformEffect(schema: unknown, inner: Plan, site: Site): Effect {
+  if (typeof schema === 'string') {
+    throw new InvalidDeclaration(site.where, '.conform() takes a schema')
+  }
+  const { bind, absent } = bindingOf(placeOf(inner), declared([schema], site, {}, undefined).schema)
+  return {
+    kind: 'convert',
+    // What a refinement throws is the app's error, where a conversion's is the client's.
+    fn: value => invoke(() => (value === undefined ? absent() : bind(value))),
+    message: 'is not valid',
+    fields: fieldsOfWhole(inner)
+  }
 }
 
 /** Checks a modifier against the argument that it is put on. */
-export function effectOf(modifier: Modifier, inner: Plan, { key, where }: Site): Effect {
-  const { kind } = modifier
-  if (inner.gates.length > 0 && (kind === 'optional' || kind === 'default' || kind === 'attempt')) {
-    throw new SkippableGuard(where, `.${kind}()`)
-  }
-  const text = (value: unknown, fallback?: string): string => {
-    if (!aName.test((value ??= fallback))) {
-      throw new InvalidDeclaration(
-        where,
-        `.${kind}() takes its ${kind === 'log' ? 'name' : 'message'} as a string that is not empty`
-      )
-    }
-    return value
+export function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
+  const { where } = site
+  if (inner.gates.length > 0 && FORGIVING.has(modifier.kind)) {
+    throw new SkippableGuard(where, `.${modifier.kind}()`)
   }
 
   switch (modifier.kind) {
@@ -93,28 +121,15 @@ export function effectOf(modifier: Modifier, inner: Plan, { key, where }: Site):
     case 'attempt':
       return { kind: 'attempt' }
     case 'orNotFound':
-      return { kind: 'notFound', message: text(modifier.message, 'Not Found') }
+      return notFoundEffect(modifier.error, where)
     case 'openapi':
       return { kind: 'docs', docs: checkOptions(where, modifier.docs, DOCS) as ArgDocs }
-    case 'log': {
-      const name = text(modifier.name, key)
-      if (LOGGER_NAMES.has(name)) {
-        throw new InvalidDeclaration(
-          where,
-          `the logger drops a value named "${name}". Give .log() another name`
-        )
-      }
-      return { kind: 'log', name }
-    }
+    case 'log':
+      return logEffect(modifier.name, site)
+    case 'conform':
+      return conformEffect(modifier.schema, inner, site)
     case 'convert':
     case 'check':
-      if (typeof modifier.fn !== 'function') {
-        throw new InvalidDeclaration(where, `.${kind}() takes a function first`)
-      }
-      return {
-        kind: modifier.kind,
-        fn: modifier.fn as (value: unknown) => unknown,
-        message: text(modifier.message, 'is not valid')
-      }
+      return functionEffect(modifier, inner, where)
   }
 }

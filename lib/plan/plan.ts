@@ -10,11 +10,21 @@ export interface GuardRule {
   challenge: string | undefined
 }
 
+/** A place where an issue may be reported. */
+export interface Field {
+  place: Reader['place']
+  /** What reads it, which can tell whether and where a request sent it. */
+  reader: Reader | undefined
+  /** The path to it in the reader's value. */
+  property?: string | undefined
+}
+
 /** A modifier whose parameters have been checked. */
 export type Effect =
   | { kind: 'fallback'; make: () => unknown; shown?: unknown }
-  | { kind: 'convert' | 'check'; fn: (value: unknown) => unknown; message: string }
-  | { kind: 'notFound'; message: string }
+  | { kind: 'convert' | 'check'; fn: (value: unknown) => unknown; message: string; fields: Field[] }
+  /** `own` says that the error is the app's, with a status that only a request can tell. */
+  | { kind: 'notFound'; own: boolean; error: () => unknown }
   | { kind: 'attempt' }
   | { kind: 'log'; name: string }
   | { kind: 'docs'; docs: ArgDocs }
@@ -90,8 +100,14 @@ export function isOptional({ shape, children }: Plan): boolean {
   return children.every(isOptional)
 }
 
+/** The readers of what the client sends, as against `arg.request`. */
+export function sentReaders({ readers }: Plan): Reader[] {
+  return readers.filter(reader => reader.inputs.length > 0)
+}
+
 /** Where an issue with the whole value is reported: at its one input, or else under its key. */
-export function placeOf({ readers, key }: Plan): Reader['place'] {
-  const sent = readers.filter(reader => reader.inputs.length > 0)
-  return sent.length === 1 ? sent[0]!.place : { in: sent[0]?.place.in ?? 'header', name: key }
+export function placeOf(plan: Plan): Reader['place'] {
+  const [first, ...others] = sentReaders(plan)
+  if (first !== undefined && others.length === 0) return first.place
+  return { in: first?.place.in ?? 'header', name: plan.key }
 }
