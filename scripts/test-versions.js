@@ -16,16 +16,20 @@ const checkout = fileURLToPath(new URL('..', import.meta.url))
 const readJson = (...path) => JSON.parse(fs.readFileSync(join(...path), 'utf8'))
 const { engines, peerDependencies } = readJson(checkout, 'package.json')
 
+/** The package never imports these, so they are no peers. docs/compatibility.md names the floors. */
+const SCHEMA_LIBRARIES = { zod: '^4.2.0' }
+const ranges = { ...peerDependencies, ...SCHEMA_LIBRARIES }
+
 const floorOf = range => semver.minVersion(range).version
-const oldestPeers = Object.fromEntries(
-  Object.entries(peerDependencies).map(([name, range]) => [name, floorOf(range)])
+const floors = Object.fromEntries(
+  Object.entries(ranges).map(([name, range]) => [name, floorOf(range)])
 )
 
 /** Each set replaces some packages. The others stay as the lock file has them. */
 const SETS = {
-  oldest: { node: floorOf(engines.node), packages: oldestPeers },
+  oldest: { node: floorOf(engines.node), packages: floors },
   locked: { node: '22', packages: {} },
-  newest: { node: '24', packages: peerDependencies },
+  newest: { node: '24', packages: ranges },
   // Outside the peer range, so only what touches Fastify most closely is tried.
   prerelease: {
     node: '24',
@@ -100,7 +104,8 @@ function passes(name, chosenFiles, scratch) {
   const tests = chosenFiles.length > 0 ? chosenFiles : files
   return succeeds(join(nodeFolder, 'node'), ['scripts/run-tap.js', ...tests], {
     cwd: copy,
-    env: { ...process.env, PATH }
+    // The generated client, the linter and the browser are tried by `npm test` alone.
+    env: { ...process.env, PATH, SKIP_TOOLING: '1' }
   })
 }
 

@@ -78,7 +78,7 @@ export function hooksOf(
     preParsing(request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void {
       const { binder } = route
       if (binder === undefined) return done(new RouteNotBound(route.label))
-      const run = (request[kRun] = new Run(request, reply, payload, binder.slotCount))
+      const run = (request[kRun] = new Run(request, reply, payload, binder.layout!))
       if (binder.early === undefined) toBody(undefined, run, binder, done)
       else drive(binder.early, run, binder, done, toBody)
     },

@@ -1,12 +1,13 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import { knownValue } from '../bind/known.js'
 import type { ArgMap } from '../declare/types.js'
 import { RouteNotBound, WrongTime } from '../errors/catalogue.js'
 import { Schemas } from '../schema/schemas.js'
 import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
 import { describeRoute } from './describe.js'
-import { kRun } from './binder.js'
+import { kRun, type BoundRequest } from './binder.js'
 import { registrations } from './route.js'
 
 async function register(scope: FastifyInstance, options: FastifyArgsOptions): Promise<void> {
@@ -37,6 +38,9 @@ async function register(scope: FastifyInstance, options: FastifyArgsOptions): Pr
   if (!scope.hasRequestDecorator(kRun)) {
     scope.decorateRequest(kRun, null)
     scope.decorateRequest('args')
+    scope.decorateRequest('argValue', function (this: BoundRequest, argument: unknown) {
+      return knownValue(this[kRun], argument) as never
+    })
   }
   registrations.set(scope, { settings, schemas: new Schemas(settings) })
 }

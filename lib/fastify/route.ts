@@ -134,11 +134,8 @@ export class Route implements HookTarget {
     const body = (this.body = bodyNeedsOf(plan, label))
     const intake = body && intakeOf(body, facts, options.schema?.body !== undefined)
     this.statusCode = settings.statusCode
-    const { early, late, slotCount } = stagesOf(plan, settings, intake)
     this.binder = {
-      early,
-      late,
-      slotCount,
+      ...stagesOf(plan, settings, intake),
       prepareBody: intake?.prepare,
       resolves: plan.resolves,
       settings

@@ -30,6 +30,7 @@ export function bodyNeedsOf({ readers }: Plan, label: string): BodyNeeds | undef
     parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART)
   )
   const readsParts =
-    mediaTypes.includes(MULTIPART) && readers.some(({ place }) => place.in === 'form')
+    mediaTypes.includes(MULTIPART) &&
+    readers.some(({ inputs }) => inputs.some(input => input.in === 'form'))
   return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts }
 }
