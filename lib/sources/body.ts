@@ -7,7 +7,7 @@ import { JSON_TYPE, matchesMediaType } from '../util/media-types.js'
 import { getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
 import { bindingOf, declared } from './declared.js'
-import { ABSENT, type Source } from './source.js'
+import type { Incoming, Source } from './source.js'
 import { readerFor } from './text.js'
 
 const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
@@ -59,6 +59,17 @@ export const body: Source = (parameters, site) => {
       : text!.read([{ rest: '', value }], 0)
   }
 
+  function readUnchecked({ request, body: received }: Incoming): unknown {
+    if (received !== undefined) {
+      if (!matchesMediaType(mediaTypes, received.mediaType)) return undefined
+      if (received.unreadable !== undefined) {
+        return misread(received.unreadable.code, received.unreadable.message)
+      }
+    }
+    const value = pick === undefined ? request.body : pick(request.body)
+    return text === undefined ? value : coerced(value)
+  }
+
   return {
     place,
     optional,
@@ -66,15 +77,7 @@ export const body: Source = (parameters, site) => {
     faultOf,
     inputs: [{ in: 'body', name: place.name, required: !optional, schema: schema.node }],
     body: { raw: false, mediaTypes },
-    read({ request, body: received }) {
-      if (received !== undefined) {
-        if (!matchesMediaType(mediaTypes, received.mediaType)) return ABSENT
-        if (received.unreadable !== undefined) {
-          return bind(misread(received.unreadable.code, received.unreadable.message))
-        }
-      }
-      const value = pick === undefined ? request.body : pick(request.body)
-      return bind(text === undefined ? value : coerced(value))
-    }
+    readUnchecked,
+    read: incoming => bind(readUnchecked(incoming))
   }
 }

@@ -1,36 +1,79 @@
+// From the problems of a value to issues, each under the name that the client knows it by.
 import type { Issue } from '../errors/argument-error.js'
 import { Invalid } from '../outcome.js'
 import { Refusal, type Key, type Problem } from '../schema/check.js'
+import { reachable, type SchemaNode } from '../schema/node.js'
 import type { CompiledSchema } from '../schema/schemas.js'
 import { sentIndexes } from '../text/read-list.js'
 import type { Misread } from '../text/sent.js'
+import { cached } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import type { Reader } from './source.js'
 
-// A record's keys are the client's, and could fill a reply.
+// Undeclared keys are the client's, and could fill a reply or a log.
 const MAX_KEY_LENGTH = 100
+const MAX_NAME_LENGTH = 200
+const LEFT_OUT = '…'
 
-function nameAt(base: string, path: readonly Key[], value: unknown): string {
+// A document that is posted as a form arrives as one key, secrets and all. Its quotes, brackets,
+// line breaks or ": " give it away.
+// eslint-disable-next-line no-control-regex
+const NOT_IN_A_NAME = /["{}<>=&,;\\\x00-\x1f\x7f-\x9f\u2028\u2029]|: |^['[(]| .* .* /
+
+const declaredNames = new WeakMap<SchemaNode, Set<string>>()
+
+function namesDeclaredIn(root: SchemaNode): Set<string> {
+  const namesOf = (node: SchemaNode): string[] => [
+    ...(node.properties?.keys() ?? []),
+    ...(node.required ?? [])
+  ]
+  return cached(declaredNames, root, () => new Set(reachable([root]).flatMap(namesOf)))
+}
+
+/** A key as an issue may show it, or `undefined` if it could be a value. */
+function shownKey(key: string, schema: SchemaNode | undefined): string | undefined {
+  const start = key.slice(0, MAX_KEY_LENGTH)
+  if (!NOT_IN_A_NAME.test(start)) return start === key ? key : start + LEFT_OUT
+  return schema !== undefined && namesDeclaredIn(schema).has(key) ? key : undefined
+}
+
+/** Keeps both ends of a long name, since the last key is the one at fault. */
+function shortened(name: string): string {
+  if (name.length <= MAX_NAME_LENGTH) return name
+  return name.slice(0, MAX_NAME_LENGTH / 2) + LEFT_OUT + name.slice(-MAX_NAME_LENGTH / 2)
+}
+
+function nameAt(base: string, path: readonly Key[], root: unknown, schema?: SchemaNode): string {
   let name = base
+  let value = root
   for (const key of path) {
-    if (typeof key === 'number') name += `[${sentIndexes.get(value as object)?.[key] ?? key}]`
-    else {
-      name += `${name === '' ? '' : '.'}${key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key}`
+    if (typeof key === 'number') {
+      name += `[${sentIndexes.get(value as object)?.[key] ?? key}]`
+    } else {
+      const shown = shownKey(key, schema)
+      name += (name === '' ? '' : '.') + (shown ?? LEFT_OUT)
+      // What follows is more of the same text, cut at a dot.
+      if (shown === undefined) break
     }
     value = (value as Record<Key, unknown> | null | undefined)?.[key]
   }
-  return name
+  return shortened(name)
 }
 
+/**
+ * @param value What was read, which knows the indexes that the client gave its items.
+ * @param schema The keys that it declares are shown whatever they look like.
+ */
 export function invalid(
   place: Reader['place'],
   problems: readonly Problem[],
-  value?: unknown
+  value?: unknown,
+  schema?: SchemaNode
 ): Invalid {
   return new Invalid(
     problems.map(({ path, code, message, params }): Issue => ({
       in: place.in,
-      name: nameAt(place.name, path, value),
+      name: nameAt(place.name, path, value, schema),
       code,
       message,
       params: copyData(params) as Issue['params']
@@ -38,17 +81,14 @@ export function invalid(
   )
 }
 
-/** The problems of a value that was read only in part. What could not be read is not reported again as missing. */
+/** The problems of a value that was read in part. What could not be read is not missing too. */
 export function problemsOf(
   { problems, value }: Misread,
   schema: CompiledSchema
 ): readonly Problem[] {
   const result = value === undefined ? undefined : schema.validate(value)
   if (!(result instanceof Refusal)) return problems
-  return [
-    ...problems,
-    ...result.problems.filter(
-      ({ path }) => !problems.some(unread => unread.path.every((key, at) => path[at] === key))
-    )
-  ]
+  const isInUnreadPart = ({ path }: Problem): boolean =>
+    problems.some(unread => unread.path.every((key, at) => path[at] === key))
+  return [...problems, ...result.problems.filter(problem => !isInUnreadPart(problem))]
 }

@@ -90,8 +90,14 @@ export interface Reader {
   optional: boolean
   /** Gives the outcome, or `ABSENT`. */
   read(incoming: Incoming): unknown
-  /** The outcome when nothing was sent. */
-  absent(): unknown
+  /** The outcome when `read` gave `ABSENT` and nothing stands in. A blank may then count as null. */
+  absent(incoming?: Incoming): unknown
+  /** For a body or a whole text source: the value, `Misread` or `undefined` that is yet to be judged. */
+  readUnchecked?(incoming: Incoming): unknown
+  /** For a reader of several places: the reader of each, in the order tried. */
+  alternatives?: Reader[]
+  /** For a reader of several places: where this request has the value, or one field of it. */
+  placeIn?(incoming: Incoming, field?: string): Reader['place']
   /** Says what is wrong with a default, if anything. */
   faultOf?(value: unknown): string | undefined
 }

@@ -125,7 +125,7 @@ export function textSource(
     const fields = fieldsOf(incoming)
     const entries: Entry[] = []
     for (const key of Object.keys(fields)) pushEntries(entries, `.${key}`, fields[key])
-    return bind(text.read(entries, 0))
+    return text.read(entries, 0)
   }
 
   function readOne(sent: unknown, incoming: Incoming): unknown {
@@ -180,7 +180,7 @@ export function textSource(
   }
 
   function chooseRead(): Reader['read'] {
-    if (whole) return readAll
+    if (whole) return incoming => bind(readAll(incoming))
     const looksAtOtherKeys = field === undefined && (marker !== undefined || text.takes('[0]'))
     if (looksAtOtherKeys) return text.readPlainItems === undefined ? readBelow : readList
     return fieldReader(name, schema.onlyType, {
@@ -192,5 +192,13 @@ export function textSource(
     })
   }
 
-  return { place, optional, absent, faultOf, inputs, read: chooseRead() }
+  return {
+    place,
+    optional,
+    absent,
+    faultOf,
+    inputs,
+    read: chooseRead(),
+    ...(whole && { readUnchecked: readAll })
+  }
 }
