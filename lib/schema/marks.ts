@@ -1,10 +1,13 @@
 // What TypeBox keeps beside a schema's JSON: under symbols in 0.34, and under keys that are not
 // enumerable in 1.x. Both are read by name, so that neither package has to be installed.
 import { isAsyncFunction } from 'node:util/types'
+import { isPlainObject } from '../util/objects.js'
 import { SchemaMistake } from './mistake.js'
 
 const OPTIONAL = Symbol.for('TypeBox.Optional')
 const TRANSFORM = Symbol.for('TypeBox.Transform')
+
+const ASYNC_REFINE = 'a Refine cannot be async. Use .check(), which awaits'
 
 type Decode = (value: unknown) => unknown
 
@@ -17,25 +20,41 @@ export interface Marks {
   refinements?: Refinement[]
 }
 
+type Test = (value: unknown) => unknown
+
+/** The names of these fields have changed twice within 1.x. */
 interface WrittenRefinement {
-  check(value: unknown): unknown
-  error(value: unknown): string
+  check?: Test
+  refine?: Test
+  callback?: Test
+  error?: (value: unknown) => string
+  message?: string
 }
 
 interface Marked {
   [OPTIONAL]?: unknown
   [TRANSFORM]?: { Decode: Decode }
+  '~kind'?: unknown
   '~optional'?: unknown
   '~codec'?: { decode: Decode }
   '~refine'?: WrittenRefinement[]
 }
 
-function refinementOf({ check, error }: WrittenRefinement): Refinement {
-  // A promise is truthy, so it would let every value pass.
-  if (isAsyncFunction(check)) {
-    throw new SchemaMistake('a Refine cannot be async. Use .check(), which awaits')
+function refinementOf(written: WrittenRefinement): Refinement {
+  const test = written.check ?? written.refine ?? written.callback
+  if (test === undefined) {
+    throw new SchemaMistake('this version of typebox writes Refine in an unknown way. Use .check()')
   }
-  return value => (check(value) ? undefined : String(error(value)))
+  // A promise is truthy, so it would let every value pass.
+  if (isAsyncFunction(test)) throw new SchemaMistake(ASYNC_REFINE)
+  return value => {
+    const passed = test(value)
+    if (passed instanceof Promise) {
+      passed.catch(() => {})
+      throw new TypeError(ASYNC_REFINE)
+    }
+    return passed ? undefined : String(written.error?.(value) ?? written.message)
+  }
 }
 
 /** The marks of the schema itself, and not of those that it holds. */
@@ -45,5 +64,25 @@ export function marksOf(schema: object): Marks {
     optional: OPTIONAL in marked || marked['~optional'] === true,
     decode: marked[TRANSFORM]?.Decode ?? marked['~codec']?.decode,
     refinements: marked['~refine']?.map(refinementOf)
+  }
+}
+
+/** Whether this is a Standard Schema. The JSON that `z.toJSONSchema` gives only hides one. */
+export function isLibrarySchema(schema: unknown): boolean {
+  if (Object(schema) !== schema || !('~standard' in (schema as object))) return false
+  if ((schema as Marked)['~kind'] === 'Base') return false
+  return !isPlainObject(schema) || Object.keys(schema).includes('~standard')
+}
+
+/** Refuses a schema that checks values by code of its own, where only JSON Schema is read. */
+export function refuseLibrarySchema(schema: unknown): void {
+  if (isLibrarySchema(schema)) {
+    throw new SchemaMistake(
+      'a Zod, Valibot or ArkType schema cannot stand inside a TypeBox or JSON schema. ' +
+        'Write the whole schema with one library'
+    )
+  }
+  if ((schema as Marked | undefined)?.['~kind'] === 'Base') {
+    throw new SchemaMistake('a Type.Base has no JSON Schema. Use Type.Refine or Type.Codec')
   }
 }
