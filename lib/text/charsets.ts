@@ -18,6 +18,9 @@ export const CHARSET_FIELD = '_charset_'
 // sends UTF-8.
 const MEANS_UTF8 = /^(?:utf-?8|(?:us-)?ascii)$/i
 
+// eslint-disable-next-line no-control-regex
+const MARK_OF_BAD_BYTES = /[\ufffd\x1a]/
+
 type Decoder = InstanceType<typeof TextDecoder>
 
 function decodeWith(decoder: Decoder, bytes: Buffer): string {
@@ -25,25 +28,22 @@ function decodeWith(decoder: Decoder, bytes: Buffer): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode()
 }
 
-function isEncodedAs(encoding: string, bytes: Buffer): boolean {
-  try {
-    decodeWith(new TextDecoder(encoding, { fatal: true }), bytes)
-    return true
-  } catch {
-    return false
-  }
-}
-
 function decoderOf(encoding: string): Charset['decode'] {
-  const lenient = new TextDecoder(encoding)
-  let hasFailed = false
+  const strict = new TextDecoder(encoding, { fatal: true })
+  // A throw is slow, and one form may hold 200,000 bad values. After the first, a decoder that
+  // marks bad bytes takes over, at the price of refusing a mark that was really sent.
+  let marking: Decoder | undefined
   return bytes => {
-    const text = decodeWith(lenient, bytes)
-    if (!text.includes('\ufffd')) return text
-    // Only a slow throw tells a bad byte from a U+FFFD that was sent. One form may hold 200,000
-    // values, so after the first bad byte each U+FFFD is taken for another.
-    hasFailed ||= !isEncodedAs(encoding, bytes)
-    return hasFailed ? undefined : text
+    if (marking !== undefined) {
+      const text = decodeWith(marking, bytes)
+      return MARK_OF_BAD_BYTES.test(text) ? undefined : text
+    }
+    try {
+      return decodeWith(strict, bytes)
+    } catch {
+      marking = new TextDecoder(encoding)
+      return undefined
+    }
   }
 }
 

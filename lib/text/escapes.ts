@@ -35,23 +35,30 @@ function isWellEscaped(raw: string): boolean {
 }
 
 /** The value of a hex digit, or NaN. */
-function hexValue(code: number = 0): number {
+function hexAt(text: string, at: number): number {
+  const code = at < text.length ? text.charCodeAt(at) : 0
   if (code >= 0x30 && code <= 0x39) return code - 0x30
   const lowerCase = code | 0x20
   return lowerCase >= 0x61 && lowerCase <= 0x66 ? lowerCase - 0x61 + 10 : NaN
 }
 
-/** Puts each escape's byte in its place, in the same buffer. A stray `%` is itself. */
-function unescapeBytes(bytes: Buffer): Buffer {
+/** The bytes of a text that has one character for each. A stray `%` is itself. */
+function unescapeBytes(raw: string): Buffer {
+  const bytes = Buffer.allocUnsafe(raw.length)
   let length = 0
-  for (let at = 0; at < bytes.length; at++) {
-    const byte = bytes[at]!
-    const escaped = byte === PERCENT ? hexValue(bytes[at + 1]) * 16 + hexValue(bytes[at + 2]) : NaN
+  for (let at = 0; at < raw.length; at++) {
+    const code = raw.charCodeAt(at)
+    const escaped = code === PERCENT ? hexAt(raw, at + 1) * 16 + hexAt(raw, at + 2) : NaN
     const isEscape = !Number.isNaN(escaped)
-    bytes[length++] = isEscape ? escaped : byte
+    bytes[length++] = isEscape ? escaped : code
     if (isEscape) at += 2
   }
-  return bytes.subarray(0, length)
+  return length === raw.length ? bytes : bytes.subarray(0, length)
+}
+
+/** A text as one character for each of its UTF-8 bytes. */
+function asBytes(text: string): string {
+  return Buffer.from(text).toString('latin1')
 }
 
 /** Node gives a header as one character for each byte. Bytes that are UTF-8 were meant as that. */
@@ -64,7 +71,7 @@ export function fromHeaderBytes(text: string): string {
 export function decodeEscapes(raw: string, charset: Charset = UTF8): string | undefined {
   if (!ESCAPE_OR_NOT_ASCII.test(raw)) return raw
   if (charset === UTF8 && !NOT_ASCII.test(raw) && isWellEscaped(raw)) return decodeURIComponent(raw)
-  return charset.decode(unescapeBytes(Buffer.from(raw, ONLY_BYTES.test(raw) ? 'latin1' : 'utf8')))
+  return charset.decode(unescapeBytes(ONLY_BYTES.test(raw) ? raw : asBytes(raw)))
 }
 
 export const ESCAPED_DELIMITER = /%(?:2c|3b|3d)/i
@@ -85,5 +92,5 @@ export function decodeOrKeep(raw: string): string {
 
 /** What the other parsers make of them: U+FFFD in place of a bad byte. */
 export function decodeLossily(raw: string): string {
-  return ESCAPE_OR_NOT_ASCII.test(raw) ? unescapeBytes(Buffer.from(raw)).toString() : raw
+  return ESCAPE_OR_NOT_ASCII.test(raw) ? unescapeBytes(asBytes(raw)).toString() : raw
 }
