@@ -14,6 +14,7 @@ import {
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { followGuide } from './follow-guide.js'
 
 const checkout = fileURLToPath(new URL('..', import.meta.url))
 const { packages } = JSON.parse(readFileSync(join(checkout, 'package-lock.json')))
@@ -90,6 +91,8 @@ try {
   for (const name of Object.keys(SETUPS)) check(scratch, name, 'tarball', tarball)
   // Git installs what is committed, not the working tree.
   check(scratch, 'typebox', 'git', `git+${pathToFileURL(checkout)}`)
+  await followGuide(join(scratch, 'guide'), tarball)
+  console.log('the guide gives the answers that it shows')
 } catch (error) {
   console.error(error.stdout ?? '', error.message)
   process.exitCode = 1

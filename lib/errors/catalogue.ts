@@ -94,6 +94,10 @@ export const FileDetailsLost = createError(
   'FST_ARGS_FILE_DETAILS_LOST',
   '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.'
 )
+export const BodyAlreadyRead = createError(
+  'FST_ARGS_BODY_ALREADY_READ',
+  'An earlier hook has read the body. Have that hook give a stream of the same bytes, from preParsing.'
+)
 export const UploadNotStored = createError(
   'FST_ARGS_UPLOAD_NOT_STORED',
   'An uploaded file could not be stored'
