@@ -1,12 +1,13 @@
 import type { FastifyRequest } from 'fastify'
 import { MissingPlugin } from '../errors/catalogue.js'
 import { aBoolean } from '../errors/options.js'
-import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes, UTF8 } from '../text/escapes.js'
+import { UTF8 } from '../text/charsets.js'
+import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes } from '../text/escapes.js'
 import { addField, notEncodedAs, textOf, Unreadable, type Fields } from '../text/sent.js'
-import { append, type Dictionary } from '../util/objects.js'
+import { append, toList, type Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import type { Incoming, Source } from './source.js'
-import { STRING, TEXT_OPTIONS, textSource } from './text.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 /** What @fastify/cookie adds, written here so that its types need not be installed. */
 type CookieRequest = FastifyRequest & {
@@ -14,6 +15,9 @@ type CookieRequest = FastifyRequest & {
   server: { parseCookie(header: string): Dictionary<string | undefined> }
   unsignCookie(value: string): { valid: boolean; value: string | null }
 }
+
+const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, signed: aBoolean }
+const DIALECT = { keepsEmpty: true, commas: 'unescaped', isForm: false } as const
 
 const BAD_SIGNATURE = new Unreadable('signature', 'must have a valid signature')
 
@@ -33,74 +37,60 @@ function rawCookies(header: string): Map<string, string[]> {
 }
 
 function decode(raw: string): unknown {
-  const value = unquote(raw)
-  return (
-    decodeMarkingEscapes(
-      value.replace(/[\x80-\xff]+/g, bytes => encodeURIComponent(fromHeaderBytes(bytes)))
-    ) ?? notEncodedAs(UTF8.name)
+  const escaped = unquote(raw).replace(/[\x80-\xff]+/g, bytes =>
+    encodeURIComponent(fromHeaderBytes(bytes))
   )
+  return decodeMarkingEscapes(escaped) ?? notEncodedAs(UTF8.name)
 }
 
-/** The parser keeps the first of a repeated cookie and hides a bad escape, so the header is read beside it. */
+/** If not, the app has a parser of its own, or a hook has set the value. */
+function explains(raw: string, parsed: string | undefined): boolean {
+  return decodeOrKeep(raw) === parsed || decodeOrKeep(unquote(raw)) === parsed
+}
+
+/** The parser keeps the first of a repeated cookie and hides a bad escape, so both are read again. */
 function cookieFields(request: CookieRequest): Fields {
   const header = request.headers.cookie ?? ''
   const raw = rawCookies(header)
-  const fields: Dictionary = Object.create(null)
   // The cookie plugin's own hook may be set to run after the guards, or never.
-  for (const [name, parsed] of Object.entries(
-    request.cookies ?? request.server.parseCookie(header)
-  )) {
+  const cookies = request.cookies ?? request.server.parseCookie(header)
+  const fields: Dictionary = Object.create(null)
+  for (const [name, parsed] of Object.entries(cookies)) {
     const sent = raw.get(name)
-    const isAsSent =
-      sent !== undefined &&
-      [sent[0]!, unquote(sent[0]!)].some(first => decodeOrKeep(first) === parsed)
-    for (const value of isAsSent ? sent.map(decode) : [parsed]) addField(fields, name, value)
+    const values = sent !== undefined && explains(sent[0]!, parsed) ? sent.map(decode) : [parsed]
+    for (const value of values) addField(fields, name, value)
   }
   return fields
 }
 
-function unsigned(
-  fields: Fields,
-  request: CookieRequest,
-  wanted: (name: string) => boolean
-): Fields {
-  const unsign = (sent: unknown): unknown => {
+function allCookies(incoming: Incoming): Fields {
+  return (incoming.cookies ??= cookieFields(incoming.request as CookieRequest))
+}
+
+/** The cookies whose names start so, each without its signature or else unreadable. */
+function signedCookies(incoming: Incoming, prefix: string): Fields {
+  function unsign(sent: unknown): unknown {
     const text = textOf(sent)
     if (text === undefined) return sent
-    const { valid, value } = request.unsignCookie(text)
+    const { valid, value } = (incoming.request as CookieRequest).unsignCookie(text)
     return valid ? value : BAD_SIGNATURE
   }
-  return Object.fromEntries(
-    Object.entries(fields)
-      .filter(([name]) => wanted(name))
-      .map(([name, sent]) => [name, [sent].flat().map(unsign)])
-  )
+  const wanted = Object.entries(allCookies(incoming)).filter(([name]) => name.startsWith(prefix))
+  return Object.fromEntries(wanted.map(([name, sent]) => [name, toList(sent).map(unsign)]))
 }
 
 export const cookie: Source = (parameters, site) => {
   const { scope } = site.route
-  const declaration = declared(parameters, site, { ...TEXT_OPTIONS, signed: aBoolean }, STRING)
+  const declaration = declared(parameters, site, OPTIONS, STRING)
   const { signed = false } = declaration.options
   if (!scope.hasDecorator('parseCookie')) throw new MissingPlugin(site.where, '@fastify/cookie')
   if (signed && !scope.hasRequestDecorator('unsignCookie')) {
     throw new MissingPlugin(site.where, '@fastify/cookie with a secret')
   }
 
-  const fields = (incoming: Incoming): Fields =>
-    (incoming.cookies ??= cookieFields(incoming.request as CookieRequest))
-  const reader = textSource(
-    {
-      in: 'cookie',
-      dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
-      fields: signed
-        ? (incoming): Fields =>
-            unsigned(fields(incoming), incoming.request as CookieRequest, name =>
-              name.startsWith(reader.place.name)
-            )
-        : fields
-    },
-    declaration,
-    site
-  )
+  const fields = signed
+    ? (incoming: Incoming): Fields => signedCookies(incoming, reader.place.name)
+    : allCookies
+  const reader = textSource({ in: 'cookie', dialect: DIALECT, fields }, declaration, site)
   return reader
 }

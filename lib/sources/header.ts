@@ -1,145 +1,105 @@
-import { Invalid } from '../outcome.js'
 import { InvalidDeclaration, InvalidSchema } from '../errors/catalogue.js'
 import { rule } from '../errors/options.js'
-import { fromHeaderBytes } from '../text/escapes.js'
-import type { Fields } from '../text/sent.js'
-import { isObjectSchema, propertiesOf, variantsOf } from '../text/variants.js'
-import { getOwn, type Dictionary } from '../util/objects.js'
-import { declared } from './declared.js'
-import type { Incoming, Reader, Source } from './source.js'
-import { readsWholeSource, STRING, TEXT_OPTIONS, textSource } from './text.js'
+import { Invalid, whenSettled, type Outcome } from '../outcome.js'
+import { Unreadable, type Fields } from '../text/sent.js'
+import { isObjectSchema } from '../text/variants.js'
+import type { Dictionary } from '../util/objects.js'
+import { declared, type Declared } from './declared.js'
+import { allHeadersOf, headerOf } from './header-lines.js'
+import { headerKeysOf, kebabCase, withHeaderKeys, type HeaderKeys } from './header-schema.js'
+import type { Incoming, Reader, Site, Source } from './source.js'
+import { JSON_OPTION, readsWholeSource, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 const TOKEN = /^:?[\w!#$%&'*+.^`|~-]+$/
-const JOINED_OR_NOT_ASCII = /, |[\x80-\xff]/
+const CAMEL_CASE = /^[a-z][a-zA-Z\d]*$/
+/** The header `roles.0` would be read as an item of `roles`. */
+const BEFORE_AN_INDEX = /^.+?(?=\.\d+(?:\.|$))/
 
-/** Node keeps only the first of these when they are repeated; it joins the others with commas. */
-const FIRST_WINS = new Set([
-  'age',
-  'authorization',
-  'content-length',
-  'content-type',
-  'etag',
-  'expires',
-  'from',
-  'host',
-  'if-modified-since',
-  'if-unmodified-since',
-  'last-modified',
-  'location',
-  'max-forwards',
-  'proxy-authorization',
-  'referer',
-  'retry-after',
-  'server',
-  'user-agent'
-])
+const TWO_SPELLINGS = new Unreadable('duplicate', 'must be sent under only one spelling')
+
+const ORIGIN = {
+  in: 'header',
+  dialect: { keepsEmpty: true, commas: 'unquoted', isForm: false }
+} as const
 
 const OPTIONS = {
   ...TEXT_OPTIONS,
+  ...JSON_OPTION,
   scheme: rule<string>(
     'an authentication scheme such as "Bearer"',
     value => typeof value === 'string' && TOKEN.test(value)
   )
 }
 
-function kebabCase(key: string): string {
-  return key
-    .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3-$2$4')
-    .replaceAll('_', '-')
-    .toLowerCase()
-}
-
-/** A header's value, or its values if it was sent on several lines. */
-function headerOf({ request }: Incoming, name: string): unknown {
-  const value = getOwn(request.headers, name)
-  if (typeof value !== 'string' || !(JOINED_OR_NOT_ASCII.test(value) || FIRST_WINS.has(name))) {
-    return value
-  }
-
-  const { rawHeaders } = request.raw
-  const lines: string[] = []
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    if (rawHeaders[at]!.length === name.length && rawHeaders[at]!.toLowerCase() === name) {
-      lines.push(rawHeaders[at + 1]!)
-    }
-  }
-  // If the lines do not explain the value, a hook of the app has set it.
-  const repeated = lines.length > 1 && (value === lines[0] || value === lines.join(', '))
-  return repeated ? lines.map(fromHeaderBytes) : fromHeaderBytes(value)
-}
+type Declaration = Declared<{ separator?: string | false; json?: boolean; scheme?: string }>
 
 /** Reads the credentials of one scheme (RFC 9110, section 11.4). */
 function credentialsReader(scheme: string): typeof headerOf {
   const prefix = `${scheme.toLowerCase()} `
-  const strip = (line: unknown): unknown =>
-    typeof line === 'string' && `${line} `.slice(0, prefix.length).toLowerCase() === prefix
-      ? line.slice(prefix.length).trim()
-      : undefined
+  function credentialsIn(line: unknown): string | undefined {
+    if (typeof line !== 'string') return undefined
+    const hasScheme = `${line} `.slice(0, prefix.length).toLowerCase() === prefix
+    return hasScheme ? line.slice(prefix.length).trim() : undefined
+  }
+
   return (incoming, name) => {
     const sent = headerOf(incoming, name)
-    if (!Array.isArray(sent)) return strip(sent)
-    return sent.some(line => strip(line) !== undefined)
-      ? sent.map(line => strip(line) ?? '')
-      : undefined
+    if (!Array.isArray(sent)) return credentialsIn(sent)
+    const found = sent.map(credentialsIn)
+    return found.some(each => each !== undefined) ? found.map(each => each ?? '') : undefined
   }
 }
 
-/** All headers, with each declared one under its property's name: as written, or else in kebab-case. */
-function allHeaders(incoming: Incoming, properties: Map<string, string>): Fields {
+/**
+ * All headers, with each declared one under its property. A proxy that sets `x-user-id` lets a
+ * client's `xuserid` through, so neither may displace the other.
+ */
+function fieldsOf(incoming: Incoming, keys: HeaderKeys): Fields {
   const fields: Dictionary = Object.create(null)
-  for (const name of Object.keys(incoming.request.headers)) {
-    const property = properties.get(name) ?? name
-    if (!(property in fields) || name === property.toLowerCase()) {
-      fields[property] = headerOf(incoming, name)
-    }
+  const headers = allHeadersOf(incoming)
+  for (const [name, value] of headers) {
+    if (value === undefined) continue
+    const key = keys.get(name) ?? name
+    const agrees = !(key in fields) || String(fields[key]) === String(value)
+    fields[key] = agrees ? value : TWO_SPELLINGS
+  }
+  for (const name of headers.keys()) {
+    const list = keys.has(name) ? undefined : keys.get(BEFORE_AN_INDEX.exec(name)?.[0] ?? '')
+    if (list === undefined || !(list in fields)) continue
+    fields[list] = TWO_SPELLINGS
+    delete fields[name]
   }
   return fields
 }
 
-/** Names the inputs and issues of a whole-source reader as the client writes them. */
-function withWireNames(reader: Reader): Reader {
-  const wireName = (name: string): string =>
-    name.replace(/^[^.[]*/, first =>
-      /^[a-z][a-zA-Z\d]*$/.test(first) ? kebabCase(first) : first.toLowerCase()
-    )
-  const rename = (outcome: unknown): unknown =>
-    outcome instanceof Invalid
-      ? new Invalid(outcome.issues.map(issue => ({ ...issue, name: wireName(issue.name) })))
-      : outcome
+/** The name of an input or issue as the client writes it. */
+function wireName(name: string): string {
+  return name.replace(/^[^.[]*/, key => (CAMEL_CASE.test(key) ? kebabCase(key) : key.toLowerCase()))
+}
+
+function withWireNames(outcome: Outcome): Outcome {
+  return whenSettled(outcome, settled =>
+    settled instanceof Invalid
+      ? new Invalid(settled.issues.map(issue => ({ ...issue, name: wireName(issue.name) })))
+      : settled
+  )
+}
+
+function allHeadersReader(declaration: Declaration, site: Site): Reader {
+  const keys = headerKeysOf(declaration.schema.node)
+  const schema = withHeaderKeys(declaration.schema, keys, site.route.schemas)
+  const origin = { ...ORIGIN, fields: (incoming: Incoming) => fieldsOf(incoming, keys) }
+  const reader = textSource(origin, { ...declaration, schema }, site)
   return {
     ...reader,
     inputs: reader.inputs.map(input => ({ ...input, name: wireName(input.name) })),
-    read: incoming => rename(reader.read(incoming)),
-    absent: () => rename(reader.absent())
+    read: incoming => withWireNames(reader.read(incoming)),
+    absent: incoming => withWireNames(reader.absent(incoming))
   }
 }
 
-export const header: Source = (parameters, site) => {
-  const declaration = declared(parameters, site, OPTIONS, STRING)
-  const {
-    schema: { node },
-    options: { scheme }
-  } = declaration
-  const origin = {
-    in: 'header',
-    dialect: { keepsEmpty: true, commas: 'unquoted', isForm: false }
-  } as const
-
-  if (readsWholeSource(declaration) && scheme === undefined) {
-    const names = variantsOf([node]).flatMap(({ parts }) => [...propertiesOf(parts).keys()])
-    const properties = new Map([
-      ...names.map(name => [kebabCase(name), name] as const),
-      ...names.map(name => [name.toLowerCase(), name] as const)
-    ])
-    return withWireNames(
-      textSource(
-        { ...origin, fields: incoming => allHeaders(incoming, properties) },
-        declaration,
-        site
-      )
-    )
-  }
-
+function oneHeaderReader(declaration: Declaration, site: Site): Reader {
+  const { scheme, json = false } = declaration.options
   const name = declaration.name?.toLowerCase() ?? kebabCase(site.key)
   if (!TOKEN.test(name)) {
     throw new InvalidDeclaration(
@@ -147,17 +107,23 @@ export const header: Source = (parameters, site) => {
       `${JSON.stringify(name)} is not a header name. Give the name to arg.header()`
     )
   }
-  if (isObjectSchema(node)) {
+  if (!json && isObjectSchema(declaration.schema.node)) {
     throw new InvalidSchema(
       site.where,
-      'one header cannot hold an object. Leave the name out to bind all headers'
+      'one header cannot hold an object. Leave the name out to bind all headers, or add { json: true }'
     )
   }
-  const field = scheme === undefined ? headerOf : credentialsReader(scheme)
-  const reader = textSource(
-    { ...origin, fields: ({ request }) => request.headers, field },
-    { ...declaration, name },
-    site
-  )
+  const origin = {
+    ...ORIGIN,
+    fields: ({ request }: Incoming) => request.headers,
+    field: scheme === undefined ? headerOf : credentialsReader(scheme)
+  }
+  const reader = textSource(origin, { ...declaration, name }, site)
   return { ...reader, inputs: reader.inputs.map(input => ({ ...input, scheme })) }
+}
+
+export const header: Source = (parameters, site) => {
+  const declaration = declared(parameters, site, OPTIONS, STRING)
+  const readsAll = readsWholeSource(declaration) && declaration.options.scheme === undefined
+  return readsAll ? allHeadersReader(declaration, site) : oneHeaderReader(declaration, site)
 }
