@@ -1,123 +1,82 @@
-import { subscribe } from 'node:diagnostics_channel'
-import type { FastifyInstance, RouteOptions } from 'fastify'
+// This folder is the one layer that touches Fastify. watch.ts notes each route as it is declared,
+// this file and route.ts compile the routes when the app is ready, and hooks.ts serves the requests.
+import type { FastifyInstance } from 'fastify'
 import { Argument, unmodified } from '../declare/declaration.js'
-import { NotAnArgument, RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
+import { asArgument } from '../declare/recognize.js'
+import { RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
 import type { Overrides } from '../plan/planner.js'
 import { cached, unique } from '../util/objects.js'
-import { watchParsers } from './body/parsers.js'
-import { kRun, type BoundRequest } from './binder.js'
-import { registrations, Route } from './route.js'
-import { addScopeArgs, lineage, scopeArgs } from './scopes.js'
+import type { DeclaredRoute } from './declared-route.js'
+import type { RouteDescription } from './describe.js'
+import { registrations, Route, type Registration } from './route.js'
+import { addScopeArgs, lineage } from './scopes.js'
 import { completeSwagger } from './swagger.js'
+import { onEveryApp, Watch, type Compiler } from './watch.js'
 
-const apps = new WeakMap<FastifyInstance, App>()
+const apps = new WeakMap<Watch, App>()
 
-/** Keeps track of the routes of one Fastify app, and compiles them when it is ready. */
-export class App {
-  readonly routes: Route[] = []
-  ready = false
-  /** Whether the app had routes before this began to watch it. */
-  missedRoutes = false
+const TWO_ARGUMENTS = 'two arguments, such as a resolver and arg.value(fake)'
 
-  readonly #byOptions = new WeakMap<RouteOptions, Route>()
+/** Under its modifiers, a resolver is the same one wherever it is used. */
+function identityOf(argument: Argument): Argument {
+  const { kind } = Argument.declarationOf(unmodified(argument))
+  return kind === 'resolve' || kind === 'guard' ? unmodified(argument) : argument
+}
+
+/** What this copy of the package does for one Fastify app. */
+export class App implements Compiler {
+  readonly #watch: Watch
   readonly #overrides: Overrides = new Map()
-  readonly #unsorted: Route[] = []
 
-  /** The watcher of a scope's app. It has existed since `Fastify()`, unless this module was imported after that. */
-  static of(scope: FastifyInstance, isNew = false): App {
-    const scopes = lineage(scope)
-    return cached(apps, scopes[0]!, () => new App(scopes, isNew))
+  static of(watch: Watch): App {
+    return cached(apps, watch, () => new App(watch))
   }
 
-  constructor(
-    scopes: FastifyInstance[],
-    private readonly isNew: boolean
-  ) {
-    const root = scopes[0]!
-    // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
-    scopes.forEach(scope => this.watch(scope))
-    watchParsers(root)
-    root.addHook('onReady', done => {
-      this.#compile()
-      done()
-    })
-    if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
+  private constructor(watch: Watch) {
+    this.#watch = watch
+    watch.addCompiler(this)
   }
 
-  /** Whether any route may get resolvers that its declarations do not show. */
-  get #expectsResolvers(): boolean {
-    // In an app that was not watched from its start, an earlier onReady hook could add one when Fastify takes no more hooks.
-    return !this.isNew || this.#overrides.size > 0
-  }
-
-  watch(scope: FastifyInstance): void {
-    const app = this
-    scope.addHook('onRoute', function (options) {
-      app.#add(this, options)
-    })
+  register(scope: FastifyInstance, registration: Registration): void {
+    registrations.set(scope, registration)
+    this.#watch.register(scope, this)
   }
 
   addArgs(scope: FastifyInstance, args: unknown): void {
-    if (this.ready) throw new WrongTime('addArgs()', 'before')
+    if (this.#watch.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
-    for (const route of this.routes) {
-      if (lineage(route.scope).includes(scope)) route.putHooksLast(this.#expectsResolvers)
-    }
+    this.#watch.reviewHooks({ expectResolvers: false })
   }
 
   override(original: unknown, replacement: unknown): void {
-    if (this.ready) throw new WrongTime('overrideArg()', 'before')
-    if (!Argument.is(original) || !Argument.is(replacement)) {
-      throw new NotAnArgument(
-        'overrideArg',
-        'two arguments, such as a resolver and arg.value(fake)'
-      )
+    if (this.#watch.ready) throw new WrongTime('overrideArg()', 'before')
+    this.#overrides.set(identityOf(asArgument(original, 'overrideArg', TWO_ARGUMENTS)), {
+      replacement: asArgument(replacement, 'overrideArg', TWO_ARGUMENTS),
+      used: false
+    })
+    this.#watch.reviewHooks({ expectResolvers: true })
+  }
+
+  describe(): RouteDescription[] {
+    const { ready, missedRoutes, routes } = this.#watch
+    // A list with routes missing would let a test prove what is not so.
+    if (!ready) throw new WrongTime('describeArgs()', 'after')
+    if (missedRoutes) {
+      throw new RouteNotBound('describeArgs(), for a route declared before the plugin')
     }
-    const { kind } = Argument.declarationOf(unmodified(original))
-    // Under its modifiers, a resolver is the same one wherever it is used.
-    const identity = kind === 'resolve' || kind === 'guard' ? unmodified(original) : original
-    this.#overrides.set(identity, { replacement, used: false })
-    for (const route of this.routes) route.putHooksLast(this.#expectsResolvers)
+    return routes.flatMap(route => route.describe())
   }
 
-  #add(scope: FastifyInstance, options: RouteOptions): void {
-    const route = cached(this.#byOptions, options, () => {
-      this.routes.push(new Route(scope, options, this.routes.at(-1)))
-      return this.routes.at(-1)!
-    })
-    if (!route.attach(this.#expectsResolvers) || this.#unsorted.push(route) > 1) return
-    // Other plugins' onRoute hooks are still to run, and the hooks that they add belong before these.
-    scope.after(() => {
-      for (const each of this.#unsorted.splice(0)) each.putHooksLast(this.#expectsResolvers)
-    })
-  }
-
-  #compile(): void {
-    for (const route of this.routes) route.compile(this.#overrides)
+  compile(declared: DeclaredRoute[]): Promise<void> | void {
+    const routes = declared.map(route => new Route(route, this.#overrides))
     if ([...this.#overrides.values()].some(({ used }) => !used)) throw new UnusedOverride()
-    for (const scope of unique(this.routes.map(route => route.scope)).flatMap(lineage)) {
+    for (const scope of unique(routes.map(route => route.scope)).flatMap(lineage)) {
       registrations.get(scope)?.schemas.finish()
     }
-    this.ready = true
-    completeSwagger(this.routes)
-  }
-
-  /** Routes that were never seen cannot be bound, so each of their requests is looked at. */
-  #refuseMissedRoutes(root: FastifyInstance): void {
-    this.missedRoutes = true
-    root.addHook('preValidation', (request: BoundRequest, _reply, done) => {
-      if (request[kRun] || request.is404) return done()
-      const { schema, method, url } = request.routeOptions
-      done(
-        schema?.args === undefined && scopeArgs(request.server).length === 0
-          ? undefined
-          : new RouteNotBound(`${String(method)} ${String(url)}`)
-      )
-    })
+    return completeSwagger(routes)
   }
 }
 
-// onRoute alone misses routes after an un-awaited register(), in a sibling scope, or with no register() at all.
-subscribe('fastify.initialization', message =>
-  App.of((message as { fastify: FastifyInstance }).fastify, true)
-)
+// A plugin's onRoute hook misses the routes after an un-awaited register(), in a sibling scope, or
+// in an app with no register() at all. Their guards would never run.
+onEveryApp(root => App.of(Watch.of(root, true)))

@@ -5,12 +5,14 @@ import type { Step } from '../bind/step.js'
 import { ThrownNothing } from '../errors/catalogue.js'
 import type { Settings } from '../settings.js'
 
-export const kRun = Symbol('fastify-args run')
+// The same for every copy of the package, since nested scopes share one request decorator.
+export const kRun: unique symbol = Symbol.for('fastify-args.run')
 
 export type BoundRequest = FastifyRequest & { [kRun]?: Run | null }
 
 /** What a route's hooks run. It exists once the app is ready. */
 export interface Binder extends Stages {
+  /** Runs last before Fastify's parser. Its value is a `Steer`, or `undefined`. */
   prepareBody: Step | undefined
   resolves: boolean
   settings: Settings

@@ -8,9 +8,22 @@ import { RouteNotBound } from '../errors/catalogue.js'
 import { Failed, Invalid, NoValue, Waiting, type Outcome } from '../outcome.js'
 import type { Settings } from '../settings.js'
 import { asError, kRun, type Binder, type BoundRequest, type HookTarget } from './binder.js'
+import { muteErrors } from './body/hold.js'
+import type { Steer } from './body/steer.js'
 import { onError, onSend } from './ending.js'
 
 type Done = (error?: Error | null, payload?: Readable) => void
+
+/** The hooks of one route, by name. */
+export interface Hooks {
+  preParsing(request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void
+  preHandler(request: BoundRequest, reply: FastifyReply, done: Done): void
+  onSend: typeof onSend
+  onError: typeof onError
+}
+
+/** What follows a stage that has given a value. */
+type Proceed = (value: unknown, run: Run, binder: Binder, done: Done) => void
 
 function errorOf(outcome: NoValue, { statusCode, limits }: Settings): Error {
   return outcome instanceof Invalid
@@ -18,24 +31,19 @@ function errorOf(outcome: NoValue, { statusCode, limits }: Settings): Error {
     : asError((outcome as Failed).thrown)
 }
 
-type Proceed = (value: unknown, run: Run, binder: Binder, done: Done) => void
+function logLateFailure(outcome: Outcome, { request }: Run): void {
+  if (!(outcome instanceof Failed) || outcome === STOPPED) return
+  const error = outcome.thrown as { statusCode?: number } | undefined
+  // A guard that has sent a reply has nothing to give, and that denial is no news.
+  if (error === undefined || Number(error?.statusCode) < 500) return
+  request.log.error({ err: error }, 'a resolver failed after the request was answered')
+}
 
 function conclude(outcome: Outcome, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
   try {
-    if (run.stopped) {
-      // A guard that has sent a reply has nothing to give, and that denial is no news.
-      const error =
-        outcome instanceof Failed && outcome !== STOPPED
-          ? (outcome.thrown as { statusCode?: number } | undefined)
-          : undefined
-      if (error !== undefined && !(Number(error?.statusCode) < 500)) {
-        run.request.log.error({ err: error }, 'a resolver failed after the request was answered')
-      }
-    } else if (outcome instanceof NoValue) {
-      done(errorOf(outcome, binder.settings))
-    } else {
-      proceed(outcome, run, binder, done)
-    }
+    if (run.stopped) logLateFailure(outcome, run)
+    else if (outcome instanceof NoValue) done(errorOf(outcome, binder.settings))
+    else proceed(outcome, run, binder, done)
   } finally {
     run.idle()
   }
@@ -55,7 +63,11 @@ function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proce
   } else conclude(outcome, run, binder, done, proceed)
 }
 
-const toParser: Proceed = (_, run, _binder, done) => done(null, run.payload)
+const toParser: Proceed = (value, run, _binder, done) => {
+  const steer = value as Steer | undefined
+  steer?.(run.request)
+  done(null, run.payload)
+}
 
 const toBody: Proceed = (_, run, binder, done) => {
   if (binder.prepareBody === undefined) done()
@@ -63,29 +75,28 @@ const toBody: Proceed = (_, run, binder, done) => {
 }
 
 const toHandler: Proceed = (args, run, _binder, done) => {
-  ;(run.request as { args: unknown }).args = args
+  const request: { args: unknown } = run.request
+  request.args = args
   run.bound = true
   done()
 }
 
-/** The hooks of one route, by name. */
-export function hooksOf(
-  route: HookTarget
-): Record<'preParsing' | 'preHandler' | 'onSend' | 'onError', unknown> {
+export function hooksOf(route: HookTarget): Hooks {
+  const binder = route.binder!
   return {
-    onError,
-    onSend,
-    preParsing(request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void {
-      const { binder } = route
-      if (binder === undefined) return done(new RouteNotBound(route.label))
-      const run = (request[kRun] = new Run(request, reply, payload, binder.layout!))
+    preParsing(request, reply, payload, done) {
+      const run = new Run(request, reply, payload ?? request.raw, binder.layout!)
+      request[kRun] = run
+      if (run.payload !== request.raw) muteErrors(payload)
       if (binder.early === undefined) toBody(undefined, run, binder, done)
       else drive(binder.early, run, binder, done, toBody)
     },
-    preHandler(request: BoundRequest, _reply: FastifyReply, done: Done): void {
+    preHandler(request, _reply, done) {
       const run = request[kRun]
-      if (run) drive(route.binder!.late, run, route.binder!, done, toHandler)
+      if (run) drive(binder.late, run, binder, done, toHandler)
       else done(new RouteNotBound(route.label))
-    }
+    },
+    onSend,
+    onError
   }
 }

@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { stagesOf } from '../bind/stages.js'
-import { Argument, onlyReads } from '../declare/declaration.js'
+import { looksLikeArgument } from '../declare/recognize.js'
 import { Misplaced, NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
@@ -8,25 +8,39 @@ import { Planner, type Overrides } from '../plan/planner.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
-import { isPlainObject, toList } from '../util/objects.js'
-import { hasBody, intakeOf } from './body/intake.js'
+import { isPlainObject } from '../util/objects.js'
 import type { Binder, HookTarget } from './binder.js'
+import { passEmptyBody } from './body/empty.js'
+import { holdingBody } from './body/hold.js'
+import { intakeOf } from './body/intake.js'
+import type { DeclaredRoute } from './declared-route.js'
+import { describeRoute } from './describe.js'
 import { guardHandler } from './ending.js'
 import { hooksOf } from './hooks.js'
-import { lineage, mergeArgs, scopeArgs } from './scopes.js'
+import { lineage, mergeArgs } from './scopes.js'
 
-/** One registration of the plugin, by the scope that it was registered in. */
-export const registrations = new WeakMap<
-  FastifyInstance,
-  { settings: Settings; schemas: Schemas }
->()
+/** One `register` of the plugin. */
+export interface Registration {
+  settings: Settings
+  schemas: Schemas
+}
+
+/** By the scope that the plugin was registered in. */
+export const registrations = new WeakMap<FastifyInstance, Registration>()
+
+function registrationOf({ scope, label }: DeclaredRoute): Registration {
+  const nearest = lineage(scope).findLast(each => registrations.has(each))
+  if (nearest === undefined) throw new NotRegistered(label)
+  return registrations.get(nearest)!
+}
 
 function holdsArgument(value: unknown): boolean {
-  return Argument.is(value) || (isPlainObject(value) && Object.values(value).some(Argument.is))
+  if (looksLikeArgument(value)) return true
+  return isPlainObject(value) && Object.values(value).some(looksLikeArgument)
 }
 
 /** Without types, nothing else would tell that a guard stands where it is never run. */
-function refuseMisplaced(options: RouteOptions, label: string): void {
+function refuseMisplaced({ options, label }: DeclaredRoute): void {
   if (holdsArgument((options as { args?: unknown }).args)) {
     throw new Misplaced(label, 'the route option "args"')
   }
@@ -35,110 +49,69 @@ function refuseMisplaced(options: RouteOptions, label: string): void {
   }
 }
 
-/** A route of the app, with or without arguments. */
+/** Refuses arguments that came too late to get hooks, or that a later onRoute hook took away. */
+function refuseUnhooked({ attached, hasOwnArgs, argMaps, label }: DeclaredRoute): void {
+  if (!attached && !hasOwnArgs) throw new ScopeAfterRoute(label)
+  if (!attached || argMaps.length === 0) throw new RouteNotBound(label)
+}
+
+function factsOf(declared: DeclaredRoute): RouteFacts {
+  const { scope, url, hasBody, options } = declared
+  const { settings, schemas } = registrationOf(declared)
+  const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
+  return { settings, schemas, scope, url, hasBody, bodyLimit, matrixParams: new Set() }
+}
+
+/** A route of an app that is ready: by then every schema, companion and override is there. */
 export class Route implements HookTarget {
-  // Taken now, since Fastify uses the same options again for the second path of "/" under a prefix.
+  readonly scope: FastifyInstance
+  readonly options: RouteOptions
   readonly url: string
   readonly methods: string[]
   readonly label: string
-  binder: Binder | undefined
+  // A route without arguments has none of these.
   plan: Plan | undefined
   body: BodyNeeds | undefined
   statusCode: number | undefined
+  binder: Binder | undefined
 
-  readonly #handler: unknown
-  readonly #hasBody: boolean
-  #hooks: ReturnType<typeof hooksOf> | undefined
-  /** Whether the `onSend` hook is on the route. Only a resolver or guard has work for it. */
-  #commits = false
+  constructor(declared: DeclaredRoute, overrides: Overrides) {
+    this.scope = declared.scope
+    this.options = declared.options
+    this.url = declared.url
+    this.methods = declared.methods
+    this.label = declared.label
 
-  constructor(
-    readonly scope: FastifyInstance,
-    readonly options: RouteOptions,
-    previous: Route | undefined
-  ) {
-    this.url = options.url
-    this.methods = toList(options.method)
-    this.label = `${this.methods.join(',')} ${this.url}`
-    this.#handler = options.handler
-    // The automatic HEAD route of a GET and POST route has the same arguments, body and all.
-    const twin =
-      options.method === 'HEAD' && previous !== undefined && previous.#handler === options.handler
-        ? previous
-        : undefined
-    this.#hasBody = this.methods.some(hasBody) || (twin !== undefined && twin.#hasBody)
+    refuseMisplaced(declared)
+    if (declared.attached || declared.argMaps.length > 0) this.#bind(declared, overrides)
+    declared.describe = () => describeRoute(this)
   }
 
-  get #ownArgs(): unknown[] {
-    const { schema } = this.options
-    // A key that is there but undefined comes from an import cycle, and the guards that it lost must be missed.
-    return schema != null && 'args' in schema ? [schema.args] : []
+  #bind(declared: DeclaredRoute, overrides: Overrides): void {
+    const { label } = this
+    const facts = factsOf(declared)
+    refuseUnhooked(declared)
+
+    const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
+    if (plan.resolves && !declared.commits) throw new RouteNotBound(label)
+    this.plan = plan
+    this.body = bodyNeedsOf(plan, label)
+    this.statusCode = facts.settings.statusCode
+    this.binder = this.#binderOf(plan, facts)
+    declared.binding = { ...hooksOf(this), handler: guardHandler(this, declared.handler) }
   }
 
-  get #argMaps(): unknown[] {
-    return [...scopeArgs(this.scope), ...this.#ownArgs]
-  }
-
-  /** Puts the hooks on a route that has arguments, and says whether it did. What they run is compiled later. */
-  attach(expectResolvers: boolean): boolean {
-    if (this.#hooks !== undefined || this.#argMaps.length === 0) return false
-    this.#hooks = hooksOf(this)
-    this.options.handler = guardHandler(this, this.options.handler)
-    this.putHooksLast(expectResolvers)
-    return true
-  }
-
-  /**
-   * The arrays are copied, since a GET route shares them with its HEAD route.
-   * @param expectResolvers Whether the route may get resolvers that its declarations do not show.
-   */
-  putHooksLast(expectResolvers: boolean): void {
-    if (this.#hooks === undefined) return
-    this.#commits ||= expectResolvers || !this.#argMaps.every(onlyReads)
-    const options = this.options as unknown as Record<string, unknown>
-    for (const [name, hook] of Object.entries(this.#hooks)) {
-      if (name === 'onSend' && !this.#commits) continue
-      const hooks = toList<unknown>(options[name] ?? [])
-      if (hooks.at(-1) !== hook) options[name] = hooks.filter(other => other !== hook).concat(hook)
-    }
-  }
-
-  /** Runs when the app is ready: by then every schema, companion plugin and override is there. */
-  compile(overrides: Overrides): void {
-    const { scope, label, options } = this
-    refuseMisplaced(options, label)
-    const maps = this.#argMaps
-    if (maps.length === 0 && this.#hooks === undefined) return
-    const registration = lineage(scope)
-      .map(each => registrations.get(each))
-      .findLast(each => each !== undefined)
-    if (registration === undefined) throw new NotRegistered(label)
-    if (this.#hooks === undefined && this.#ownArgs.length === 0) throw new ScopeAfterRoute(label)
-    if (this.#hooks === undefined || maps.length === 0) throw new RouteNotBound(label)
-
-    const { settings, schemas } = registration
-    const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
-    const facts: RouteFacts = {
-      settings,
-      schemas,
-      scope,
-      url: this.url,
-      hasBody: this.#hasBody,
-      bodyLimit,
-      matrixParams: new Set()
-    }
-    const plan = (this.plan = new Planner(facts, label, overrides).planRoute(
-      mergeArgs(maps, label)
-    ))
-    if (plan.resolves && !this.#commits) throw new RouteNotBound(label)
-    const body = (this.body = bodyNeedsOf(plan, label))
-    const intake = body && intakeOf(body, facts, options.schema?.body !== undefined)
-    this.statusCode = settings.statusCode
-    this.binder = {
-      ...stagesOf(plan, settings, intake),
-      prepareBody: intake?.prepare,
-      resolves: plan.resolves,
-      settings
+  #binderOf(plan: Plan, facts: RouteFacts): Binder {
+    const { settings, scope, bodyLimit, hasBody } = facts
+    const validatesBody = this.options.schema?.body !== undefined
+    const intake = this.body && intakeOf(this.body, facts, validatesBody)
+    const stages = stagesOf(plan, settings, intake)
+    const binder = { ...stages, prepareBody: undefined, resolves: plan.resolves, settings }
+    if (!hasBody) return binder
+    return {
+      ...binder,
+      early: stages.early && holdingBody(stages.early, bodyLimit),
+      prepareBody: intake?.prepare ?? passEmptyBody(scope)
     }
   }
 }

@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { KeyTaken } from '../errors/catalogue.js'
 import { entriesOf } from '../plan/planner.js'
 import { isPlainObject } from '../util/objects.js'
+import { Shared } from './shared.js'
 
 /** A scope and those around it, from the root inwards. Each inherits from its parent. */
 export function lineage(scope: FastifyInstance): FastifyInstance[] {
@@ -9,7 +10,8 @@ export function lineage(scope: FastifyInstance): FastifyInstance[] {
   return typeof parent?.addHook === 'function' ? [...lineage(parent), scope] : [scope]
 }
 
-const added = new WeakMap<FastifyInstance, unknown[]>()
+// Shared, or a copy of the package in a child scope would miss the guards of the scopes around it.
+const added = new Shared<unknown[]>('scopeArgs')
 
 export function addScopeArgs(scope: FastifyInstance, args: unknown): void {
   added.set(scope, [...(added.get(scope) ?? []), isPlainObject(args) ? { ...args } : args])

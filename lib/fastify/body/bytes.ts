@@ -1,12 +1,16 @@
 import { finished, Readable } from 'node:stream'
 import { errorCodes, type FastifyRequest } from 'fastify'
+import { BodyAlreadyRead } from '../../errors/catalogue.js'
 
-type Payload = Readable & { receivedEncodedLength?: number | undefined }
+/** A decompressing stream says how many bytes were sent, to be held against `Content-Length`. */
+export type Payload = Readable & { receivedEncodedLength?: number | undefined }
 
-/** Collects chunks in one buffer, so that a body sent a byte at a time takes no more memory than another. */
+const NO_BYTES = Buffer.alloc(0)
+
+/** Collects chunks in one buffer, so that a body sent a byte at a time takes no more memory. */
 export class Bytes {
   length = 0
-  #buffer: Buffer = Buffer.alloc(0)
+  #buffer: Buffer = NO_BYTES
 
   add(chunk: Buffer): void {
     const length = this.length + chunk.length
@@ -15,7 +19,7 @@ export class Bytes {
       this.#buffer.copy(larger, 0, 0, this.length)
       this.#buffer = larger
     }
-    chunk.copy(this.#buffer, this.length)
+    this.#buffer.set(chunk, this.length)
     this.length = length
   }
 
@@ -24,36 +28,65 @@ export class Bytes {
   }
 }
 
-/** Sees each chunk as the parser reads it. Unlike `on`, `prependListener` does not start the flow before the parser is there. */
-export function listen(payload: Readable, onChunk: (chunk: Buffer) => void): void {
-  payload.prependListener('data', (chunk: Buffer | string) =>
-    onChunk(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
-  )
+type OnChunk = (chunk: Buffer) => void
+
+function toBytes(chunk: Buffer | string, encoding?: BufferEncoding | null): Buffer {
+  return typeof chunk === 'string' ? Buffer.from(chunk, encoding || undefined) : chunk
+}
+
+/** Sees each chunk as something else reads it. Gives the function that stops that. */
+export function listen(payload: Readable, onChunk: OnChunk): () => void {
+  const onData = (chunk: Buffer | string): void => onChunk(toBytes(chunk, payload.readableEncoding))
+  // Unlike `on`, this does not start the flow before the reader is there.
+  payload.prependListener('data', onData)
+  return () => payload.removeListener('data', onData)
+}
+
+/**
+ * Sees each chunk as it enters the stream. A listener would not do where the bytes matter: Fastify
+ * before 5.12.6 has the stream decode them, which turns a bad one into U+FFFD.
+ */
+export function tap(payload: Readable, onChunk: OnChunk): void {
+  if (!(payload instanceof Readable)) {
+    listen(payload, onChunk)
+    return
+  }
+  if (payload.readableLength > 0) {
+    const { readableBuffer } = payload as Readable & { readableBuffer: Iterable<Buffer | null> }
+    for (const chunk of readableBuffer) {
+      if (chunk !== null) onChunk(toBytes(chunk, payload.readableEncoding))
+    }
+  }
+  const { push } = payload
+  payload.push = (chunk, encoding) => {
+    if (chunk?.length > 0) onChunk(toBytes(chunk, encoding))
+    return push.call(payload, chunk, encoding)
+  }
 }
 
 export function asClientError(error: Error & { statusCode?: number }): Error {
   return Object.assign(error, { statusCode: error.statusCode ?? 400 })
 }
 
+/** Reads a body to its end, and refuses what Fastify's own reader would. */
 export function readAll(request: FastifyRequest, payload: Payload, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const declaredLength = Number(request.headers['content-length'])
     if (declaredLength > limit) return reject(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE())
 
     const bytes = new Bytes()
-    const onData = (chunk: Buffer | string): void => {
-      bytes.add(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
-      if (bytes.length <= limit) return
-      payload.removeListener('data', onData)
+    const stopListening = listen(payload, chunk => {
+      if (bytes.length + chunk.length <= limit) return bytes.add(chunk)
+      stopListening()
       reject(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE())
-    }
-    payload.on('data', onData).resume()
+    })
+    payload.resume()
+
     finished(payload, { writable: false }, error => {
+      const sentLength = payload.receivedEncodedLength || bytes.length
       if (error) reject(asClientError(error))
-      else if (
-        declaredLength >= 0 &&
-        declaredLength !== (payload.receivedEncodedLength || bytes.length)
-      ) {
+      else if (bytes.length === 0 && payload.readableDidRead) reject(new BodyAlreadyRead())
+      else if (declaredLength >= 0 && declaredLength !== sentLength) {
         reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
       } else resolve(bytes.toBuffer())
     })
@@ -63,7 +96,6 @@ export function readAll(request: FastifyRequest, payload: Payload, limit: number
 /** A stream of bytes that were read already, for the app's parser. */
 export function replay(bytes: Buffer, request: FastifyRequest): Readable {
   const stream: Payload = new Readable({ read() {} })
-  // Fastify holds this, where it is set, against Content-Length.
   stream.receivedEncodedLength = Number(request.headers['content-length']) || undefined
   stream.push(bytes)
   stream.push(null)

@@ -1,15 +1,13 @@
-import { isUtf8 } from 'node:buffer'
-import type { FastifyRequest } from 'fastify'
+// This folder stands between a request's bytes and the app's own parsers. Those stay in charge, but
+// they lose bad bytes, know one charset and refuse an empty body. This file picks a body's way.
 import type { Run } from '../../bind/run.js'
 import type { BodySteps } from '../../bind/stages.js'
 import type { Step } from '../../bind/step.js'
-import { ArgumentError } from '../../errors/argument-error.js'
 import { UnsupportedMediaType, unsupportedType } from '../../errors/catalogue.js'
-import { andThen, Failed, invoke, type Outcome } from '../../outcome.js'
+import { andThen, Failed, type Outcome } from '../../outcome.js'
 import type { BodyNeeds } from '../../plan/body-needs.js'
 import type { ReceivedBody, RouteFacts } from '../../sources/source.js'
-import { UTF8, type Charset } from '../../text/escapes.js'
-import { notEncodedAs } from '../../text/sent.js'
+import { charsetOf, UTF8 } from '../../text/charsets.js'
 import {
   isJsonType,
   JSON_TYPE,
@@ -17,208 +15,93 @@ import {
   MULTIPART,
   URLENCODED
 } from '../../util/media-types.js'
-import { Bytes, listen, readAll, replay } from './bytes.js'
-import { charsetOf, looksWide, parseContentType } from './content-type.js'
+import { bufferStep, handOverOf } from './buffered.js'
+import { Bytes, tap } from './bytes.js'
+import { parseContentType } from './content-type.js'
+import { isEmpty, skipEmpty } from './empty.js'
 import { multipartReader } from './multipart.js'
-import { ownParserTest } from './parsers.js'
-import { skipParser, useJsonParser } from './steer.js'
+import { pause } from './pause.js'
+import { parseAsLowerCase, skipParser } from './steer.js'
+import { verifyUtf8 } from './utf8.js'
 
 export interface Intake extends BodySteps {
   /** Runs last before Fastify's parser, and sees to it that the parser gets what it can read. */
   prepare: Step
 }
 
-const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')
-
-export function hasBody(method: string): boolean {
-  return method !== 'GET' && method !== 'HEAD' && method !== 'TRACE'
+function isText(mediaType: string): boolean {
+  return isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain'
 }
 
-function isEmpty({ method, raw }: FastifyRequest): boolean {
-  const { 'content-length': length, 'transfer-encoding': encoding } = raw.headers
-  // HTTP/2 needs neither header to send a body.
-  return (
-    !hasBody(method) ||
-    (encoding === undefined &&
-      (length === undefined ? raw.httpVersionMajor < 2 : Number(length) === 0))
-  )
+/** Whether the app's parser can take the body straight from the stream. */
+function parsesAsSent({ mediaType, charset }: ReceivedBody): boolean {
+  if (mediaType === JSON_TYPE) return charset === UTF8
+  return mediaType === URLENCODED || !isText(mediaType)
 }
 
-/** Parses as Fastify's own JSON parser does, which calls back at once. */
-function parseJson(request: FastifyRequest, text: string): Outcome {
-  const { server } = request
-  const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = server.initialConfig
-  let outcome: Outcome
-  server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)(
-    request,
-    text,
-    (error, parsed) => {
-      outcome = error ? new Failed(error) : parsed
-    }
-  )
-  return outcome
-}
-
-/** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
-function verifyUtf8({ payload, reply }: Run, body: ReceivedBody, statusCode: number): void {
-  let first = true
-  let decoder: InstanceType<typeof TextDecoder> | undefined
-  listen(payload, chunk => {
-    const wide = first && looksWide(chunk)
-    first = false
-    if (body.unreadable !== undefined || (!wide && decoder === undefined && isUtf8(chunk))) return
-    try {
-      // A chunk may end in the middle of a character.
-      ;(decoder ??= new TextDecoder('utf-8', { fatal: true })).decode(chunk, { stream: true })
-      if (!wide) return
-    } catch {}
-
-    body.unreadable = NOT_UTF8
-    // The parser may give up first, with an error that does not name the cause.
-    const { send } = reply
-    reply.send = (sent?: unknown) =>
-      send.call(
-        reply,
-        (sent as { code?: unknown } | undefined)?.code === 'FST_ERR_CTP_INVALID_JSON_BODY'
-          ? new ArgumentError(
-              [
-                { in: 'body', name: '', code: NOT_UTF8.code, message: NOT_UTF8.message, params: {} }
-              ],
-              statusCode
-            )
-          : sent
-      )
-  })
+/** The parser loses how a form's text was escaped, so a reader may need its bytes. */
+function keepFormBytes(run: Run, body: ReceivedBody): void {
+  const bytes = new Bytes()
+  tap(run.payload, chunk => run.failed || bytes.add(chunk))
+  body.bytes = () => bytes.toBuffer()
 }
 
 /** @param validatesBody Whether the route has a `schema.body` of its own. */
 export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boolean): Intake {
-  const { scope, bodyLimit, settings } = route
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
-  const onlyRaw = needs.mediaTypes.length === 0
-  const onlyWatchesJson = !needs.raw && matchesMediaType(needs.mediaTypes, JSON_TYPE)
-  const hasOwnParser = ownParserTest(scope)
-  const unsupported = (): Failed => new Failed(unsupportedType(needs.mediaTypes))
+  const buffer = bufferStep(route.bodyLimit)
+  const handOver = handOverOf(needs, route, validatesBody)
+  const readsOnlyBytes = needs.mediaTypes.length === 0
 
-  function buffer(run: Run): Outcome {
-    const { request, payload } = run
-    if (run.body?.bytes !== undefined || payload.readableEnded || isEmpty(request)) return
-    return invoke(
-      () => readAll(request, payload, bodyLimit),
-      read => {
-        const bytes = read as Buffer
-        run.body =
-          bytes.length === 0
-            ? undefined
-            : {
-                mediaType: parseContentType(request.headers['content-type']).mediaType,
-                bytes: () => bytes
-              }
-      },
-      error => {
-        // The client may still be sending.
-        run.reply.header('connection', 'close')
-        return new Failed(error)
-      }
-    )
+  /** The parts are read from the request itself, and only when the guards have passed. */
+  function awaitParts(run: Run, boundary: string): void {
+    const { request, reply, payload } = run
+    pause(request.raw, reply)
+    // Nothing else reads the stream of an earlier hook, and a full one would stop the request.
+    if (payload !== request.raw) payload.resume()
+    multipart!.watch(run, boundary)
   }
 
-  /** Sends a `+json` type that the app has no parser for to its JSON parser. */
-  function chooseJsonParser({ request }: Run, mediaType: string, text: string): Outcome {
-    if (
-      mediaType === JSON_TYPE ||
-      needs.mediaTypes.includes(mediaType) ||
-      hasOwnParser(request.headers['content-type']!, mediaType)
-    ) {
-      return
-    }
-    if (useJsonParser(request) || validatesBody) return
-    return andThen(parseJson(request, text), parsed => {
-      request.body = parsed
-      skipParser(request)
+  /** The fast way: the parser reads the stream, and this looks on. */
+  function watch(run: Run, body: ReceivedBody, boundary = ''): void {
+    const { mediaType } = body
+    run.body = body
+    if (mediaType === JSON_TYPE) verifyUtf8(run, body, route.settings.statusCode)
+    else if (mediaType === URLENCODED) keepFormBytes(run, body)
+    else if (mediaType === MULTIPART && multipart !== undefined) awaitParts(run, boundary)
+  }
+
+  function readWhole(run: Run, { charset }: ReceivedBody): Outcome {
+    return andThen(buffer(run), () => {
+      if (run.body === undefined) return skipParser
+      run.body.charset = charset
+      return handOver(run, run.body)
     })
   }
 
-  /** Hands buffered bytes to the parser: text as UTF-8, and anything else as it came. */
-  function handOver(run: Run, charset: Charset | undefined): Outcome {
-    const { request, body } = run
-    if (body === undefined) return skipParser(request)
-    const { mediaType } = body
-    const bytes = body.bytes!()
-    if (onlyRaw) {
-      // The handler may read request.body too, but no parser may refuse what was asked for as bytes.
-      const parses =
-        mediaType === JSON_TYPE
-          ? !(parseJson(request, bytes.toString()) instanceof Failed)
-          : mediaType !== MULTIPART && scope.hasContentTypeParser(mediaType)
-      if (!validatesBody && !parses) return skipParser(request)
-    } else if (!matchesMediaType(needs.mediaTypes, mediaType)) {
-      return unsupported()
+  function receive(run: Run): Outcome {
+    const header = run.request.headers['content-type'] ?? ''
+    const { mediaType, charsetLabel, boundary } = parseContentType(header)
+    const decodes = !readsOnlyBytes && isText(mediaType)
+    const charset = decodes ? charsetOf(charsetLabel) : undefined
+    if (decodes && charset === undefined) {
+      return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
+    }
+    if (!readsOnlyBytes && !matchesMediaType(needs.mediaTypes, mediaType)) {
+      return new Failed(unsupportedType(needs.mediaTypes))
     }
 
-    body.charset = charset
-    if (charset === undefined || mediaType === URLENCODED) {
-      run.payload = replay(bytes, request)
-      return
+    const body: ReceivedBody = { mediaType, charset }
+    const usualParser = parseAsLowerCase(header, mediaType)
+    if (needs.raw || !parsesAsSent(body)) {
+      return andThen(readWhole(run, body), steer => steer ?? usualParser)
     }
-    const text =
-      charset === UTF8 && isJsonType(mediaType) && looksWide(bytes)
-        ? undefined
-        : charset.decode(bytes)
-    if (text === undefined) {
-      body.unreadable = charset === UTF8 ? NOT_UTF8 : notEncodedAs(charset.name)
-      return skipParser(request)
-    }
-    run.payload = replay(charset === UTF8 ? bytes : Buffer.from(text), request)
-    if (isJsonType(mediaType)) return chooseJsonParser(run, mediaType, text)
+    watch(run, body, boundary)
+    return usualParser
   }
 
   function prepare(run: Run): Outcome {
-    const { request } = run
-    const { 'content-type': header, 'content-length': length } = request.headers
-    if (isEmpty(request)) {
-      return header !== undefined && hasBody(request.method) ? skipParser(request) : undefined
-    }
-    if (header !== JSON_TYPE || length === undefined || !onlyWatchesJson) {
-      return prepareByType(run, header, length)
-    }
-    verifyUtf8(run, (run.body = { mediaType: JSON_TYPE, charset: UTF8 }), settings.statusCode)
-  }
-
-  function prepareByType(
-    run: Run,
-    header: string | undefined,
-    length: string | undefined
-  ): Outcome {
-    const { mediaType, charsetLabel, boundary = '' } = parseContentType(header)
-    const isText =
-      !onlyRaw && (isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain')
-    const charset = isText ? charsetOf(charsetLabel) : undefined
-    if (isText && charset === undefined) {
-      return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
-    }
-
-    // A body of unknown length may yet prove empty, and then its type does not matter.
-    const accepted = matchesMediaType(needs.mediaTypes, mediaType)
-    if (!accepted && !onlyRaw && length !== undefined) return unsupported()
-    const isPlain =
-      mediaType === URLENCODED ||
-      !isText ||
-      (mediaType === JSON_TYPE && charset === UTF8 && length !== undefined)
-    if (needs.raw || !accepted || !isPlain) {
-      return andThen(buffer(run), () => handOver(run, charset))
-    }
-
-    const body: ReceivedBody = (run.body = { mediaType, charset })
-    if (mediaType === JSON_TYPE) {
-      verifyUtf8(run, body, settings.statusCode)
-    } else if (mediaType === URLENCODED) {
-      const bytes = new Bytes()
-      listen(run.payload, chunk => run.failed || bytes.add(chunk))
-      body.bytes = () => bytes.toBuffer()
-    } else if (mediaType === MULTIPART) {
-      multipart?.watch(run, boundary)
-    }
+    return andThen(isEmpty(run), empty => (empty ? skipEmpty(run.request) : receive(run)))
   }
 
   return { prepare, buffer, readParts: multipart?.read }

@@ -1,0 +1,66 @@
+import { isUtf8 } from 'node:buffer'
+import type { Run } from '../../bind/run.js'
+import { ArgumentError } from '../../errors/argument-error.js'
+import type { ReceivedBody } from '../../sources/source.js'
+import { notEncodedAs } from '../../text/sent.js'
+import { tap } from './bytes.js'
+
+export const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')
+
+/** JSON in UTF-16 or UTF-32 can be valid UTF-8. It starts with a zero byte, which no JSON has. */
+export function looksWide(start: Buffer): boolean {
+  return start[0] === 0 || start[1] === 0
+}
+
+function isParserError(sent: unknown): boolean {
+  const { code, name, statusCode } = (sent ?? {}) as Record<string, unknown>
+  return (
+    code === 'FST_ERR_CTP_INVALID_JSON_BODY' ||
+    // Earlier versions of Fastify count the bytes after decoding, and pass on what JSON.parse threw.
+    code === 'FST_ERR_CTP_INVALID_CONTENT_LENGTH' ||
+    (name === 'SyntaxError' && statusCode === 400)
+  )
+}
+
+/** The parser may give up before an argument is read, with an error that does not name the cause. */
+function explainParserError(run: Run, statusCode: number): void {
+  const { reply } = run
+  const { send } = reply
+  const { code, message } = NOT_UTF8
+  reply.send = (sent?: unknown) => {
+    if (run.bound || !isParserError(sent)) return send.call(reply, sent)
+    const issue = { in: 'body', name: '', code, message, params: {} } as const
+    return send.call(reply.code(statusCode), new ArgumentError([issue], statusCode))
+  }
+}
+
+type Decoder = InstanceType<typeof TextDecoder>
+
+function continues(decoder: Decoder, chunk: Buffer): boolean {
+  try {
+    decoder.decode(chunk, { stream: true })
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
+export function verifyUtf8(run: Run, body: ReceivedBody, statusCode: number): void {
+  let isFirst = true
+  // Only a chunk that ends in the middle of a character, or a bad one, needs this.
+  let decoder: Decoder | undefined
+
+  tap(run.payload, chunk => {
+    if (body.unreadable !== undefined) return
+    const isWide = isFirst && looksWide(chunk)
+    isFirst = false
+    if (!isWide) {
+      if (decoder === undefined && isUtf8(chunk)) return
+      decoder ??= new TextDecoder('utf-8', { fatal: true })
+      if (continues(decoder, chunk)) return
+    }
+    body.unreadable = NOT_UTF8
+    explainParserError(run, statusCode)
+  })
+}

@@ -1,0 +1,145 @@
+import { channel } from 'node:diagnostics_channel'
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { RouteNotBound } from '../errors/catalogue.js'
+import { keepMarks } from '../libraries/typebox.js'
+import { cached } from '../util/objects.js'
+import { kRun, type BoundRequest } from './binder.js'
+import { watchParsers } from './body/parsers.js'
+import { DeclaredRoute } from './declared-route.js'
+import { lineage, scopeArgs } from './scopes.js'
+import { Shared } from './shared.js'
+
+/** A copy of the package, as one app knows it. */
+export interface Compiler {
+  /** Runs when the app is ready, with the routes that fall to this copy. */
+  compile(routes: DeclaredRoute[]): Promise<void> | void
+}
+
+const watches = new Shared<Watch>('watch')
+const registered = new Shared<Compiler>('registered')
+
+/** Fastify keeps a copy of each shared schema, without the hidden keys of typebox. */
+function watchSchemas(root: FastifyInstance): void {
+  const add = root.addSchema
+  root.addSchema = function addSchema(this: FastifyInstance, schema) {
+    const result = add.call(this, schema)
+    keepMarks(schema, this.getSchema((schema as { $id: string }).$id))
+    return result
+  }
+}
+
+/**
+ * Notes the routes of one Fastify app as they are declared, and has them compiled when it is ready.
+ * An app has one, however many copies of the package are loaded.
+ */
+export class Watch {
+  readonly routes: DeclaredRoute[] = []
+  ready = false
+  /** Whether the app had routes before this began to watch it. */
+  missedRoutes = false
+
+  readonly #byOptions = new WeakMap<RouteOptions, DeclaredRoute>()
+  readonly #awaitingHooks: DeclaredRoute[] = []
+  readonly #compilers: Compiler[] = []
+  /** Whether any route may get resolvers that its declarations do not show. */
+  #expectsResolvers: boolean
+
+  /** It has existed since `Fastify()`, unless the package was imported after that. */
+  static of(scope: FastifyInstance, isNewApp = false): Watch {
+    const scopes = lineage(scope)
+    return cached(watches, scopes[0]!, () => new Watch(scopes, isNewApp))
+  }
+
+  private constructor(scopes: FastifyInstance[], isNewApp: boolean) {
+    const root = scopes[0]!
+    // In an older app, an earlier onReady hook could add one when Fastify takes no more hooks.
+    this.#expectsResolvers = !isNewApp
+    // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
+    scopes.forEach(scope => this.#listen(scope))
+    watchParsers(root)
+    watchSchemas(root)
+    root.addHook('onReady', async () => this.#compile())
+    if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
+  }
+
+  /** The last compiler to be added takes the routes that lie outside every registration. */
+  addCompiler(compiler: Compiler): void {
+    this.#compilers.push(compiler)
+  }
+
+  /** Gives the routes of a scope and its children to a compiler. */
+  register(scope: FastifyInstance, compiler: Compiler): void {
+    registered.set(scope, compiler)
+    // Once more, to see arguments that an earlier onRoute hook of the app adds.
+    this.#listen(scope)
+  }
+
+  /** Call it when routes that are already declared may have gained a resolver or guard. */
+  reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
+    this.#expectsResolvers ||= expectResolvers
+    for (const route of this.routes) route.addOnSend(this.#expectsResolvers)
+  }
+
+  #listen(scope: FastifyInstance): void {
+    const watch = this
+    scope.addHook('onRoute', function (options) {
+      watch.#add(this, options)
+    })
+  }
+
+  #add(scope: FastifyInstance, options: RouteOptions): void {
+    const route = cached(this.#byOptions, options, () => {
+      this.routes.push(new DeclaredRoute(scope, options, this.routes.at(-1)))
+      return this.routes.at(-1)!
+    })
+    if (route.attached || route.argMaps.length === 0) return
+    route.attach()
+
+    // Other plugins' onRoute hooks are still to run. The hooks that they add belong before ours.
+    const isFirstToWait = this.#awaitingHooks.push(route) === 1
+    if (!isFirstToWait) return
+    scope.after(() => {
+      for (const each of this.#awaitingHooks.splice(0)) each.addHooks(this.#expectsResolvers)
+    })
+  }
+
+  #compilerOf({ scope }: DeclaredRoute): Compiler | undefined {
+    const nearest = lineage(scope).findLast(each => registered.has(each))
+    return nearest === undefined ? this.#compilers.at(-1) : registered.get(nearest)
+  }
+
+  async #compile(): Promise<void> {
+    for (const compiler of this.#compilers) {
+      await compiler.compile(this.routes.filter(route => this.#compilerOf(route) === compiler))
+    }
+    this.ready = true
+  }
+
+  /** Routes that were never seen cannot be bound, so each of their requests is looked at. */
+  #refuseMissedRoutes(root: FastifyInstance): void {
+    this.missedRoutes = true
+    root.addHook('preValidation', (request: BoundRequest, _reply, done) => {
+      if (request[kRun] || request.is404) return done()
+      const { schema, method, url } = request.routeOptions
+      const hasArguments = schema?.args !== undefined || scopeArgs(request.server).length > 0
+      done(hasArguments ? new RouteNotBound(`${String(method)} ${String(url)}`) : undefined)
+    })
+  }
+}
+
+const subscribers = new Shared<(message: unknown) => void>('subscriber')
+
+/**
+ * Calls back for each `Fastify()` of the process, in place of any copy that was loaded before.
+ * Jest loads a copy for each test file, and a subscription would keep every one of them alive.
+ */
+export function onEveryApp(callback: (root: FastifyInstance) => void): void {
+  const initialization = channel('fastify.initialization')
+  const subscriber = (message: unknown): void =>
+    callback((message as { fastify: FastifyInstance }).fastify)
+
+  const earlier = subscribers.get(initialization)
+  subscribers.set(initialization, subscriber)
+  initialization.subscribe(subscriber)
+  if (earlier !== undefined) initialization.unsubscribe(earlier)
+}
