@@ -11,7 +11,7 @@ export abstract class NoValue {}
 
 /** The client's mistake. */
 export class Invalid extends NoValue {
-  /** @param alsoFailed A later sibling's error, which must still surface if `.attempt()` takes the issues. */
+  /** @param alsoFailed A later sibling's error, which surfaces if `.attempt()` takes the issues. */
   constructor(
     readonly issues: readonly Issue[],
     readonly alsoFailed?: Failed
@@ -27,7 +27,10 @@ export class Failed extends NoValue {
   }
 }
 
-/** Async work under way. The promise never rejects, and its array keeps a value that has a `then` from being awaited. */
+/**
+ * Async work under way. The promise never rejects, and its array keeps a value that has a `then`
+ * from being awaited.
+ */
 export class Waiting extends NoValue {
   settled: [Outcome] | undefined
   readonly promise: Promise<[Outcome]>
@@ -38,24 +41,33 @@ export class Waiting extends NoValue {
   }
 }
 
-/** Work that has valid input but may not start until all other input has proved valid too. */
+/** The turn of ordinary work. Each resolver with `stage: 'last'` has a later one to itself. */
+export const FIRST_TURN = 0
+
+/**
+ * Work that has valid input but may not start until all other input has proved valid too, and
+ * all work of earlier turns has succeeded.
+ */
 export class Deferred extends NoValue {
   started: [Outcome] | undefined
 
-  constructor(readonly start: () => Outcome) {
+  constructor(
+    readonly start: () => Outcome,
+    readonly turn: number = FIRST_TURN
+  ) {
     super()
   }
 }
 
+const toFailed = (error: unknown): Outcome => new Failed(error)
+const toBoxedFailure = (error: unknown): [Outcome] => [new Failed(error)]
+const same = (value: unknown): Outcome => value
+
 /** The outcome as far as it is known by now. */
 export function latest(outcome: Outcome): Outcome {
-  const known =
-    outcome instanceof Waiting
-      ? outcome.settled
-      : outcome instanceof Deferred
-        ? outcome.started
-        : undefined
-  return known === undefined ? outcome : latest(known[0])
+  if (outcome instanceof Waiting && outcome.settled) return latest(outcome.settled[0])
+  if (outcome instanceof Deferred && outcome.started) return latest(outcome.started[0])
+  return outcome
 }
 
 function box(outcome: Outcome): [Outcome] | Promise<[Outcome]> {
@@ -63,17 +75,22 @@ function box(outcome: Outcome): [Outcome] | Promise<[Outcome]> {
 }
 
 function after(waiting: Waiting, next: (outcome: Outcome) => Outcome): Waiting {
-  return new Waiting(
-    waiting.promise
-      .then(([outcome]) => box(next(outcome)))
-      .catch((error: unknown) => [new Failed(error)])
-  )
+  return new Waiting(waiting.promise.then(([outcome]) => box(next(outcome))).catch(toBoxedFailure))
 }
 
-/** Starts whatever was deferred. The result is never `Deferred`, nor does it settle as that. */
-export function force(outcome: Outcome): Outcome {
-  if (outcome instanceof Deferred) return latest((outcome.started ??= [force(outcome.start())])[0])
-  return outcome instanceof Waiting ? after(outcome, force) : outcome
+/** Starts the ordinary work that was deferred, and that of one turn. Other turns stay deferred. */
+export function force(outcome: Outcome, turn: number = FIRST_TURN): Outcome {
+  if (outcome instanceof Waiting) return after(outcome, settled => force(settled, turn))
+  if (!(outcome instanceof Deferred)) return outcome
+  if (outcome.turn !== FIRST_TURN && outcome.turn !== turn) return outcome
+  outcome.started ??= [force(outcome.start(), turn)]
+  return latest(outcome)
+}
+
+/** Takes one turn after another, each once nothing is under way, until no work is left. */
+export function forceEveryTurn(outcome: Outcome): Outcome {
+  if (outcome instanceof Waiting) return after(outcome, forceEveryTurn)
+  return outcome instanceof Deferred ? forceEveryTurn(force(outcome, outcome.turn)) : outcome
 }
 
 /** Waits for what is under way, and leaves what is deferred for later. */
@@ -85,9 +102,9 @@ export function leaveDeferred(outcome: Outcome): Outcome {
 /** Goes on once the outcome is a value, `Invalid` or `Failed`. */
 export function whenSettled(outcome: Outcome, next: (settled: Outcome) => Outcome): Outcome {
   if (outcome instanceof Waiting) return after(outcome, settled => whenSettled(settled, next))
-  return outcome instanceof Deferred
-    ? new Deferred(() => whenSettled(force(outcome), next))
-    : next(outcome)
+  if (!(outcome instanceof Deferred)) return next(outcome)
+  const { turn } = outcome
+  return new Deferred(() => whenSettled(force(outcome, turn), next), turn)
 }
 
 /** Goes on once the outcome is a value. */
@@ -96,26 +113,26 @@ export function andThen(outcome: Outcome, next: (value: unknown) => Outcome): Ou
   return whenSettled(outcome, settled => (settled instanceof NoValue ? settled : next(settled)))
 }
 
-/** Joins outcomes of which some are no value. Failures are reported only when nothing is under way any more. */
-export function all(
-  outcomes: readonly Outcome[],
-  build: (values: readonly unknown[]) => unknown
-): Outcome {
-  if (outcomes.some(outcome => outcome instanceof Waiting)) {
-    const settled = Promise.all(outcomes.map(box)).then(boxes =>
-      box(
-        all(
-          boxes.map(([outcome]) => outcome),
-          build
-        )
-      )
-    )
-    return new Waiting(settled.catch((error: unknown) => [new Failed(error)]))
-  }
+type Build = (values: readonly unknown[]) => unknown
+
+function allOnceSettled(outcomes: readonly Outcome[], build: Build): Waiting {
+  const joined = Promise.all(outcomes.map(box)).then(boxes => {
+    const settled = boxes.map(([outcome]) => outcome)
+    return box(all(settled, build))
+  })
+  return new Waiting(joined.catch(toBoxedFailure))
+}
+
+/**
+ * Joins outcomes of which some are no value. Failures are reported only when nothing is under way
+ * any more, and what is deferred beside a failure never starts.
+ */
+export function all(outcomes: readonly Outcome[], build: Build): Outcome {
+  if (outcomes.some(outcome => outcome instanceof Waiting)) return allOnceSettled(outcomes, build)
 
   let issues: Issue[] | undefined
   let failed: Failed | undefined
-  let deferred = false
+  let turn: number | undefined
   for (const outcome of outcomes) {
     if (outcome instanceof Invalid) {
       issues = issues?.concat(outcome.issues) ?? outcome.issues.slice()
@@ -123,16 +140,16 @@ export function all(
     } else if (outcome instanceof Failed) {
       if (issues === undefined) return outcome
       failed ??= outcome
-    } else {
-      deferred ||= outcome instanceof Deferred
+    } else if (outcome instanceof Deferred) {
+      turn = Math.min(turn ?? outcome.turn, outcome.turn)
     }
   }
   if (issues !== undefined) return new Invalid(issues, failed)
-  return deferred ? new Deferred(() => all(outcomes.map(force), build)) : build(outcomes)
-}
+  if (turn === undefined) return build(outcomes)
 
-const toFailed = (error: unknown): Outcome => new Failed(error)
-const same = (value: unknown): Outcome => value
+  const takeTurn = (outcome: Outcome): Outcome => force(outcome, turn)
+  return new Deferred(() => all(outcomes.map(takeTurn), build), turn)
+}
 
 /** Calls a function of the app, sync or async. */
 export function invoke(

@@ -1,72 +1,30 @@
+// This folder is what runs for each request. The compiler turns each plan of a route into a step,
+// a function from the request's `Run` to an outcome, and the lifetime sees to what those steps
+// have opened.
 import type { Argument } from '../declare/declaration.js'
-import {
-  andThen,
-  Deferred,
-  Failed,
-  force,
-  Invalid,
-  invoke,
-  leaveDeferred,
-  Waiting,
-  whenSettled,
-  type Outcome
-} from '../outcome.js'
+import { andThen, FIRST_TURN, leaveDeferred, Waiting, type Outcome } from '../outcome.js'
 import type { Plan, Shape } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { ABSENT, type Reader } from '../sources/source.js'
 import { append, cached } from '../util/objects.js'
 import { firstOfSteps, selectStep, type ChoiceSteps } from './choices.js'
-import { admit, unauthorized } from './guards.js'
 import { modifiedStep } from './modifiers.js'
+import { resolverStep } from './resolvers.js'
 import type { Run } from './run.js'
 import { objectStep, once, type Step, type Steps } from './step.js'
 
-/** Ends the binding of a request that is already answered, without an error. */
-export const STOPPED = new Failed(new Error('The request has been answered'))
-
-function resolverStep(
-  { inputs, resolve, guard }: Shape & { kind: 'resolver' },
-  steps: Steps
-): Step {
-  const inputsStep = steps.of(inputs)
-  const accept = guard === undefined ? undefined : (value: unknown): Outcome => admit(value, guard)
-
-  function call(values: unknown, run: Run): Outcome {
-    if (run.stopped) return STOPPED
-    return invoke(() => {
-      const result = resolve(values, run.context)
-      // The reply has a `then`, which waits for the end of the response.
-      return result === run.reply ? undefined : result
-    }, accept)
-  }
-
-  if (guard === undefined) {
-    return run => andThen(inputsStep(run), values => new Deferred(() => call(values, run)))
-  }
-  const { challenge } = guard
-  return run =>
-    whenSettled(force(inputsStep(run)), values => {
-      // A path names what is asked for, not who asks.
-      if (
-        challenge !== undefined &&
-        values instanceof Invalid &&
-        values.issues.some(issue => issue.in !== 'path')
-      ) {
-        return unauthorized([challenge])
-      }
-      return andThen(values, () => call(values, run))
-    })
-}
+export { STOPPED } from './step.js'
 
 /** The readers that only one step asks, so that what they read need not be kept. */
 function readOnlyOnce({ shape, shared, children }: Plan): Reader[] {
   if (shared) return []
   if (shape.kind === 'source') return [shape.reader]
   // A fallback around more than a source first asks each reader whether it was sent.
-  const onlyTakesValues =
-    shape.kind === 'object' ||
-    (shape.kind === 'modified' &&
-      (shape.effect.kind !== 'fallback' || shape.inner.shape.kind === 'source'))
+  const asksFirst =
+    shape.kind === 'modified' &&
+    shape.effect.kind === 'fallback' &&
+    shape.inner.shape.kind !== 'source'
+  const onlyTakesValues = shape.kind === 'object' || (shape.kind === 'modified' && !asksFirst)
   return onlyTakesValues ? children.flatMap(readOnlyOnce) : []
 }
 
@@ -80,7 +38,7 @@ export class StepCompiler implements Steps {
   readonly #choices = new Map<Plan, ChoiceSteps>()
 
   constructor(
-    root: Plan,
+    private readonly root: Plan,
     readonly settings: Settings
   ) {
     for (const reader of readOnlyOnce(root)) this.#reads.set(reader, reader.read)
@@ -97,7 +55,7 @@ export class StepCompiler implements Steps {
 
   gate(plan: Plan, core: Plan): Step {
     if (core.shape.kind !== 'firstOf') return this.of(plan)
-    // A choice passes with the guards of its branch. Resolvers in that branch wait for validation like any others.
+    // A choice passes with the guards of its branch, whose resolvers wait like any others.
     const { gate } = this.#choice(core)
     const value = this.of(plan)
     return run => andThen(gate(run), () => leaveDeferred(value(run)))
@@ -107,8 +65,24 @@ export class StepCompiler implements Steps {
     return cached(this.#reads, reader, () => this.once(reader.read))
   }
 
+  orElse(reader: Reader, absent: Step): Step {
+    const read = this.read(reader)
+    const onceRead = (reading: Waiting, run: Run): Outcome =>
+      andThen(reading, value => (value === ABSENT ? absent(run) : value))
+    return run => {
+      const value = read(run)
+      if (value === ABSENT) return absent(run)
+      return value instanceof Waiting ? onceRead(value, run) : value
+    }
+  }
+
   once(step: Step): Step {
     return once(this.slotCount++, step)
+  }
+
+  turnOf(plan: Plan): number {
+    const index = this.root.lasts.indexOf(plan)
+    return index === -1 ? FIRST_TURN : FIRST_TURN + 1 + index
   }
 
   #choice(plan: Plan): ChoiceSteps {
@@ -130,23 +104,13 @@ export class StepCompiler implements Steps {
           shape.fields.map(([, field]) => this.of(field))
         )
       case 'resolver':
-        return resolverStep(shape, this)
+        return resolverStep(plan, shape, this)
       case 'firstOf':
         return this.#choice(plan).value
       case 'select':
         return selectStep(shape, this)
       case 'modified':
         return modifiedStep(shape, this)
-    }
-  }
-
-  orElse(reader: Reader, absent: () => Outcome): Step {
-    const read = this.read(reader)
-    const orAbsent = (value: unknown): Outcome => (value === ABSENT ? absent() : value)
-    return run => {
-      const value = read(run)
-      if (value === ABSENT) return absent()
-      return value instanceof Waiting ? andThen(value, orAbsent) : value
     }
   }
 }

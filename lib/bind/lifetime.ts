@@ -1,55 +1,50 @@
-import type { IncomingMessage } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import type { Ending } from '../declare/types.js'
-import { ClientLeft } from '../errors/catalogue.js'
-import { isThenable } from '../util/objects.js'
+import { ClientLeft, NotCommitted } from '../errors/catalogue.js'
+import { Commits } from './commits.js'
+import { releaseAll, type Release } from './releases.js'
+import { onResponseEnd, type ResponseEnd } from './response-end.js'
 
-/** How long resources are kept, after the client has left, for a reply that a callback was to send. */
+/** How long resources are kept, after the client has left, for a reply from a callback. */
 const CALLBACK_GRACE_MS = 30_000
 
-/** As when a reply stream fails. A client that leaves ends the socket, or makes a read or write on it fail. */
-function closedByServer({ socket, httpVersionMajor }: IncomingMessage): boolean {
-  return (
-    httpVersionMajor === 1 &&
-    socket.destroyed &&
-    !socket.readableEnded &&
-    (socket.errored as NodeJS.ErrnoException | null)?.syscall === undefined
-  )
-}
+const PAST_THE_HOOKS = 'the reply was hijacked, as for SSE or a WebSocket, so nothing committed it'
 
 /** What a lifetime needs to know of its request. */
 interface Progress {
   readonly replied: boolean
   readonly failed: boolean
   readonly error: unknown
+  readonly refusedWith: number | undefined
   readonly awaitsReply: boolean
   busy: number
+  fail(error: unknown): void
+  noteStatus(statusCode: number): void
   idle(): void
   watchReply(): FastifyReply
 }
 
-/** Follows a request to its true end, which no Fastify hook reports when the client leaves. */
+/** Follows a request to its true end, and decides when to commit, to roll back and to release. */
 export class Lifetime {
+  readonly commits = new Commits()
+  committing = false
   released = false
 
   readonly #progress: Progress
   readonly #reply: FastifyReply
-  readonly #releases: Array<(ending: Ending) => unknown> = []
-  #commits: Array<() => unknown> = []
+  readonly #releases: Release[] = []
   readonly #replyWaiters: Array<() => void> = []
   #controller: AbortController | undefined
-  #ended = false
-  /** Whether the connection went before the response had ended, by either side's doing. */
-  #cutShort = false
+  #end: ResponseEnd | undefined
   #clientLeft: Error | undefined
   #grace: NodeJS.Timeout | 'over' | undefined
 
   constructor(progress: Progress) {
     this.#progress = progress
     const reply = (this.#reply = progress.watchReply())
-    this.#watchResponse()
+    onResponseEnd(reply, end => this.#noteEnd(end))
 
-    // A handler that returns the reply waits on this, and Fastify never settles it for a client that has left.
+    // A handler that returns the reply waits on this, which Fastify never settles once the
+    // client has left.
     const { then } = reply
     reply.then = (fulfilled, rejected) => {
       then.call(reply, fulfilled, rejected)
@@ -64,109 +59,123 @@ export class Lifetime {
     return this.#controller.signal
   }
 
-  beforeSend(commit: () => unknown): void {
-    this.#commits.push(commit)
+  /** Whether the connection went before the response had ended, by either side's doing. */
+  get cutShort(): boolean {
+    return this.#end !== undefined && this.#end !== 'finished'
   }
 
-  defer(release: (ending: Ending) => unknown): void {
+  get answered(): boolean {
+    return this.#progress.replied || this.#written
+  }
+
+  defer(release: Release): void {
     this.#releases.push(release)
     if (this.released && this.#releases.length === 1) this.#release()
   }
 
   /** Runs the commits, once, as a reply with this status is about to be written. */
   commit(statusCode: number): Promise<void> | undefined {
-    const commits = this.#commits
-    this.#commits = []
-    // An error handler may answer with any status, but what failed half-way must not be kept.
-    if (commits.length === 0 || statusCode >= 400 || this.#progress.failed || this.released) {
-      this.reviewSoon()
-      return
-    }
-    this.#progress.busy++
-    return (async () => {
-      try {
-        for (const commit of commits) await commit()
-      } finally {
-        // After Fastify has taken a failure to its hooks, so that the releases are told of it.
-        setImmediate(() => this.#progress.idle())
-      }
-    })()
+    this.#progress.noteStatus(statusCode)
+    if (!this.commits.isEmpty && !this.#unsuccessful && !this.released) return this.#commit()
+    this.commits.dropFunctions()
+    this.reviewSoon()
   }
 
   reviewSoon(): void {
-    if (this.#ended) queueMicrotask(() => this.review())
+    const hasWork = this.#end !== undefined || this.commits.hasTransactions
+    if (hasWork) queueMicrotask(() => this.review())
   }
 
-  /** Releases the resources if nothing can be using them any more. */
+  /** Lets go of whatever nothing can be using any more. */
   review(): void {
-    if (!this.#ended || this.released) return
-    const { awaitsReply, replied, failed } = this.#progress
-    const replyIsToCome = !this.#answered && (awaitsReply || this.#replyWaiters.length > 0)
-    const commitIsToCome = replied && !failed && this.#commits.length > 0
-    if (this.#cutShort && this.#grace !== 'over' && (replyIsToCome || commitIsToCome)) {
-      this.#grace ??= setTimeout(() => {
-        this.#grace = 'over'
-        this.review()
-      }, CALLBACK_GRACE_MS).unref()
-      return
-    }
+    if (this.released) return
+    // Not left to the end of the response: an error handler may be waiting for the same pool.
+    const cannotCommit = this.#unsuccessful || this.#written
+    if (this.#progress.busy === 0 && cannotCommit) this.#rollBack()
+    if (this.#end === undefined) return
+    if (this.#expectsLateReply) return this.#startGrace()
 
-    if (this.#cutShort) for (const wake of this.#replyWaiters.splice(0)) wake()
+    if (this.cutShort) for (const wake of this.#replyWaiters.splice(0)) wake()
     if (this.#progress.busy > 0) return
     clearTimeout(this.#grace)
     this.released = true
+    this.#rollBack()
+    const { rolledBack } = this.commits
+    // A deferred function may close the connection that a transaction is on.
+    if (rolledBack !== undefined) this.#releases.push(() => rolledBack)
     this.#release()
   }
 
-  get #answered(): boolean {
-    return this.#progress.replied || this.#reply.sent || this.#reply.raw.headersSent
+  /** An error handler or a hook may answer with any status, but what failed must not be kept. */
+  get #unsuccessful(): boolean {
+    return this.#progress.failed || this.#progress.refusedWith !== undefined
   }
 
-  #watchResponse(): void {
-    const {
-      raw: response,
-      request: { raw: request }
-    } = this.#reply
-    // A response that waits behind another on its connection hears nothing of a close.
-    const socket = response.socket === null ? request.socket : undefined
-    const end = (): void => {
-      socket?.removeListener('close', end)
-      if (this.#ended) return
-      this.#ended = true
-      // HTTP/2 ends the response of a stream that was reset.
-      this.#cutShort =
-        !response.writableEnded || (request.httpVersionMajor === 2 && request.aborted)
-      if (this.#cutShort && !closedByServer(request)) {
-        this.#clientLeft = new ClientLeft()
-        this.#controller?.abort(this.#clientLeft)
-      }
-      this.reviewSoon()
+  get #written(): boolean {
+    return this.#reply.sent || this.#reply.raw.headersSent
+  }
+
+  /** Whether the connection has gone while a reply, or the commit before it, is still to come. */
+  get #expectsLateReply(): boolean {
+    if (!this.cutShort || this.#grace === 'over') return false
+    const { awaitsReply, replied, failed } = this.#progress
+    const replyIsToCome = !this.answered && (awaitsReply || this.#replyWaiters.length > 0)
+    const commitIsToCome = replied && !failed && !this.commits.isEmpty
+    return replyIsToCome || commitIsToCome
+  }
+
+  /** The request's first error, or else that the client left before there was a reply. */
+  get #error(): unknown {
+    if (this.#progress.failed) return this.#progress.error
+    return this.answered ? undefined : (this.#clientLeft ?? new ClientLeft())
+  }
+
+  #noteEnd(end: ResponseEnd): void {
+    this.#end = end
+    if (end === 'client left') {
+      this.#clientLeft = new ClientLeft()
+      this.#controller?.abort(this.#clientLeft)
     }
-    if (response.destroyed || request.socket.destroyed) return end()
-    response.once('finish', end).once('close', end)
-    socket?.once('close', end)
+    this.reviewSoon()
+  }
+
+  #startGrace(): void {
+    this.#grace ??= setTimeout(() => {
+      this.#grace = 'over'
+      this.review()
+    }, CALLBACK_GRACE_MS).unref()
+  }
+
+  async #commit(): Promise<void> {
+    this.#progress.busy++
+    this.committing = true
+    try {
+      await this.commits.commit()
+    } catch (error) {
+      if (error) this.#progress.fail(error)
+      throw error
+    } finally {
+      this.committing = false
+      // After Fastify has taken a failure to its hooks, which give the reply its status.
+      setImmediate(() => this.#progress.idle())
+    }
+  }
+
+  #rollBack(): void {
+    if (!this.commits.hasTransactions) return
+    const { log, statusCode } = this.#reply
+    const status = this.#progress.refusedWith ?? statusCode
+    let reason = this.#error
+    if (!reason && status >= 400) reason = new NotCommitted(`the reply had status ${status}`)
+    if (!reason) {
+      reason = new NotCommitted(PAST_THE_HOOKS)
+      log.error({ err: reason }, 'a reply succeeded, but its transaction was rolled back')
+    }
+    this.commits.rollBack(reason, log)
   }
 
   #release(): void {
-    const { failed, error } = this.#progress
-    const ending = {
-      error: failed ? error : this.#answered ? undefined : (this.#clientLeft ?? new ClientLeft()),
-      statusCode: this.#reply.statusCode
-    }
-    const report = (err: unknown): void =>
-      this.#reply.log.error({ err }, 'a function given to defer failed')
-
-    while (this.#releases.length > 0) {
-      try {
-        const result = this.#releases.pop()!({ ...ending })
-        if (!isThenable(result)) continue
-        Promise.resolve(result)
-          .catch(report)
-          .then(() => this.#release())
-        return
-      } catch (thrown) {
-        report(thrown)
-      }
-    }
+    const { log, statusCode } = this.#reply
+    releaseAll(this.#releases, { error: this.#error, statusCode }, log)
   }
 }

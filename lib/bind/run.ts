@@ -3,14 +3,14 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ResolverContext } from '../declare/types.js'
 import type { Incoming, ReceivedBody } from '../sources/source.js'
 import type { Fields } from '../text/sent.js'
-import type { Layout } from './known.js'
+import { Context } from './context.js'
+import { knownValue, type Layout } from './known.js'
 import { Lifetime } from './lifetime.js'
 
 /** The state of one request. */
 export class Run implements Incoming {
   /** The outcomes of the steps that run only once. */
   readonly slots: unknown[]
-  readonly layout: Layout
   query: Fields | undefined = undefined
   cookies: Fields | undefined = undefined
   body: ReceivedBody | undefined = undefined
@@ -21,6 +21,10 @@ export class Run implements Incoming {
   replied = false
   failed = false
   error: unknown = undefined
+  /** The status of a reply that was no success, before any hook could change it. */
+  refusedWith: number | undefined = undefined
+  /** Whether a client that leaves stops the binding, as it does once a transaction is due. */
+  needsClient = false
   /** How many of the app's functions are running, each of which may be using a resource. */
   busy = 0
   /** Whether the handler has returned but will send its reply from a callback. */
@@ -35,13 +39,9 @@ export class Run implements Incoming {
     readonly request: FastifyRequest,
     readonly reply: FastifyReply,
     public payload: Readable,
-    layout: Layout | number
+    readonly layout: Layout
   ) {
-    this.layout =
-      typeof layout === 'number'
-        ? { slotCount: layout, slotsOf: () => [], keyOf: () => undefined }
-        : layout
-    this.slots = new Array<unknown>(this.layout.slotCount)
+    this.slots = new Array<unknown>(layout.slotCount)
   }
 
   get context(): ResolverContext {
@@ -50,7 +50,18 @@ export class Run implements Incoming {
 
   /** Whether nothing more may start: the request is answered, or its resources are gone. */
   get stopped(): boolean {
-    return this.replied || this.failed || this.reply.sent || this.lifetime?.released === true
+    if (this.replied || this.failed || this.reply.sent) return true
+    const { lifetime } = this
+    return lifetime !== undefined && (lifetime.released || (this.needsClient && lifetime.cutShort))
+  }
+
+  /** What `request.argValue` gives. */
+  argValue(argument: unknown): unknown {
+    return knownValue(this, argument)
+  }
+
+  noteStatus(statusCode: number): void {
+    if (statusCode >= 400) this.refusedWith ??= statusCode
   }
 
   fail(error: unknown): void {
@@ -75,7 +86,7 @@ export class Run implements Incoming {
     this.#watching = true
     const { send, callNotFound } = reply
     reply.send = (...payload) => {
-      this.replied = true
+      if (!this.#acceptReply(payload[0])) return reply
       const sent = send.apply(reply, payload)
       this.lifetime?.reviewSoon()
       return sent
@@ -86,29 +97,19 @@ export class Run implements Incoming {
     }
     return reply
   }
-}
 
-// Getters, so that a resolver pays only for what it takes.
-class Context implements ResolverContext {
-  readonly #run: Run
-
-  constructor(run: Run) {
-    this.#run = run
-  }
-
-  get request(): FastifyRequest {
-    return this.#run.request
-  }
-  get reply(): FastifyReply {
-    return this.#run.watchReply()
-  }
-  get signal(): AbortSignal {
-    return this.#run.startLifetime().signal
-  }
-  get beforeSend(): ResolverContext['beforeSend'] {
-    return commit => this.#run.startLifetime().beforeSend(commit)
-  }
-  get defer(): ResolverContext['defer'] {
-    return release => this.#run.startLifetime().defer(release)
+  /** Notes a reply before the app's hooks can change or delay it, unless one is being committed. */
+  #acceptReply(payload: unknown): boolean {
+    if (this.lifetime?.committing === true) {
+      // Fastify sends again, with no payload, for an async handler that did not return the reply.
+      if (payload === undefined) return false
+      const err = payload instanceof Error ? payload : undefined
+      this.reply.log.error({ err }, 'a second reply came during the commit of the first')
+      return false
+    }
+    this.replied = true
+    if (payload instanceof Error) this.fail(payload)
+    else this.noteStatus(this.reply.statusCode)
+    return true
   }
 }

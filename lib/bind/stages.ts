@@ -1,8 +1,9 @@
+import { andThen, forceEveryTurn } from '../outcome.js'
 import type { Gate, Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { StepCompiler } from './compiler.js'
 import { layoutOf, type Layout } from './known.js'
-import { inTurn, type Step } from './step.js'
+import { inTurn, type Step, type Steps } from './step.js'
 
 /** The steps that take the body from Fastify. */
 export interface BodySteps {
@@ -18,35 +19,48 @@ export interface Stages {
   early: Step | undefined
   /** The other guards, validation and the resolvers. It gives the arguments. */
   late: Step
-  slotCount: number
-  layout?: Layout
+  layout: Layout
+}
+
+function readsBody({ plan }: Gate, as: 'bytes' | 'parsed'): boolean {
+  return plan.readers.some(reader => reader.body?.raw === (as === 'bytes'))
+}
+
+function isLate(gate: Gate): boolean {
+  return gate.plan.afterHooks || readsBody(gate, 'parsed')
+}
+
+/** The bytes are buffered only for a guard that reads them, and only once those before it pass. */
+function earlySteps(gates: Gate[], steps: Steps, buffer: Step | undefined): Step[] {
+  const guards = gates.map(({ plan, core }) => steps.gate(plan, core))
+  const first = gates.findIndex(gate => readsBody(gate, 'bytes'))
+  return buffer === undefined || first === -1 ? guards : guards.toSpliced(first, 0, buffer)
+}
+
+/** The parts are read as late as can be: for the first guard that needs them, or after all. */
+function lateSteps(gates: Gate[], steps: Steps, readParts: Step | undefined): Step[] {
+  const guards = gates.map(({ plan, core }) => steps.gate(plan, core))
+  if (readParts === undefined) return guards
+  const first = gates.findIndex(gate => readsBody(gate, 'parsed'))
+  return guards.toSpliced(first === -1 ? guards.length : first, 0, readParts)
+}
+
+function argumentsStep(root: Plan, steps: Steps): Step {
+  const step = steps.of(root)
+  if (root.lasts.length === 0) return step
+  // No handler starts in a transaction that has already ended.
+  return run => andThen(forceEveryTurn(step(run)), args => run.lifetime?.commits.failure ?? args)
 }
 
 export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
   const steps = new StepCompiler(root, settings)
-  const reads = ({ plan }: Gate, raw: boolean): boolean =>
-    plan.readers.some(reader => reader.body?.raw === raw)
-  const isLate = (gate: Gate): boolean => gate.plan.afterHooks || reads(gate, false)
-
-  /** The steps of some gates, with `prepare` before the first that needs it, or else after them all. */
-  function sequence(gates: Gate[], raw: boolean, prepare: Step | undefined): Step[] {
-    const sequenced = gates.map(({ plan, core }) => steps.gate(plan, core))
-    const first = gates.findIndex(gate => reads(gate, raw))
-    return prepare === undefined || (raw && first === -1)
-      ? sequenced
-      : sequenced.toSpliced(first === -1 ? gates.length : first, 0, prepare)
-  }
-
-  const early = sequence(
-    root.gates.filter(gate => !isLate(gate)),
-    true,
-    body?.buffer
-  )
-  const late = [...sequence(root.gates.filter(isLate), false, body?.readParts), steps.of(root)]
+  const earlyGates = root.gates.filter(gate => !isLate(gate))
+  const early = earlySteps(earlyGates, steps, body?.buffer)
+  const late = lateSteps(root.gates.filter(isLate), steps, body?.readParts)
+  late.push(argumentsStep(root, steps))
   return {
     early: early.length === 0 ? undefined : inTurn(early),
     late: inTurn(late),
-    slotCount: steps.slotCount,
     layout: layoutOf(root, steps.slotCount, steps.slotsByArgument)
   }
 }

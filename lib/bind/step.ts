@@ -4,7 +4,7 @@ import type { Settings } from '../settings.js'
 import type { Reader } from '../sources/source.js'
 import { evaluate, js, literalKey } from '../util/codegen.js'
 import { cached } from '../util/objects.js'
-import { all, andThen, force, latest, NoValue, type Outcome } from '../outcome.js'
+import { all, andThen, Failed, force, latest, NoValue, type Outcome } from '../outcome.js'
 import type { Run } from './run.js'
 
 /** One compiled argument, or one stage of a request. */
@@ -18,9 +18,15 @@ export interface Steps {
   gate(plan: Plan, core: Plan): Step
   /** Gives what the reader read, or `ABSENT`. */
   read(reader: Reader): Step
-  orElse(reader: Reader, absent: () => Outcome): Step
+  /** Gives what the reader read, or else the outcome of `absent`. */
+  orElse(reader: Reader, absent: Step): Step
   once(step: Step): Step
+  /** When a resolver may start, among those of its route. */
+  turnOf(plan: Plan): number
 }
+
+/** Ends the binding of a request that is already answered, without an error. */
+export const STOPPED = new Failed(new Error('The request has been answered'))
 
 /** Stands in a slot for the value `undefined`, which there means that the step has not run. */
 export const NOTHING = Symbol('undefined')

@@ -14,7 +14,17 @@ import type {
   SourceBuilder,
   TextOptions
 } from './source-types.js'
-import type { Arg, ArgMap, ArgsOf, ArgValue, GuardOptions, ResolverContext } from './types.js'
+import type {
+  Arg,
+  ArgMap,
+  ArgsOf,
+  ArgValue,
+  GuardOptions,
+  ResolverContext,
+  ResolverOptions,
+  TransactionContext,
+  Used
+} from './types.js'
 
 // A function that returns the reply has sent it, and then no handler sees a value.
 type Resolved<Result> = Awaited<Exclude<Result, FastifyReply>>
@@ -115,8 +125,18 @@ interface Builders {
    */
   readonly resolve: <Inputs extends ArgMap, Result>(
     inputs: Inputs,
-    resolve: (values: ArgsOf<Inputs>, context: ResolverContext) => Result
+    resolve: (values: ArgsOf<Inputs>, context: ResolverContext) => Result,
+    options?: ResolverOptions
   ) => Arg<Resolved<Result>>
+  /**
+   * What the function passes to `use`, whose promise fulfils if the request succeeds and else
+   * rejects, so that the library commits or rolls back. It starts after the other resolvers.
+   * @example arg.transaction({}, (_, { use }) => db.transaction(use))
+   */
+  readonly transaction: <Inputs extends ArgMap, Value>(
+    inputs: Inputs,
+    open: (values: ArgsOf<Inputs>, context: TransactionContext) => PromiseLike<Used<Value>>
+  ) => Arg<Value>
   /**
    * A resolver that runs before the body is read. A throw, a falsy result or an `Error` denies the request.
    * @example arg.guard({ user: CurrentUser }, ({ user }) => user.isAdmin && user)
@@ -155,7 +175,9 @@ export const arg: Builders = Object.freeze<Builders>({
   firstOf: (...branches) => declare({ kind: 'firstOf', branches }),
   select: (selector, branches) =>
     declare({ kind: 'select', selector, branches: snapshot(branches) }),
-  resolve: (inputs, fn, ...surplus: unknown[]) =>
-    declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options: surplus[0] }),
+  resolve: (inputs, fn, options) =>
+    declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options }),
+  transaction: (inputs, fn, options?: unknown) =>
+    declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options, transaction: true }),
   guard: (inputs, fn, options) => declare({ kind: 'guard', inputs: snapshot(inputs), fn, options })
 })

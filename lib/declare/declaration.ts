@@ -22,6 +22,15 @@ export type Modifier =
   | { kind: 'log'; name: unknown }
   | { kind: 'openapi'; docs: unknown }
 
+export interface ResolverDeclaration {
+  kind: 'resolve' | 'guard'
+  inputs: unknown
+  fn: unknown
+  options: unknown
+  /** Whether the value is what `fn` passes to `use`, and not its result. */
+  transaction?: true
+}
+
 /**
  * What a builder was called with, unchecked. Checks wait for the plan,
  * where an error can name the route and the key.
@@ -32,7 +41,7 @@ export type Declaration =
   | { kind: 'object'; fields: unknown }
   | { kind: 'firstOf'; branches: readonly unknown[] }
   | { kind: 'select'; selector: unknown; branches: unknown }
-  | { kind: 'resolve' | 'guard'; inputs: unknown; fn: unknown; options: unknown }
+  | ResolverDeclaration
   | { kind: 'modified'; inner: Argument; modifier: Modifier }
 
 /** The one implementation of `Arg`. */
@@ -96,6 +105,27 @@ export function declare<T>(declaration: Declaration): Arg<T> {
 export function unmodified(argument: Argument): Argument {
   const declaration = Argument.declarationOf(argument)
   return declaration.kind === 'modified' ? unmodified(declaration.inner) : argument
+}
+
+/** What a declaration holds where it should hold arguments. */
+export function partsOfDeclaration(declaration: Declaration): readonly unknown[] {
+  const valuesOf = (map: unknown): unknown[] => Object.values(map ?? {})
+  switch (declaration.kind) {
+    case 'source':
+    case 'value':
+      return []
+    case 'object':
+      return valuesOf(declaration.fields)
+    case 'firstOf':
+      return declaration.branches
+    case 'select':
+      return [declaration.selector, ...valuesOf(declaration.branches)]
+    case 'modified':
+      return [declaration.inner]
+    case 'resolve':
+    case 'guard':
+      return valuesOf(declaration.inputs)
+  }
 }
 
 /** Whether a map of arguments is sure to hold no resolver or guard. */

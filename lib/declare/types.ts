@@ -3,6 +3,7 @@ import type { Issue } from '../errors/argument-error.js'
 import type { SchemaValue } from './schema-value.js'
 
 declare const valueType: unique symbol
+declare const usedType: unique symbol
 
 /**
  * An argument that binds a `T`. It is immutable: export it and use it on any number of routes.
@@ -106,6 +107,27 @@ export interface ResolverContext {
   readonly beforeSend: (commit: () => unknown) => void
   /** Runs `release` exactly once, last in first out, when both the handler and the response have ended. */
   readonly defer: (release: (ending: Ending) => unknown) => void
+}
+
+/** The result of `use`. Returning it is what gives an `arg.transaction` the type of its value. */
+export interface Used<out T> {
+  /** Carries the type alone: it does not exist at run time. */
+  readonly [usedType]: T
+}
+
+/** The second parameter of the function of an `arg.transaction`. */
+export interface TransactionContext extends ResolverContext {
+  /**
+   * Makes `value` the argument's value. It fulfils before a successful reply is written, and
+   * in every other case rejects once the handler has ended. Call it once.
+   */
+  readonly use: <Value>(value: Value) => Promise<Used<Value>>
+}
+
+/** What `arg.resolve` takes after its function. */
+export interface ResolverOptions {
+  /** Starts only when the other resolvers have succeeded: for one that holds a scarce thing. */
+  stage?: 'last'
 }
 
 /** How a request ended, as a `defer` function is told. */

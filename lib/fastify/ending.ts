@@ -1,6 +1,8 @@
 import { Stream, type Readable } from 'node:stream'
 import type { FastifyReply, RouteHandlerMethod } from 'fastify'
-import { RouteNotBound } from '../errors/catalogue.js'
+import { isDisconnected } from '../bind/response-end.js'
+import type { Run } from '../bind/run.js'
+import { ClientLeft, RouteNotBound } from '../errors/catalogue.js'
 import { isThenable } from '../util/objects.js'
 import { asError, kRun, type BoundRequest, type HookTarget } from './binder.js'
 
@@ -40,10 +42,13 @@ export function onSend(
   payload: unknown,
   done: (error?: Error) => void
 ): void {
+  const lifetime = request[kRun]?.lifetime
+  if (lifetime === undefined) return done()
+  // A second reply, which was held up in the app's hooks, must not overtake the commit.
+  if (lifetime.committing) return
   // Fastify takes the status of a web Response only after this hook.
-  const committing = request[kRun]?.lifetime?.commit(
-    payload instanceof Response ? payload.status : reply.statusCode
-  )
+  const statusCode = payload instanceof Response ? payload.status : reply.statusCode
+  const committing = lifetime.commit(statusCode)
   if (committing === undefined) return done()
   committing
     .then(
@@ -56,27 +61,43 @@ export function onSend(
     .catch((error: unknown) => reply.send(error))
 }
 
-/** Keeps a handler from running unless its arguments were bound, and its resources until it has ended. */
+/** Fastify 5.0.0 sends an empty 200 in this case, which must not pass for a success. */
+function gaveNothingToNobody(payload: unknown, { lifetime, reply }: Run): boolean {
+  if (payload !== undefined || lifetime === undefined || lifetime.answered) return false
+  return lifetime.cutShort || isDisconnected(reply)
+}
+
+/** Counts an async handler as busy until Fastify has sent what it gave. */
+function followHandler(result: PromiseLike<unknown>, run: Run): Promise<unknown> {
+  run.busy++
+  const ended = Promise.resolve(result)
+  // Fastify reacts to the same promise next, so its turn comes before this microtask.
+  const idleSoon = (): void => queueMicrotask(() => run.idle())
+  ended.then(
+    payload => {
+      if (gaveNothingToNobody(payload, run)) run.fail(new ClientLeft())
+      idleSoon()
+    },
+    (error: unknown) => {
+      run.fail(error)
+      idleSoon()
+    }
+  )
+  return ended
+}
+
+/** Keeps a handler from running unbound, and its resources until it has ended. */
 export function guardHandler(route: HookTarget, handler: RouteHandlerMethod): RouteHandlerMethod {
   return function boundHandler(request, reply) {
     // @fastify/websocket calls a handler with the socket first and the request second.
     const run = (request as BoundRequest)[kRun] ?? (reply as unknown as BoundRequest)[kRun]
     if (run?.bound !== true) throw new RouteNotBound(route.label)
-    if (!route.binder!.resolves && run.lifetime === undefined)
-      return handler.call(this, request, reply)
+    const mayHoldResources = route.binder!.resolves || run.lifetime !== undefined
+    if (!mayHoldResources) return handler.call(this, request, reply)
     if (run.lifetime?.released === true) return
 
     const result: unknown = handler.call(this, request, reply)
     run.awaitsReply = result === undefined || result === reply
-    if (run.awaitsReply || !isThenable(result)) return result
-    run.busy++
-    const ended = Promise.resolve(result)
-    // Fastify reacts to the same promise next, and sends what it gave before the resources can go.
-    const idle = (): void => queueMicrotask(() => run.idle())
-    ended.then(idle, (error: unknown) => {
-      run.fail(error)
-      idle()
-    })
-    return ended
+    return run.awaitsReply || !isThenable(result) ? result : followHandler(result, run)
   }
 }

@@ -1,4 +1,4 @@
-import type { Modifier } from '../declare/declaration.js'
+import type { Argument, Modifier } from '../declare/declaration.js'
 import type { ArgDocs } from '../declare/types.js'
 import { InvalidDeclaration, InvalidOption, NotFound, SkippableGuard } from '../errors/catalogue.js'
 import { aBoolean, aName, anObject, checkOptions, rule } from '../errors/options.js'
@@ -8,7 +8,7 @@ import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
 import { defaultEffect } from './defaults.js'
 import { fieldsNamed, fieldsOfWhole } from './fields.js'
-import { placeOf, type Effect, type Field, type Plan } from './plan.js'
+import { asGate, ownGate, placeOf, planOf, type Effect, type Field, type Plan } from './plan.js'
 
 /** The modifiers that give a value where their argument has none, and so would excuse a guard. */
 const FORGIVING = new Set<Modifier['kind']>(['optional', 'default', 'attempt'])
@@ -107,7 +107,7 @@ function conformEffect(schema: unknown, inner: Plan, site: Site): Effect {
 }
 
 /** Checks a modifier against the argument that it is put on. */
-export function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
+function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
   const { where } = site
   if (inner.gates.length > 0 && FORGIVING.has(modifier.kind)) {
     throw new SkippableGuard(where, `.${modifier.kind}()`)
@@ -132,4 +132,20 @@ export function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
     case 'check':
       return functionEffect(modifier, inner, where)
   }
+}
+
+export function modifiedPlan(
+  argument: Argument,
+  modifier: Modifier,
+  inner: Plan,
+  site: Site
+): Plan {
+  const effect = effectOf(modifier, inner, site)
+  const plan = planOf({ kind: 'modified', inner, effect }, site.key, [inner])
+  const gate = ownGate(inner)
+  if (gate === undefined) return plan
+  // A guard's modifiers run with it, so that a check refuses early and a logged value is on every
+  // later line.
+  plan.gates = plan.gates.filter(other => other !== gate)
+  return asGate(plan, argument, gate.core)
 }

@@ -29,16 +29,26 @@ export type Effect =
   | { kind: 'log'; name: string }
   | { kind: 'docs'; docs: ArgDocs }
 
+export interface ResolverShape {
+  kind: 'resolver'
+  inputs: Plan
+  resolve: Resolve
+  guard?: GuardRule
+  /** Whether it waits for every resolver that does not need it. */
+  last?: boolean
+  transaction?: { where: string }
+}
+
 export type Shape =
   | { kind: 'source'; reader: Reader }
   | { kind: 'value'; value: unknown }
   | { kind: 'object'; fields: Array<[key: string, plan: Plan]> }
-  | { kind: 'resolver'; inputs: Plan; resolve: Resolve; guard: GuardRule | undefined }
+  | ResolverShape
   | { kind: 'firstOf'; branches: Plan[]; guarded: boolean }
   | { kind: 'select'; selector: Plan; branches: Map<string, Plan> }
   | { kind: 'modified'; inner: Plan; effect: Effect }
 
-/** A guard with its modifiers, or a choice between guards: something that must pass before anything else runs. */
+/** A guard with its modifiers, or a choice between guards. It passes before anything else runs. */
 export interface Gate {
   plan: Plan
   /** The guard or choice under the modifiers. */
@@ -57,6 +67,8 @@ export interface Plan {
   readers: Reader[]
   /** The gates inside it, each after those that it needs. */
   gates: Gate[]
+  /** The last resolvers inside it, in declared order and each after those that it needs. */
+  lasts: readonly Plan[]
   /** Whether it holds a guard that waits for the app's `preHandler` hooks. */
   afterHooks: boolean
   /** Whether it holds a resolver or guard. */
@@ -65,21 +77,42 @@ export interface Plan {
   shared: boolean
 }
 
+/** Most plans have none, and an app has thousands of plans. */
+const NO_LASTS: readonly Plan[] = []
+
+function lastsIn(children: Plan[]): readonly Plan[] {
+  if (children.every(child => child.lasts.length === 0)) return NO_LASTS
+  return unique(children.flatMap(child => child.lasts))
+}
+
+export function isLast({ shape }: Plan): boolean {
+  return shape.kind === 'resolver' && shape.last === true
+}
+
 export function planOf(shape: Shape, key: string, children: Plan[] = []): Plan {
-  return {
+  const isResolver = shape.kind === 'resolver'
+  const waitsForHooks = isResolver && shape.guard?.afterHooks === true
+  const readers = shape.kind === 'source' ? [shape.reader] : children.flatMap(each => each.readers)
+  const plan: Plan = {
     shape,
     key,
     argument: undefined,
     children,
-    readers:
-      shape.kind === 'source' ? [shape.reader] : unique(children.flatMap(child => child.readers)),
+    readers: readers.length > 1 ? unique(readers) : readers,
     gates: unique(children.flatMap(child => child.gates)),
-    afterHooks:
-      (shape.kind === 'resolver' && shape.guard?.afterHooks === true) ||
-      children.some(child => child.afterHooks),
-    resolves: shape.kind === 'resolver' || children.some(child => child.resolves),
-    shared: shape.kind === 'resolver'
+    lasts: lastsIn(children),
+    afterHooks: waitsForHooks || children.some(child => child.afterHooks),
+    resolves: isResolver || children.some(child => child.resolves),
+    shared: isResolver
   }
+  if (isLast(plan)) plan.lasts = [...plan.lasts, plan]
+  return plan
+}
+
+export function asGate(plan: Plan, argument: Argument, core: Plan = plan): Plan {
+  plan.shared = true
+  plan.gates.push({ plan, core, argument })
+  return plan
 }
 
 /** The gate that a plan is, as against those that it only holds. */
@@ -91,12 +124,8 @@ export function ownGate(plan: Plan): Gate | undefined {
 export function isOptional({ shape, children }: Plan): boolean {
   if (shape.kind === 'source') return shape.reader.optional
   if (shape.kind === 'firstOf') return shape.branches.some(isOptional)
-  if (
-    shape.kind === 'modified' &&
-    (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')
-  ) {
-    return true
-  }
+  const effect = shape.kind === 'modified' ? shape.effect.kind : undefined
+  if (effect === 'fallback' || effect === 'attempt') return true
   return children.every(isOptional)
 }
 

@@ -1,0 +1,64 @@
+import type { FastifyBaseLogger } from 'fastify'
+import type { Failed } from '../outcome.js'
+import type { Plan } from '../plan/plan.js'
+import type { Transaction } from './transaction.js'
+
+/** What a request keeps only if it succeeds: its `beforeSend` functions and its transactions. */
+export class Commits {
+  readonly #functions: Array<() => unknown> = []
+  /** In the order in which they end. */
+  readonly #open: Array<{ plan: Plan; transaction: Transaction }> = []
+  #rollingBack: Promise<void> | undefined
+
+  get isEmpty(): boolean {
+    return this.#functions.length === 0 && !this.hasTransactions
+  }
+
+  get hasTransactions(): boolean {
+    return this.#open.length > 0
+  }
+
+  /** Why a transaction has ended before its time, as when its connection was lost. */
+  get failure(): Failed | undefined {
+    return this.#open.find(({ transaction }) => transaction.failure)?.transaction.failure
+  }
+
+  addFunction(commit: () => unknown): void {
+    this.#functions.push(commit)
+  }
+
+  /** One that is opened inside another, as a savepoint is, has to end before that one. */
+  addTransaction(plan: Plan, transaction: Transaction): void {
+    const outer = this.#open.findIndex(open => plan.lasts.includes(open.plan))
+    this.#open.splice(outer === -1 ? this.#open.length : outer, 0, { plan, transaction })
+  }
+
+  /** The functions come first, so that one can still write in a transaction, or fail it. */
+  async commit(): Promise<void> {
+    for (const commit of this.#functions.splice(0)) await commit()
+    // Nothing is kept if one of them is known to be lost.
+    if (this.failure !== undefined) throw this.failure.thrown
+    while (this.hasTransactions) await this.#open.shift()!.transaction.commit()
+  }
+
+  dropFunctions(): void {
+    this.#functions.length = 0
+  }
+
+  rollBack(reason: unknown, log: FastifyBaseLogger): void {
+    const open = this.#open.splice(0)
+    const earlier = this.#rollingBack
+    this.#rollingBack = (async () => {
+      if (earlier !== undefined) await earlier
+      for (const { transaction } of open) {
+        const failure = await transaction.rollBack(reason)
+        if (failure) log.error({ err: failure.thrown }, 'a transaction failed as it rolled back')
+      }
+    })()
+  }
+
+  /** Fulfils once the libraries have rolled back, if any had to. */
+  get rolledBack(): Promise<void> | undefined {
+    return this.#rollingBack
+  }
+}
