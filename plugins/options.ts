@@ -2,7 +2,7 @@ import createError from '@fastify/error'
 
 const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
 
-/** What an option must be, in words and as a test. The test also sees an option that is left out. */
+/** What an option must be, in words and as a test, which also sees one that is left out. */
 export type Rule = [expected: string, test: (value: unknown) => boolean]
 
 export const aFunction: Rule = ['a function', value => typeof value === 'function']
@@ -18,6 +18,11 @@ export const aCount: Rule = [
 export const anObject: Rule = [
   'an object',
   value => typeof value === 'object' && value !== null && !Array.isArray(value)
+]
+/** ArkType's schemas are functions. */
+export const aSchema: Rule = [
+  'a schema',
+  value => anObject[1](value) || (typeof value === 'function' && '~standard' in value)
 ]
 
 export function optional([expected, test]: Rule): Rule {

@@ -1,3 +1,4 @@
+import { arg, type Arg } from '../../lib/index.js'
 import { aCount, optional, refuseOption, type Rule } from '../options.js'
 
 export interface SizeOptions {
@@ -18,4 +19,15 @@ export function sizesOf(
 ): Required<SizeOptions> {
   if (defaultSize > maxSize) refuseOption(owner, 'option "defaultSize" must not be above "maxSize"')
   return { defaultSize, maxSize }
+}
+
+export function sizeArg(owner: string, name: string, options: SizeOptions): Arg<number> {
+  const { defaultSize, maxSize } = sizesOf(owner, options)
+  return arg.query(name, {
+    type: 'integer',
+    minimum: 1,
+    maximum: maxSize,
+    default: defaultSize,
+    description: 'Items on a page.'
+  })
 }

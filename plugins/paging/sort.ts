@@ -10,19 +10,18 @@ export interface SortOrder<Field extends string = string> {
 export interface SortOptions<Field extends string> {
   /** The fields that a client may sort by. Without it, any `sort` is a 400. */
   sortable?: readonly Field[]
-  /** The order when the client gives none: as a client writes it, such as `'-createdAt'`, or as it binds. */
+  /** The order when the client gives none: as a client writes it (`'-id'`), or as it binds. */
   defaultSort?: string | ReadonlyArray<string | SortOrder<NoInfer<Field>>>
+}
+
+function isFieldName(field: unknown): boolean {
+  return typeof field === 'string' && /^(?![+-])[^,]+$/.test(field) && field === field.trim()
 }
 
 export const SORT_RULES: Record<string, Rule> = {
   sortable: optional([
     'a list of field names with no comma, and no sign or space at either end',
-    value =>
-      Array.isArray(value) &&
-      value.every(
-        field =>
-          typeof field === 'string' && /^(?![+-])[^,]+$/.test(field) && field === field.trim()
-      )
+    value => Array.isArray(value) && value.every(isFieldName)
   ]),
   defaultSort: optional([
     'a string such as "-name", or a list',
@@ -30,42 +29,67 @@ export const SORT_RULES: Record<string, Rule> = {
   ])
 }
 
-function directionOf(token: string | undefined): SortOrder['direction'] | undefined {
-  const word = token?.toLowerCase()
+type Direction = SortOrder['direction']
+
+const SIGNS: Record<string, Direction | undefined> = { '+': 'asc', '-': 'desc' }
+
+function directionOf(token: string): Direction | undefined {
+  const word = token.toLowerCase()
   return word === 'asc' || word === 'desc' ? word : undefined
 }
 
-/** Reads `name,desc` and `-name,+age`. As in Spring, a direction covers the unsigned fields before it. */
+/**
+ * Reads `name,desc` or `-name,+age`. As in Spring, a direction covers the unsigned fields before
+ * it, so the tokens are read from the end.
+ */
+function parseOrders<Field extends string>(
+  text: string,
+  sortable: readonly Field[]
+): Array<SortOrder<Field>> | undefined {
+  const isSortable = (name: string): name is Field => sortable.includes(name as Field)
+  const orders: Array<SortOrder<Field>> = []
+  let stated: Direction | undefined
+  let directionFollows = false
+
+  for (const untrimmed of text.split(',').reverse()) {
+    // The plus of "+age" arrives as a space.
+    const token = untrimmed.trim()
+    const signed = SIGNS[token.charAt(0)]
+    const field = signed === undefined ? token : token.slice(1)
+    if (isSortable(field)) {
+      const direction = signed ?? stated ?? 'asc'
+      if (directionFollows && direction !== stated) return undefined
+      orders.push({ field, direction })
+      directionFollows = false
+    } else {
+      stated = directionOf(token)
+      if (stated === undefined || directionFollows) return undefined
+      directionFollows = true
+    }
+  }
+  return directionFollows ? undefined : orders.reverse()
+}
+
+/** Reads each `sort` parameter. A field may be repeated, but not with another direction. */
 function parseSort<Field extends string>(
   values: readonly string[],
   sortable: readonly Field[]
 ): Array<SortOrder<Field>> | undefined {
-  const directions = new Map<Field, SortOrder['direction']>()
-  for (const value of values.filter(each => each.trim() !== '')) {
-    // The plus of "+age" arrives as a space.
-    const tokens = value.split(',').map(token => token.trim())
-    const isDirection = (at: number): boolean =>
-      at > 0 && directionOf(tokens[at]) !== undefined && !sortable.includes(tokens[at] as Field)
-    let stated: SortOrder['direction'] | undefined
-    const orders: Array<SortOrder<Field>> = []
-    for (let at = tokens.length - 1; at >= 0; at--) {
-      if (isDirection(at)) {
-        if (isDirection(at - 1)) return undefined
-        stated = directionOf(tokens[at])
-        continue
-      }
-      const [, sign, name] = /^([+-]?)(.*)$/s.exec(tokens[at]!)!
-      const field = sortable.find(each => each === name)
-      const direction = sign === '' ? (stated ?? 'asc') : sign === '-' ? 'desc' : 'asc'
-      if (field === undefined || (isDirection(at + 1) && direction !== stated)) return undefined
-      orders.push({ field, direction })
-    }
-    for (const { field, direction } of orders.reverse()) {
+  const directions = new Map<Field, Direction>()
+  for (const value of values) {
+    const orders = value.trim() === '' ? [] : parseOrders(value, sortable)
+    if (orders === undefined) return undefined
+    for (const { field, direction } of orders) {
       if ((directions.get(field) ?? direction) !== direction) return undefined
       directions.set(field, direction)
     }
   }
   return [...directions].map(([field, direction]) => ({ field, direction }))
+}
+
+/** One spelling for each ordering, such as `-createdAt,id`. Cursors hold it. */
+export function sortKeyOf(sort: readonly SortOrder[]): string {
+  return sort.map(({ field, direction }) => (direction === 'desc' ? `-${field}` : field)).join()
 }
 
 export function sortArg<Field extends string>(
