@@ -1,26 +1,39 @@
-import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
+// One error handler for a scope. An error becomes a problem, by a mapper of the app or else by its
+// status, and the problem is sent as it is or in the shape that `format` gives it.
+import type { FastifyError, FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
-import { checkOptions, refuseOption, REGISTER_OPTIONS } from '../options.js'
-import {
-  isErrorStatus,
-  PROBLEM_SCHEMA,
-  PROBLEM_TYPE,
-  problemOf,
-  serialize,
-  type Problem
-} from './problem.js'
+import { aFunction, aSchema, checkOptions, optional, refuseOption, REGISTER_OPTIONS } from '../options.js'
+import { errorHandler, type Format, type FormatContext } from './answer.js'
+import { mapError, type Mapper } from './mappers.js'
+import { describeErrors } from './openapi.js'
+import type { FullProblem, Problem } from './problem.js'
 import { refuseUnrouted } from './unrouted.js'
 
-export type { Problem }
+export type { FormatContext, FullProblem, Problem }
 
-type Mapper<Thrown> = (error: Thrown, request: FastifyRequest) => Problem | Promise<Problem>
+/** The options of the plugin. */
+export interface ErrorsOptions {
+  /**
+   * Gives the body in the app's own shape, which is sent as `application/json`.
+   * @example problem => ({ message: problem.detail ?? problem.title })
+   */
+  format?: Format
+  /** Describes in OpenAPI the body that `format` gives. */
+  schema?: object
+}
 
 declare module 'fastify' {
   interface FastifyInstance {
     /**
-     * Says how errors of a class are answered, in this scope and its children. The most specific class wins.
-     * @example app.mapError(OutOfStock, error => ({ status: 409, title: 'Out of stock', sku: error.sku }))
+     * Says how errors with a code are answered, in this scope and its children, ahead of any class.
+     * @example app.mapError('FST_ARGS_NOT_FOUND', () => ({ status: 404, title: 'Nothing here' }))
+     */
+    mapError(code: string, mapper: Mapper<FastifyError>): this
+    /**
+     * Says how errors of a class are answered, in this scope and its children. The most specific
+     * class wins.
+     * @example app.mapError(OutOfStock, error => ({ status: 409, sku: error.sku }))
      */
     mapError<Thrown extends object>(
       errorClass: abstract new (...parameters: never[]) => Thrown,
@@ -29,96 +42,40 @@ declare module 'fastify' {
   }
 }
 
-/** By scope, then by the prototype of the class. */
-const mappers = new WeakMap<object, Map<unknown, Mapper<unknown>>>()
+const NAME = 'fastify-args/errors'
 
-function* prototypesFrom(start: unknown): Generator<object> {
-  for (
-    let link = start;
-    typeof link === 'object' && link !== null;
-    link = Object.getPrototypeOf(link)
-  ) {
-    yield link
-  }
-}
+const kDescribe = Symbol('fastify-args/errors description')
+type Scope = FastifyInstance & { [kDescribe]?: unknown }
 
-function findMapper(error: unknown, scope: FastifyInstance): Mapper<unknown> | undefined {
-  // A scope inherits from its parent.
-  const tables = [...prototypesFrom(scope)].flatMap(each => mappers.get(each) ?? [])
-  for (const prototype of prototypesFrom(error)) {
-    const table = tables.find(each => each.has(prototype))
-    if (table !== undefined) return table.get(prototype)
-  }
-}
-
-function mapError(this: FastifyInstance, errorClass: unknown, mapper: unknown): FastifyInstance {
-  if (
-    typeof errorClass !== 'function' ||
-    errorClass.prototype === undefined ||
-    typeof mapper !== 'function'
-  ) {
-    refuseOption('mapError', 'it takes a class and a function')
-  }
-  const table = mappers.get(this) ?? new Map<unknown, Mapper<unknown>>()
-  if (table.has(errorClass.prototype)) {
-    refuseOption('mapError', `this scope already maps ${errorClass.name}`)
-  }
-  mappers.set(this, table.set(errorClass.prototype, mapper as Mapper<unknown>))
-  return this
-}
-
-async function answer(
-  error: unknown,
-  request: FastifyRequest,
-  reply: FastifyReply
-): Promise<string> {
-  let status: number, body: string
-  try {
-    const mapper = findMapper(error, request.server)
-    const problem =
-      mapper === undefined ? problemOf(error, reply.statusCode) : await mapper(error, request)
-    if (!isErrorStatus(problem.status)) {
-      throw new TypeError('An error mapper must give a status from 400 to 599')
-    }
-    ;({ status } = problem)
-    body = serialize(problem)
-    const { headers } = Object(error) as { headers?: Record<string, string> }
-    // The body is replaced, so headers that describe another body must go.
-    if (typeof headers === 'object' && headers !== null) {
-      reply.headers(headers).removeHeader('content-length').removeHeader('content-encoding')
-    }
-  } catch (failure) {
-    reply.log.error({ err: failure }, 'an error mapper failed')
-    body = serialize({ status: (status = 500) })
+async function register(scope: FastifyInstance, options: ErrorsOptions): Promise<void> {
+  checkOptions(NAME, options, {
+    format: optional(aFunction),
+    schema: optional(aSchema),
+    ...REGISTER_OPTIONS
+  })
+  const { format, schema } = options
+  if (schema !== undefined && format === undefined) {
+    refuseOption(NAME, 'option "schema" describes what "format" gives, so it needs that option')
   }
 
-  reply.code(status).type(PROBLEM_TYPE)
-  if (status >= 500) reply.log.error({ req: request, res: reply, err: error }, 'request failed')
-  else reply.log.info({ res: reply, err: error }, 'request refused')
-  // Text, so that a response schema written for another form of error cannot drop its members.
-  return body
-}
-
-async function register(scope: FastifyInstance, options: object): Promise<void> {
-  checkOptions('fastify-args/errors', options, REGISTER_OPTIONS)
   scope.decorate('mapError', mapError)
-  scope.setErrorHandler(answer)
+  scope.setErrorHandler(errorHandler(format))
   refuseUnrouted(scope)
-  addOperationHook(scope, ({ responses }) => {
-    for (const [status, response] of Object.entries(responses)) {
-      if (/^[45]/.test(status)) {
-        response.content ??= { [PROBLEM_TYPE]: { schema: structuredClone(PROBLEM_SCHEMA) } }
-      }
-    }
+
+  const describe = describeErrors(format !== undefined, schema)
+  scope.decorate(kDescribe, describe)
+  addOperationHook(scope, (operation, route) => {
+    // Where a child scope has registered the plugin again, that one answers.
+    if ((route.scope as Scope)[kDescribe] === describe) describe(operation)
   })
 }
 
 /**
- * Answers every error of its scope as `application/problem+json`.
+ * Answers every error of its scope as `application/problem+json`, or in the app's own shape.
  * @example await app.register(errors)
  */
-export const errors: FastifyPluginAsync = fastifyPlugin(register, {
-  name: 'fastify-args/errors',
+export const errors: FastifyPluginAsync<ErrorsOptions> = fastifyPlugin(register, {
+  name: NAME,
   fastify: '5.x'
 })
 export default errors

@@ -1,5 +1,6 @@
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyRequest, HTTPMethods } from 'fastify'
+import { Wildcards } from './wildcards.js'
 
 const MethodNotAllowed = createError(
   'FST_ARGS_METHOD_NOT_ALLOWED',
@@ -8,38 +9,44 @@ const MethodNotAllowed = createError(
 )
 const NoRoute = createError('FST_ARGS_NO_ROUTE', 'No route matches this path', 404)
 
-function allowedMethods({ server, url }: FastifyRequest): string[] {
+function allowedMethods({ server, url }: FastifyRequest, wildcards: Wildcards): string[] {
   return server.supportedMethods.filter(method => {
     const found = server.findRoute({ method: method as HTTPMethods, url })
     // The router answers a parameter that is too long with a stand-in, which has no query.
-    return found?.searchParams !== undefined
+    if (found?.searchParams === undefined) return false
+    const isWildcard = found.params['*'] !== undefined
+    return !isWildcard || method === 'OPTIONS' || wildcards.covers(method, url)
   })
+}
+
+/** The 405 for a request whose path has routes, but none for its method. */
+function wrongMethod(request: FastifyRequest, wildcards: Wildcards): Error | undefined {
+  const allowed = allowedMethods(request, wildcards)
+  // A CORS plugin answers OPTIONS on every path, which does not make a path known.
+  const isKnownPath = allowed.some(method => method !== 'OPTIONS')
+  if (!isKnownPath || allowed.includes(request.method)) return undefined
+  const headers = { allow: allowed.join(', ') }
+  return Object.assign(new MethodNotAllowed(request.method), { headers })
 }
 
 function isDefaultNotFound(payload: unknown, { raw }: FastifyRequest): boolean {
-  return (
-    (payload as { message?: unknown } | null)?.message ===
-    `Route ${raw.method}:${raw.url} not found`
-  )
+  const { message } = Object(payload) as { message?: unknown }
+  return message === `Route ${raw.method}:${raw.url} not found`
 }
 
-/** Turns a request that has no route into an error. It uses hooks, so that the app can still set a not-found handler. */
+/**
+ * Turns a request that has no route into an error. It uses hooks, so that the app can still set a
+ * not-found handler.
+ */
 export function refuseUnrouted(scope: FastifyInstance): void {
+  const wildcards = new Wildcards()
+  scope.addHook('onRoute', route => wildcards.note(route))
   scope.addHook('preParsing', (request, _reply, _payload, done) => {
-    if (!request.is404) return done()
-    const allowed = allowedMethods(request)
-    // A CORS plugin answers OPTIONS on every path, which does not make a path known.
-    if (allowed.includes(request.method) || allowed.every(method => method === 'OPTIONS')) {
-      return done()
-    }
-    done(
-      Object.assign(new MethodNotAllowed(request.method), {
-        headers: { allow: allowed.join(', ') }
-      })
-    )
+    done(request.is404 ? wrongMethod(request, wildcards) : undefined)
   })
   scope.addHook('preSerialization', (request, _reply, payload, done) => {
-    if (request.is404 && isDefaultNotFound(payload, request)) done(new NoRoute())
-    else done()
+    if (!request.is404 || !isDefaultNotFound(payload, request)) return done()
+    // A catch-all that passes a request on, as a file server does, comes here without preParsing.
+    done(wrongMethod(request, wildcards) ?? new NoRoute())
   })
 }

@@ -1,20 +1,14 @@
-import createError from '@fastify/error'
-import { arg, type Arg, type ResolverContext } from '../../lib/index.js'
+import { arg, type Arg, type Issue, type ResolverContext } from '../../lib/index.js'
 import { aBoolean, aFunction, optional, refuseOption, type Rule } from '../options.js'
-
-const Unauthorized = createError('FST_ARGS_UNAUTHORIZED', 'Valid credentials are required', 401)
+import { aPrintableText } from './challenge.js'
+import { challenging, unauthorized, type Verify } from './verify.js'
 
 export interface CredentialOptions {
-  /** With no credential, binds `undefined`. A wrong one is still a 401. The argument is then no guard. */
+  /** With no credential, binds `undefined`, so it is no guard. A wrong one is still a 401. */
   optional?: boolean
   /** The realm in the challenge. Default `'api'`. */
   realm?: string
 }
-
-export type Verify<Credential, Result> = (
-  credential: Credential,
-  context: ResolverContext
-) => Result
 
 type Denial = false | 0 | 0n | '' | null | undefined | void
 type Accepted<Value> = Value extends Denial
@@ -32,28 +26,50 @@ export type Verified<Result, Optional extends boolean> = Optional extends true
 
 export const CREDENTIAL_RULES: Record<string, Rule> = {
   optional: optional(aBoolean),
-  realm: optional(['printable ASCII', value => typeof value === 'string' && /^[ -~]+$/.test(value)])
+  realm: optional(aPrintableText)
 }
 
-export const aHeaderName: Rule = [
-  'a header name',
-  value => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value)
-]
-
-export function challengeOf(scheme: string, parameters: Record<string, string>): string {
-  return `${scheme} ${Object.entries(parameters)
-    .map(([name, value]) => `${name}="${value.replace(/["\\]/g, '\\$&')}"`)
-    .join(', ')}`
-}
+export type Security = Parameters<Arg<unknown>['openapi']>[0]['security']
 
 interface Scheme<Credential> {
   owner: string
-  /** The header that carries the credential, whatever it holds. */
-  header: string
-  /** Reads the credential, and is invalid if that is malformed. */
+  /** The header that carries the credential, if one does, in lower case. */
+  header: string | undefined
+  /** Reads the credential. */
   credential: Arg<Credential>
+  /** Keeps from `verify` what `credential` has let through, but cannot be right. */
+  isWellFormed?: (credential: Credential) => boolean
   challenge: string
-  security: Parameters<Arg<unknown>['openapi']>[0]['security']
+  /** The challenge for a credential that was sent and refused, if that is another. */
+  refusal?: string
+  security: Security
+}
+
+function requiredArg<Credential>(
+  { credential, challenge }: Scheme<Credential>,
+  verify: Verify<Credential, unknown>
+): Arg<unknown> {
+  return arg.guard({ credential }, (values, context) => verify(values.credential, context), {
+    challenge
+  })
+}
+
+function optionalArg<Credential>(
+  { header, credential, challenge }: Scheme<Credential>,
+  verify: Verify<Credential, unknown>
+): Arg<unknown> {
+  // A header with another scheme counts as sent. It is no input of its own, so that in a firstOf
+  // only this scheme's credential picks this branch.
+  const isAnonymous = (issues: Issue[], { request }: ResolverContext): boolean =>
+    header === undefined
+      ? issues.every(issue => issue.code === 'required')
+      : request.headers[header] === undefined
+
+  return arg.resolve({ credential: credential.attempt() }, ({ credential }, context) => {
+    if (credential.ok) return verify(credential.value, context)
+    if (isAnonymous(credential.issues, context)) return undefined
+    throw unauthorized(challenge)
+  })
 }
 
 export function credentialArg<Credential>(
@@ -61,22 +77,13 @@ export function credentialArg<Credential>(
   verify: Verify<Credential, unknown>,
   isOptional = false
 ): Arg<never> {
-  const { owner, header, credential, challenge, security } = scheme
+  const { owner, isWellFormed = () => true, challenge, refusal = challenge, security } = scheme
   if (!aFunction[1](verify)) refuseOption(owner, '"verify" must be a function')
-  if (!isOptional) {
-    return arg
-      .guard({ credential }, (values, context) => verify(values.credential, context), { challenge })
-      .openapi({ security }) as Arg<never>
-  }
 
-  // The header itself is no input, so that in a firstOf only this scheme's credential picks this branch.
-  const name = header.toLowerCase()
-  return arg
-    .resolve({ credential: credential.attempt() }, async ({ credential }, context) => {
-      if (context.request.headers[name] === undefined) return undefined
-      const result: unknown = credential.ok && (await verify(credential.value, context))
-      if (result && !(result instanceof Error)) return result
-      throw Object.assign(new Unauthorized(), { headers: { 'www-authenticate': challenge } })
-    })
-    .openapi({ security }) as Arg<never>
+  const verifyOrThrow = challenging<Credential>(
+    (credential, context) => isWellFormed(credential) && verify(credential, context),
+    refusal
+  )
+  const build = isOptional ? optionalArg : requiredArg
+  return build(scheme, verifyOrThrow).openapi({ security }) as Arg<never>
 }

@@ -1,7 +1,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto'
+import { types } from 'node:util'
 import { arg, type Arg } from '../../lib/index.js'
 import { checkOptions, optional } from '../options.js'
-import { aHeaderName, challengeOf } from './credential.js'
+import { aHeaderName, challengeOf } from './challenge.js'
 import { isSecret } from './secrets.js'
 
 type Secret = string | Uint8Array
@@ -27,6 +28,21 @@ function isAlgorithm(name: unknown): boolean {
   }
 }
 
+function areSecrets(value: unknown): boolean {
+  // The copy turns the holes of a sparse list into values that can be refused.
+  const secrets: unknown[] = Array.isArray(value) ? [...value] : [value]
+  const isBytes = (secret: unknown): boolean => types.isUint8Array(secret) && secret.length > 0
+  return secrets.length > 0 && secrets.every(secret => isSecret(secret) || isBytes(secret))
+}
+
+/** Buffer.from skips what it cannot read, so the bytes are written again and compared. */
+function decodeExactly(text: string, encoding: BufferEncoding): Buffer | undefined {
+  const normal = (written: string): string =>
+    encoding === 'hex' ? written.toLowerCase() : written.replace(/={1,2}$/, '')
+  const bytes = Buffer.from(text, encoding)
+  return normal(bytes.toString(encoding)) === normal(text) ? bytes : undefined
+}
+
 /**
  * A guard that checks an HMAC of the body before that is parsed. It binds the bytes.
  * @example signedBody({ header: 'X-Hub-Signature-256', prefix: 'sha256=', secret })
@@ -34,18 +50,7 @@ function isAlgorithm(name: unknown): boolean {
 export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
   checkOptions('signedBody', options, {
     header: aHeaderName,
-    secret: [
-      'a secret or a list of them, none of them empty',
-      value => {
-        const secrets = Array.isArray(value) ? [...value] : [value]
-        return (
-          secrets.length > 0 &&
-          secrets.every(
-            secret => isSecret(secret) || (secret instanceof Uint8Array && secret.length > 0)
-          )
-        )
-      }
-    ],
+    secret: ['a secret or a list of them, none of them empty', areSecrets],
     algorithm: optional(['a hash that node:crypto knows', isAlgorithm]),
     prefix: optional(['a string', value => typeof value === 'string']),
     encoding: optional([
@@ -59,38 +64,23 @@ export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
   const { length } = createHmac(algorithm, 'key').digest()
 
   const signature = arg.header(header).convert(sent => {
-    const text = sent.slice(prefix.length)
-    const bytes = Buffer.from(text, encoding)
-    // Buffer.from skips what it cannot read.
-    const isExact =
-      bytes.toString(encoding).replace(/=+$/, '') ===
-      (encoding === 'hex' ? text.toLowerCase() : text.replace(/={1,2}$/, ''))
-    if (!sent.startsWith(prefix) || !isExact || bytes.length !== length) {
-      throw new SyntaxError('Malformed signature')
-    }
+    const bytes = sent.startsWith(prefix) && decodeExactly(sent.slice(prefix.length), encoding)
+    if (!bytes || bytes.length !== length) throw new SyntaxError('Malformed signature')
     return bytes
   })
 
+  function isSigned(body: Buffer, signature: Buffer): boolean {
+    // Every secret is tried, so that the time does not tell which one matched.
+    const digests = secrets.map(secret => createHmac(algorithm, secret).update(body).digest())
+    return digests.map(digest => timingSafeEqual(digest, signature)).includes(true)
+  }
+
+  const description = `${prefix}<the HMAC-${algorithm.toUpperCase()} of the body, in ${encoding}>`
   return arg
     .guard(
       { signature, body: arg.rawBody() },
-      ({ signature, body }) =>
-        secrets.reduce(
-          (found, secret) =>
-            timingSafeEqual(createHmac(algorithm, secret).update(body).digest(), signature) ||
-            found,
-          false
-        ) && body,
+      ({ signature, body }) => isSigned(body, signature) && body,
       { challenge }
     )
-    .openapi({
-      security: {
-        signature: {
-          type: 'apiKey',
-          in: 'header',
-          name: header,
-          description: `${prefix}<the HMAC-${algorithm.toUpperCase()} of the body, in ${encoding}>`
-        }
-      }
-    })
+    .openapi({ security: { signature: { type: 'apiKey', in: 'header', name: header, description } } })
 }

@@ -1,0 +1,86 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { plain500 } from '../plain-500.js'
+import { kChallenge, kIsErrorBody, type NotedReply } from '../reply-notes.js'
+import { findMapper } from './mappers.js'
+import {
+  fillIn,
+  isErrorStatus,
+  PROBLEM_TYPE,
+  problemOf,
+  type FullProblem,
+  type Problem
+} from './problem.js'
+
+/** The second parameter of `format`. */
+export interface FormatContext {
+  /** What was thrown. Unlike the problem, it holds the internals of a 5xx. */
+  error: unknown
+  request: FastifyRequest
+  /** For a status or headers. Return the body, and do not send it. */
+  reply: FastifyReply
+}
+
+export type Format = (problem: FullProblem, context: FormatContext) => unknown
+
+async function mapToProblem({ error, request, reply }: FormatContext): Promise<Problem> {
+  const mapper = findMapper(error, request.server)
+  if (mapper === undefined) return problemOf(error, reply.statusCode)
+  const problem = await mapper(error, request)
+  if (isErrorStatus(problem.status)) return problem
+  throw new TypeError('An error mapper must give a status from 400 to 599')
+}
+
+function setHeaders(error: unknown, reply: NotedReply, status: number): void {
+  const { headers } = Object(error) as { headers?: Record<string, string> }
+  if (typeof headers === 'object' && headers !== null) {
+    // The body is replaced, so headers that describe another body must go.
+    reply.headers(headers).removeHeader('content-length').removeHeader('content-encoding')
+  }
+  const challenge = reply[kChallenge]
+  if (status === 401 && challenge !== undefined && !reply.hasHeader('www-authenticate')) {
+    reply.header('www-authenticate', challenge)
+  }
+}
+
+/** Gives the problem with its text, since one that cannot be serialized is a mapper's mistake. */
+async function settleProblem(context: FormatContext): Promise<[FullProblem, string]> {
+  try {
+    const problem = fillIn(await mapToProblem(context))
+    const json = JSON.stringify(problem)
+    setHeaders(context.error, context.reply, problem.status)
+    return [problem, json]
+  } catch (failure) {
+    context.reply.log.error({ err: failure }, 'an error mapper failed')
+    const problem = fillIn({ status: 500 })
+    return [problem, JSON.stringify(problem)]
+  }
+}
+
+async function formatted(format: Format, problem: FullProblem, context: FormatContext) {
+  const { reply } = context
+  try {
+    reply.type('application/json; charset=utf-8')
+    const result = format(problem, context)
+    // Awaiting the reply would wait for a response that nothing sends.
+    const json = result === reply ? undefined : JSON.stringify(await result)
+    if (json === undefined) throw new TypeError('The function "format" must give the body')
+    return json
+  } catch (failure) {
+    return plain500(reply, failure, 'the function "format" failed')
+  }
+}
+
+/** The handler gives text, so that a response schema for another form of error drops nothing. */
+export function errorHandler(format: Format | undefined) {
+  return async (error: unknown, request: FastifyRequest, reply: NotedReply): Promise<string> => {
+    const context = { error, request, reply }
+    const [problem, json] = await settleProblem(context)
+    const { status } = problem
+    reply.code(status).type(PROBLEM_TYPE)
+    reply[kIsErrorBody] = true
+
+    if (status >= 500) reply.log.error({ req: request, res: reply, err: error }, 'request failed')
+    else reply.log.info({ res: reply, err: error }, 'request refused')
+    return format === undefined ? json : formatted(format, problem, context)
+  }
+}

@@ -1,0 +1,49 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { ArgumentError } from '../../lib/index.js'
+import { refuseOption } from '../options.js'
+import { isArgumentError } from './issues.js'
+import type { Problem } from './problem.js'
+
+export type Mapper<Thrown> = (error: Thrown, request: FastifyRequest) => Problem | Promise<Problem>
+
+/** By scope, then by a code or by the prototype of a class. */
+const mappers = new WeakMap<object, Map<unknown, Mapper<unknown>>>()
+
+/** An object and all that it inherits from, nearest first. */
+function lineageOf(value: unknown): object[] {
+  const isObject = typeof value === 'object' && value !== null
+  return isObject ? [value, ...lineageOf(Object.getPrototypeOf(value))] : []
+}
+
+/** What an error can be mapped by, the most specific first. */
+function keysOf(error: unknown): unknown[] {
+  const { code } = Object(error) as { code?: unknown }
+  const classes = lineageOf(error)
+  if (isArgumentError(error) && !classes.includes(ArgumentError.prototype)) {
+    classes.unshift(ArgumentError.prototype)
+  }
+  return typeof code === 'string' ? [code, ...classes] : classes
+}
+
+export function findMapper(error: unknown, scope: FastifyInstance): Mapper<unknown> | undefined {
+  // A scope inherits from its parent.
+  const tables = lineageOf(scope).flatMap(each => mappers.get(each) ?? [])
+  for (const key of keysOf(error)) {
+    const table = tables.find(each => each.has(key))
+    if (table !== undefined) return table.get(key)
+  }
+}
+
+export function mapError(this: FastifyInstance, match: unknown, mapper: unknown): FastifyInstance {
+  const isCode = typeof match === 'string' && match !== ''
+  const isClass = typeof match === 'function' && match.prototype !== undefined
+  if (!(isCode || isClass) || typeof mapper !== 'function') {
+    refuseOption('mapError', 'it takes a class and a function, or a code and a function')
+  }
+
+  const [key, name] = isClass ? [match.prototype, match.name] : [match, match]
+  const table = mappers.get(this) ?? new Map<unknown, Mapper<unknown>>()
+  if (table.has(key)) refuseOption('mapError', `this scope already maps ${name}`)
+  mappers.set(this, table.set(key, mapper as Mapper<unknown>))
+  return this
+}

@@ -1,0 +1,21 @@
+import type { addOperationHook } from '../lib/index.js'
+
+/** An OpenAPI 3 Operation Object, as an operation hook gets it. */
+export type Operation = Parameters<Parameters<typeof addOperationHook>[1]>[0]
+
+export type JsonSchema = Record<string, unknown>
+
+interface StandardSchema {
+  '~standard'?: { jsonSchema?: { output(options: { target: string }): JsonSchema } }
+}
+
+/** The JSON Schema of what is sent, from a schema of any library. It throws if there is none. */
+export function jsonSchemaOf(schema: object): JsonSchema {
+  const standard = (schema as StandardSchema)['~standard']
+  if (standard === undefined) return schema as JsonSchema
+  if (standard.jsonSchema === undefined) {
+    throw new TypeError('its library gives no JSON Schema. For Valibot, use toStandardJsonSchema')
+  }
+  const { $schema, ...converted } = standard.jsonSchema.output({ target: 'draft-07' })
+  return converted
+}
