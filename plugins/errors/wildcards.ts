@@ -1,7 +1,16 @@
 import type { RouteOptions } from 'fastify'
 
 function segmentsOf(path: string): string[] {
-  return path.toLowerCase().split('/').filter(Boolean)
+  return path.toLowerCase().split('/')
+}
+
+/** Whether a path starts with what stands before a route's `*`, which may end inside a segment. */
+function startsWith(path: string[], prefix: string[]): boolean {
+  return prefix.every((segment, at) => {
+    const isLast = at === prefix.length - 1
+    const isParameter = segment.includes(':')
+    return isParameter || (isLast ? path[at]?.startsWith(segment) : path[at] === segment)
+  })
 }
 
 /**
@@ -13,16 +22,17 @@ export class Wildcards {
   readonly #routes: Array<{ methods: string[]; prefix: string[] }> = []
 
   note({ method, url, schema }: RouteOptions): void {
-    if (!url.endsWith('*') || (schema as { hide?: unknown } | undefined)?.hide === true) return
-    const prefix = segmentsOf(url.slice(0, -1))
-    if (prefix.length > 0) this.#routes.push({ methods: [method].flat(), prefix })
+    const isAtRoot = url === '/*' || url === '*'
+    const isHidden = (schema as { hide?: unknown } | undefined)?.hide === true
+    if (!url.endsWith('*') || isAtRoot || isHidden) return
+    this.#routes.push({ methods: [method].flat(), prefix: segmentsOf(url.slice(0, -1)) })
   }
 
   /** For a URL that the router has matched to some wildcard. */
   covers(method: string, url: string): boolean {
-    const sent = segmentsOf(url.split('?', 1)[0]!)
-    const fits = (segment: string, at: number): boolean =>
-      segment.includes(':') || sent[at]?.startsWith(segment) === true
-    return this.#routes.some(route => route.methods.includes(method) && route.prefix.every(fits))
+    const path = segmentsOf(url.split('?', 1)[0]!)
+    return this.#routes.some(
+      ({ methods, prefix }) => methods.includes(method) && startsWith(path, prefix)
+    )
   }
 }

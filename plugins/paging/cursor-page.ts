@@ -1,6 +1,7 @@
 import { arg, type Arg, type SchemaValue } from '../../lib/index.js'
 import { anObject, aSchema, checkOptions, optional } from '../options.js'
 import { decodeCursor, type Cursor } from './cursor.js'
+import { LINK_HEADERS } from './headers.js'
 import { namedAfter, namesOf, origins } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, sortKeyOf, type SortOptions, type SortOrder } from './sort.js'
@@ -31,7 +32,10 @@ const OTHER_SORT = 'must be a cursor that was made for the same sort'
  */
 function positionArg(sent: Arg<Cursor>, schema: object): Arg<unknown> {
   const attemptWith = (form: 'position' | 'positionAsText') =>
-    sent.convert(cursor => cursor[form]).conform(schema).attempt()
+    sent
+      .convert(cursor => cursor[form])
+      .conform(schema)
+      .attempt()
   const asGiven = attemptWith('position')
   const isAcceptedAsGiven = asGiven.convert(({ ok }) => ok)
 
@@ -87,4 +91,5 @@ export function cursorPage<const Schema extends object, const Field extends stri
       origins.set(paging, { position: names.cursor, size: names.size, sortKey })
       return paging
     })
+    .openapi({ responseHeaders: LINK_HEADERS })
 }

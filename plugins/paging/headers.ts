@@ -17,3 +17,22 @@ export function varyOnRange(reply: Reply): void {
   const variesAlready = names.some(name => ['range', '*'].includes(name.trim().toLowerCase()))
   if (!variesAlready) appendToHeader(reply, 'vary', ['Range'])
 }
+
+function described(type: string, description: string): { description: string; schema: object } {
+  return { description, schema: { type } }
+}
+
+const COUNTS = {
+  'X-Total-Count': described('integer', 'The items in the whole list, if that is known.'),
+  'X-Has-Next-Page': described('boolean', 'Whether more items follow, if the total is not known.')
+}
+
+// What `pageOf` sets, as OpenAPI Header Objects.
+export const LINK_HEADERS = {
+  Link: described('string', 'Links to other pages, such as `rel="next"` (RFC 8288).'),
+  ...COUNTS
+}
+export const RANGE_HEADERS = {
+  'Content-Range': described('string', 'The items given, such as `items 0-24/100`.'),
+  ...COUNTS
+}

@@ -1,6 +1,6 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { anObject, checkOptions, optional } from '../options.js'
-import { varyOnRange } from './headers.js'
+import { RANGE_HEADERS, varyOnRange } from './headers.js'
 import { namesOf } from './parameters.js'
 import { SIZE_RULES, sizesOf, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, type SortOptions, type SortOrder } from './sort.js'
@@ -61,8 +61,10 @@ export function itemRange<const Field extends string = never>(
   const sort = sortArg('itemRange', names.sort, options)
 
   // A resolver, so that the reply varies whether or not the handler calls pageOf.
-  return arg.resolve({ range, sort }, ({ range, sort }, { reply }) => {
-    varyOnRange(reply)
-    return { ...range, sort }
-  })
+  return arg
+    .resolve({ range, sort }, ({ range, sort }, { reply }) => {
+      varyOnRange(reply)
+      return { ...range, sort }
+    })
+    .openapi({ responseHeaders: RANGE_HEADERS })
 }

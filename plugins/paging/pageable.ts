@@ -1,5 +1,6 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { anObject, checkOptions, optional } from '../options.js'
+import { LINK_HEADERS } from './headers.js'
 import { namedAfter, namesOf, origins, type Origin } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, type SortOptions, type SortOrder } from './sort.js'
@@ -59,4 +60,5 @@ export function pageable<const Field extends string = never>(
       origins.set(paging, origin)
       return paging
     })
+    .openapi({ responseHeaders: LINK_HEADERS })
 }

@@ -54,7 +54,7 @@ export function challenging<Credential>(
     if (!isThenable(result)) return admit(result, challenge)
 
     // A function that returns the reply has sent it, and its `then` waits for the response to end.
-    const isReply = !(result instanceof Promise) && result === context.reply
+    const isReply = !(result instanceof Promise) && Object.is(result, context.reply)
     if (isReply) return result
     return Promise.resolve(result).then(
       value => admit(value, challenge),

@@ -1,4 +1,4 @@
-import { itemRange, pageable, pageOf } from 'fastify-args/paging'
+import { itemRange, limitOffset, pageable, pageBody, pageOf } from 'fastify-args/paging'
 import t from 'tap'
 import { brief, createApp, exchange, head, route } from '../helpers.js'
 
@@ -125,4 +125,107 @@ t.test('pageOf', async t => {
     'items 5-6/7'
   )
   t.equal((await app.inject('/beyond')).headers['content-range'], 'items */7')
+})
+
+const linksOf = ({ headers }) =>
+  Object.fromEntries(
+    [...headers.link.matchAll(/<(.*?)>; rel="(\w+)"/g)].map(([, url, relation]) => [relation, url])
+  )
+
+t.test('limitOffset', async t => {
+  const send = await route(t, { v: limitOffset({ sortable, maxSize: 50 }) })
+  t.strictSame((await send('/?limit=7&offset=3&sort=-age')).args.v, {
+    offset: 3,
+    size: 7,
+    sort: [{ field: 'age', direction: 'desc' }]
+  })
+  t.strictSame((await send('/?limit=&offset=')).args.v, { offset: 0, size: 20, sort: [] })
+  t.strictSame(brief(await send('/?limit=51&offset=-1&sort=password')), [
+    'query limit maximum',
+    'query offset minimum',
+    'query sort convert'
+  ])
+  t.strictSame(brief(await send('/?offset=9007199254740991')), ['query offset check'])
+
+  for (const names of [{ limit: 'take' }, { size: 'take' }]) {
+    const renamed = await route(t, { v: limitOffset({ names: { ...names, offset: 'skip' } }) })
+    t.match((await renamed('/?take=2&skip=4&limit=9')).args.v, { offset: 4, size: 2 })
+  }
+  for (const names of [{ page: 'p' }, { limit: 'offset' }, { limit: 'a', size: 'b' }, null]) {
+    t.throws(() => limitOffset({ names }), { code: 'FST_ARGS_INVALID_OPTION' })
+  }
+})
+
+t.test('the links of limitOffset', async t => {
+  const app = await createApp(t)
+  app.get('/:total', { schema: { args: { paging: limitOffset() } } }, async (request, reply) =>
+    pageOf(reply, request.args.paging, { items: [], total: request.params.total })
+  )
+  for (const [total, offset, expected] of [
+    [10, 0, { first: 0, next: 4, last: 8 }],
+    [10, 3, { first: 0, prev: 0, next: 7, last: 7 }],
+    [8, 4, { first: 0, prev: 0, last: 4 }],
+    [10, 100, { first: 0, prev: 8, last: 8 }],
+    [0, 0, { first: 0, last: 0 }]
+  ]) {
+    const response = await app.inject(`/${total}?offset=${offset}&q=a&limit=4`)
+    const urls = Object.entries(expected).map(([to, at]) => [
+      to,
+      `/${total}?q=a&offset=${at}&limit=4`
+    ])
+    t.strictSame(linksOf(response), Object.fromEntries(urls))
+    t.match(response.headers, { 'x-total-count': `${total}`, 'content-range': undefined })
+  }
+})
+
+t.test('pageBody', async t => {
+  const bodyOf = async (paging, request, slice) =>
+    pageBody((await (await route(t, { paging }))(request)).args.paging, { items: [1], ...slice })
+
+  t.strictSame(await bodyOf(pageable({ firstPage: 1 }), '/?page=2&size=3', { total: 7n }), {
+    items: [1],
+    page: 2,
+    size: 3,
+    offset: 3,
+    total: 7,
+    totalPages: 3,
+    hasNext: true
+  })
+  t.strictSame(await bodyOf(limitOffset(), '/?offset=5', { hasNext: false }), {
+    items: [1],
+    size: 20,
+    offset: 5,
+    hasNext: false
+  })
+  t.strictSame(await bodyOf(itemRange(), { headers: { range: 'items=2-3' } }), {
+    items: [1],
+    size: 2,
+    offset: 2
+  })
+  await t.rejects(bodyOf(pageable(), '/', { total: -1 }), TypeError)
+})
+
+t.test('an answer to itemRange varies on Range', async t => {
+  const app = await createApp(t)
+  const options = { schema: { args: { range: itemRange() } } }
+  const slice = { items: [], hasNext: false }
+  app.get('/headers', options, async ({ args }, reply) => pageOf(reply, args.range, slice))
+  app.get('/body', options, async ({ args }) => pageBody(args.range, slice))
+  app.get('/replaced', options, async ({ args }, reply) =>
+    pageOf(reply.header('vary', 'Accept'), args.range, slice)
+  )
+  app.get(
+    '/earlier',
+    { ...options, onRequest: async (_, reply) => void reply.header('vary', 'Origin') },
+    async () => []
+  )
+  for (const [url, vary] of [
+    ['/headers', 'Range'],
+    ['/body', 'Range'],
+    ['/replaced', 'Accept, Range'],
+    ['/earlier', 'Origin, Range']
+  ]) {
+    t.equal((await app.inject(url)).headers.vary, vary, `${url}, with no Range`)
+    t.equal((await app.inject({ url, headers: { range: 'items=0-1' } })).headers.vary, vary, url)
+  }
 })

@@ -24,7 +24,7 @@ const SCHEMES = {
     'bearer  SECRET-good',
     'ada',
     ['', 'Bearer', 'Bearer SECRET-bad', 'Bearer SECRET-good x', 'SECRET-good', 'Basic SECRET-good'],
-    /^Bearer realm="api"$/
+    /^Bearer realm="api"(, error="invalid_token")?$/
   ],
   basic: [
     options => basic(verifyUser, options),
