@@ -12,7 +12,9 @@ export type {
   ArgValue,
   Attempt,
   OptionalArg,
-  ResolverContext
+  ResolverContext,
+  TransactionContext,
+  Used
 } from './declare/types.js'
 export type { SchemaValue } from './declare/schema-value.js'
 export type { ArgsPlugin, ArgsRequest, ScopeArgs } from './fastify/typings.js'

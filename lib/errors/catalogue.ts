@@ -104,7 +104,7 @@ export const UploadNotStored = createError(
 )
 export const TransactionNotUsed = createError(
   'FST_ARGS_TRANSACTION_NOT_USED',
-  '%s: the function of arg.transaction() ended without calling use(). Return db.transaction(use) or its like.'
+  '%s: the function of arg.transaction() ended without calling and awaiting use(). Return db.transaction(use) or its like.'
 )
 export const TransactionUsedTwice = createError(
   'FST_ARGS_TRANSACTION_USED_TWICE',
