@@ -1,68 +1,70 @@
 import { InvalidDeclaration, MissingPlugin, NoBody } from '../errors/catalogue.js'
-import { aCount, checkOptions, mediaTypes } from '../errors/options.js'
+import { aCount, checkOptions, mediaTypes, rule } from '../errors/options.js'
 import { refuse } from '../schema/check.js'
 import { Unreadable } from '../text/sent.js'
 import { MULTIPART } from '../util/media-types.js'
 import { invalid } from './declared.js'
 import { hasMultipart } from './form.js'
-import { ABSENT, type Source } from './source.js'
+import { ABSENT, type FileRule, type Reader, type Site, type Source } from './source.js'
 
-const FILE_OPTIONS = { maxSize: aCount, types: mediaTypes }
+const FILE_OPTIONS = {
+  maxSize: aCount,
+  types: mediaTypes,
+  storage: rule<'memory' | 'disk'>('"memory" or "disk"', value => value === 'memory' || value === 'disk')
+}
 const FILES_OPTIONS = { ...FILE_OPTIONS, maxCount: aCount }
 
-function fileSource(multiple: boolean): Source {
-  return (parameters, { route, key, where }) => {
-    const [name = key, options, ...surplus] =
-      typeof parameters[0] === 'object' ? [undefined, ...parameters] : parameters
-    if (typeof name !== 'string' || name === '' || surplus.length > 0) {
-      throw new InvalidDeclaration(
-        where,
-        'expected (name?, options?), with a name that is not empty'
-      )
-    }
-    const {
-      maxSize = route.bodyLimit,
-      types,
-      maxCount = route.settings.limits.files
-    } = checkOptions(
-      where,
-      options,
-      (multiple ? FILES_OPTIONS : FILE_OPTIONS) as typeof FILES_OPTIONS
-    )
-    if (!route.hasBody) throw new NoBody(where)
-    if (!hasMultipart(route.scope)) throw new MissingPlugin(where, '@fastify/multipart')
+/** Sorts out and checks `(name?, options?)`. */
+function ruleOf(parameters: readonly unknown[], site: Site, multiple: boolean): FileRule {
+  const { route, key, where } = site
+  const skipsName = typeof parameters[0] === 'object'
+  const [name = key, options, ...surplus] = skipsName ? [undefined, ...parameters] : parameters
+  if (typeof name !== 'string' || name === '' || surplus.length > 0) {
+    throw new InvalidDeclaration(where, 'expected (name?, options?), with a name that is not empty')
+  }
+  const known = (multiple ? FILES_OPTIONS : FILE_OPTIONS) as typeof FILES_OPTIONS
+  const { maxSize, maxCount, types, storage } = checkOptions(where, options, known)
+  return {
+    name,
+    where,
+    multiple,
+    maxSize: maxSize ?? route.bodyLimit,
+    maxCount: maxCount ?? route.settings.limits.files,
+    types: types?.map(type => type.toLowerCase()),
+    storage: storage ?? 'memory'
+  }
+}
 
-    const place = { in: 'form', name } as const
-    const refused = (code: string, message: string): unknown =>
-      invalid(place, refuse(code, message).problems)
-    return {
-      place,
-      inputs: [{ ...place, required: true }],
-      body: {
-        raw: false,
-        mediaTypes: [MULTIPART],
-        file: {
-          name,
-          where,
-          multiple,
-          maxSize,
-          maxCount,
-          types: types?.map(type => type.toLowerCase())
-        }
-      },
-      optional: false,
-      absent: () => refused('required', 'is required'),
-      read({ body }) {
-        const files = body?.files?.get(name)
-        if (files === undefined) return ABSENT
-        const unreadable = files.find(file => file instanceof Unreadable)
-        if (unreadable !== undefined) return refused(unreadable.code, unreadable.message)
-        if (multiple) return [...files]
-        return files.length === 1 ? files[0] : refused('duplicate', 'must be a single file')
-      }
+/** The multipart form has been read by the time that this runs, under the rule given here. */
+function fileReader(file: FileRule, { route, where }: Site): Reader {
+  if (!route.hasBody) throw new NoBody(where)
+  if (!hasMultipart(route.scope)) throw new MissingPlugin(where, '@fastify/multipart')
+
+  const place = { in: 'form', name: file.name } as const
+  const refused = (code: string, message: string): unknown =>
+    invalid(place, refuse(code, message).problems)
+  return {
+    place,
+    inputs: [{ ...place, required: true }],
+    body: { raw: false, mediaTypes: [MULTIPART], file },
+    optional: false,
+    absent: () => refused('required', 'is required'),
+    read({ body }) {
+      const sent = body?.files?.get(file.name)
+      if (sent === undefined) return ABSENT
+      const unreadable = sent.find(each => each instanceof Unreadable)
+      if (unreadable !== undefined) return refused(unreadable.code, unreadable.message)
+      if (file.multiple) return [...sent]
+      return sent.length === 1 ? sent[0] : refused('duplicate', 'must be a single file')
     }
   }
 }
 
-export const file = fileSource(false)
-export const files = fileSource(true)
+export const file: Source = (parameters, site) => fileReader(ruleOf(parameters, site, false), site)
+export const files: Source = (parameters, site) => fileReader(ruleOf(parameters, site, true), site)
+
+declare module './source.js' {
+  interface FileRule {
+    storage: 'memory' | 'disk'
+  }
+}

@@ -226,7 +226,8 @@ t.test('a malformed body is a 400', async t => {
 t.test('no part is skipped, garbled or put out of order without a word', async t => {
   const send = await route(t, { files: arg.files().optional(), v: arg.form().optional() })
   for (const skipped of [
-    part('name="v"', '1').replace('--b', '--b '),
+    part('name="v"', '1').replace('--b', '--b x'),
+    '--b\r\nContent-Disposition: form-data; name="v"\r\n' + part('name="x"', '1'),
     '--b\r\nContent-Type: text/plain\r\n\r\n1\r\n'
   ]) {
     t.strictSame(brief(await send(parts(part('name="w"', '1'), skipped))), ['form  format'])
@@ -246,4 +247,83 @@ t.test('no part is skipped, garbled or put out of order without a word', async t
     ['a', 'b']
   )
   t.strictSame((await send(await formData([]))).args, { files: undefined, v: undefined })
+})
+
+const MODES = [{}, { attachFieldsToBody: true }, { attachFieldsToBody: 'keyValues' }]
+const inMode = options => ({ companions: [[multipart, options]] })
+const withHeader = (line, text) => text.replace('\r\n\r\n', `\r\n${line}\r\n\r\n`)
+
+t.test('white space after a boundary is padding', async t => {
+  const content = 'a \r\n-- b \r\n--'
+  const text = `${part('name="a"', content)}${part('name="b"', ' 2')}--b--  \r\n`
+  const padded = body(Buffer.from(text.replaceAll('--b\r\n', '--b \t \r\n')), TYPE)
+  for (const options of MODES) {
+    const send = await route(t, { a: arg.form(), b: arg.form() }, inMode(options))
+    for (const size of [1, 5, 1000]) {
+      t.strictSame((await inPieces(send, padded, size)).args, { a: content, b: ' 2' })
+    }
+  }
+})
+
+t.test('garbage and lost parts are refused, whatever the plugin attaches', async t => {
+  for (const options of MODES) {
+    const send = await route(t, { v: arg.form().optional() }, inMode(options))
+    const lost = parts(part('name="w"', '1'), '--b\r\nContent-Type: text/plain\r\n\r\n1\r\n')
+    t.strictSame(brief(await send(lost)), ['form  format'])
+    t.equal((await send(body('garbage', TYPE))).args, undefined)
+  }
+})
+
+t.test('_charset_ names the charset of the parts that name none', async t => {
+  const send = await route(t, {
+    form: arg.form(Type.Record(Type.String(), Type.Unknown())),
+    file: arg.file().optional()
+  })
+  const sent = [
+    part('name="_charset_"', 'windows-1252'),
+    part('name="caf\xe9"', '\x80 \xc3\xa9'),
+    part('name="own"', '\xc3\xa9', 'text/plain; charset=utf-8'),
+    part('name="json"', '"\xc3\xa9"', 'application/json'),
+    part('name="file"; filename="C:\\docs\\\xe9.txt"', '\xe9')
+  ]
+  for (const order of [sent, sent.toReversed()]) {
+    const { form, file } = (await send(parts(...order))).args
+    t.strictSame(form, { _charset_: 'windows-1252', café: '€ Ã©', own: 'é', json: 'é' })
+    t.strictSame([file.name, ...new Uint8Array(await file.arrayBuffer())], ['é.txt', 0xe9])
+  }
+  const named = label => send(parts(part('name="_charset_"', label), part('name="v"', '\xc3\xa9')))
+  t.equal((await named('')).args.form.v, 'é')
+  t.strictSame(brief(await named('klingon')), ['form v encoding'])
+})
+
+t.test('a part with a Content-Transfer-Encoding is never bound raw', async t => {
+  const encoded = (encoding, disposition) =>
+    parts(withHeader(`Content-Transfer-Encoding: ${encoding}`, part(disposition, 'aGk=')))
+  for (const options of MODES) {
+    const send = await route(t, { v: arg.form() }, inMode(options))
+    for (const encoding of ['7bit', '8bit', 'BINARY ']) {
+      t.equal((await send(encoded(encoding, 'name="v"'))).args.v, 'aGk=')
+    }
+    for (const encoding of ['base64', 'Quoted-Printable', 'x-other']) {
+      t.strictSame(brief(await send(encoded(encoding, 'name="v"'))), ['form v encoding'])
+    }
+  }
+  const send = await route(t, { v: arg.file() })
+  t.match((await send(encoded('base64', 'name="v"; filename="a"'))).issues, [
+    { name: 'v', message: /Content-Transfer-Encoding/ }
+  ])
+})
+
+t.test('a binary part needs no file name under the name of a file', async t => {
+  const send = await route(t, { v: arg.file({ maxSize: 4 }) })
+  for (const [sentType, type] of [
+    ['image/png', 'image/png'],
+    ['application/octet-stream', 'application/octet-stream'],
+    [undefined, 'application/octet-stream']
+  ]) {
+    const { v } = (await send(parts(part('name="v"', '\x89\0\xff', sentType)))).args
+    t.strictSame([v.name, v.type, ...new Uint8Array(await v.arrayBuffer())], ['', type, 0x89, 0, 0xff])
+    t.equal((await send(parts(part('name="v"', '\xff'.repeat(5), sentType)))).status, 413)
+  }
+  t.strictSame(brief(await send(parts(part('name="v"', 'text', 'text/plain')))), ['form v type'])
 })

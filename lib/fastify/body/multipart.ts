@@ -1,19 +1,27 @@
+// Reads a multipart form through @fastify/multipart. The folder of this name has the steps: `framing`
+// follows the raw bytes, `parts` takes each part from the plugin, and the collectors sort them into
+// fields and files.
+import { finished } from 'node:stream'
 import type { Run } from '../../bind/run.js'
 import type { Step } from '../../bind/step.js'
 import { TooLarge } from '../../errors/catalogue.js'
 import { Failed, Invalid, invoke, type Outcome } from '../../outcome.js'
 import type { FileRule, RouteFacts } from '../../sources/source.js'
-import { listen } from './bytes.js'
-import { FormCollector } from './form-collector.js'
-import { PartHeaders } from './part-headers.js'
-import { partsOf, whenAborted } from './parts.js'
+import { asClientError, listen } from './bytes.js'
+import { FileCollector } from './multipart/file-collector.js'
+import { FormCollector } from './multipart/form-collector.js'
+import { Framing } from './multipart/framing.js'
+import { partsOf, replaceChunks } from './multipart/parts.js'
+import { TemporaryFiles } from './multipart/storage.js'
 
 /** Room for the boundaries and headers of the parts. */
-const FRAMING = 256 * 1024
+const FRAMING_BYTES = 256 * 1024
 
+/** One body on its way in. */
 interface Upload {
-  headers: PartHeaders
-  abort?: (error: Error) => void
+  framing: Framing
+  /** Rejects if the raw bytes are refused, whatever the parser makes of them. */
+  refusal: Promise<never>
 }
 
 export interface MultipartReader {
@@ -22,57 +30,82 @@ export interface MultipartReader {
   read: Step
 }
 
-export function multipartReader(rules: readonly FileRule[], route: RouteFacts): MultipartReader {
-  const uploads = new WeakMap<Run, Upload>()
-  // The parser skips some bytes without a word, such as those before the first part, so the whole has a bound too.
-  const limit = rules.reduce(
-    (sum, rule) => sum + rule.maxSize * (rule.multiple ? rule.maxCount : 1),
-    route.bodyLimit + FRAMING
-  )
+function follow(run: Run, boundary: string, limit: number): Upload {
+  const framing = new Framing(boundary)
+  const unpadded = new WeakMap<Buffer, Buffer>()
+  replaceChunks(run.request, unpadded)
 
-  async function collect({ request, body }: Run, upload: Upload): Promise<void> {
-    const collector = new FormCollector(rules, route)
-    for await (const part of partsOf(request, upload.headers)) await collector.add(part)
-    Object.assign(body!, collector.finish())
+  let size = 0
+  let isRefused = false
+  const refusal = new Promise<never>((_resolve, reject) => {
+    listen(run.request.raw, chunk => {
+      if (isRefused || run.failed) return
+      const cleaned = framing.add(chunk)
+      if (cleaned !== chunk) unpadded.set(chunk, cleaned)
+      size += chunk.length
+      isRefused = size > limit || framing.isMalformed
+      if (size > limit) {
+        reject(new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`))
+      } else if (framing.isMalformed) {
+        reject(new SyntaxError('A delimiter or the headers after it are malformed'))
+      }
+    })
+  })
+  // A guard may end the request before anything waits for this.
+  refusal.catch(() => {})
+  return { framing, refusal }
+}
+
+/** Rejects when the client leaves, which the plugin misses if that was before it began to read. */
+function whenAborted({ request }: Run): Promise<never> {
+  return new Promise((_resolve, reject) => {
+    finished(request.raw, error => error && reject(asClientError(error)))
+  })
+}
+
+function refuse({ reply }: Run, error: unknown): Outcome {
+  // The client may still be sending.
+  reply.header('connection', 'close')
+  if ((error as { statusCode?: number }).statusCode !== undefined) return new Failed(error)
+  const message = 'must be well-formed multipart/form-data'
+  return new Invalid([{ in: 'form', name: '', code: 'format', message, params: {} }])
+}
+
+export function multipartReader(rules: readonly FileRule[], route: RouteFacts): MultipartReader {
+  const { bodyLimit, settings } = route
+  const uploads = new WeakMap<Run, Upload>()
+  // The parser skips some bytes without a word, such as those before the first part, so the whole
+  // has a bound too.
+  const roomForFiles = rules.map(rule => rule.maxSize * (rule.multiple ? rule.maxCount : 1))
+  const limit = roomForFiles.reduce((sum, room) => sum + room, bodyLimit + FRAMING_BYTES)
+
+  async function collect(run: Run, framing: Framing, temporary: TemporaryFiles): Promise<void> {
+    const files = new FileCollector(rules, temporary, settings.limits.files)
+    const form = new FormCollector(files, bodyLimit)
+    for await (const part of partsOf(run.request, framing)) await form.add(part)
+    Object.assign(run.body!, form.finish())
   }
 
-  function refuse({ reply }: Run, error: unknown): Outcome {
-    // The client may still be sending.
-    reply.header('connection', 'close')
-    if ((error as { statusCode?: number }).statusCode !== undefined) return new Failed(error)
-    return new Invalid([
-      {
-        in: 'form',
-        name: '',
-        code: 'format',
-        message: 'must be well-formed multipart/form-data',
-        params: {}
-      }
-    ])
+  async function receive(run: Run, { framing, refusal }: Upload): Promise<void> {
+    const temporary = new TemporaryFiles(release => run.startLifetime().defer(release))
+    try {
+      await Promise.race([refusal, whenAborted(run), collect(run, framing, temporary)])
+    } catch (error) {
+      // At once, since the disk may be full. A failure is met again, and logged, at the end.
+      await temporary.removeAll().catch(() => {})
+      throw error
+    }
   }
 
   return {
     watch(run, boundary) {
-      const upload: Upload = { headers: new PartHeaders(boundary) }
-      uploads.set(run, upload)
-      let size = 0
-      listen(run.request.raw, chunk => {
-        if ((size += chunk.length) <= limit) upload.headers.add(chunk)
-        else {
-          upload.abort?.(
-            new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`)
-          )
-        }
-      })
+      uploads.set(run, follow(run, boundary, limit))
     },
     read(run) {
       const upload = uploads.get(run)
       if (upload === undefined) return
-      const overflow = new Promise((_resolve, reject) => {
-        upload.abort = reject
-      })
       return invoke(
-        () => Promise.race([collect(run, upload), whenAborted(run.request), overflow]),
+        () => receive(run, upload),
         undefined,
         error => refuse(run, error)
       )
