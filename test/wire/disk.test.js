@@ -9,7 +9,18 @@ import multipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { createApp, formData, head, listen, openSocket, route, signal, sleep, startUpError, until } from '../helpers.js'
+import {
+  createApp,
+  formData,
+  head,
+  listen,
+  openSocket,
+  route,
+  signal,
+  sleep,
+  startUpError,
+  until
+} from '../helpers.js'
 
 const folder = mkdtempSync(join(tmpdir(), 'uploads-'))
 process.env.TMPDIR = folder
@@ -49,7 +60,10 @@ t.test('the handler gets a File, backed by a private temporary file', async t =>
     const handler = async ({ args: { v, more, small } }) => {
       const modes = stored().map(name => statSync(join(folder, name)).mode & 0o777)
       t.strictSame(modes, [0o600, 0o600, 0o600])
-      t.strictSame([v instanceof File, v.name, v.type, v.size], [true, 'é.bin', 'image/png', 700_000])
+      t.strictSame(
+        [v instanceof File, v.name, v.type, v.size],
+        [true, 'é.bin', 'image/png', 700_000]
+      )
       for (const file of [v, v, more[0], small]) t.ok(CONTENT.equals(await bytesOf(file)))
       t.ok(CONTENT.subarray(5, 9).equals(await bytesOf(v.slice(5, 9))))
       t.equal(await more[1].text(), '')
@@ -101,6 +115,7 @@ t.test('no file outlives a refusal or a throw', async t => {
 
 t.test('nor a client that leaves during the upload', async t => {
   const app = await serve(t, { v: Disk }, async () => t.fail('the handler ran'))
+  await listen(app)
   const sockets = await Promise.all(Array.from({ length: 10 }, () => begin(app, 600_000)))
   await until(() => stored().length === 10)
   for (const socket of sockets) socket.destroy()
@@ -121,7 +136,9 @@ t.test('a client that leaves does not take the file from a running handler', asy
     function withCallback(request, reply) {
       work(request, reply).then(result => reply.send(result))
     }
-    const socket = await begin(await serve(t, { v: Disk }, repliesFromCallback ? withCallback : work))
+    const socket = await begin(
+      await serve(t, { v: Disk }, repliesFromCallback ? withCallback : work)
+    )
     await started
     socket.destroy()
     t.ok(CONTENT.equals(await read))
@@ -129,31 +146,40 @@ t.test('a client that leaves does not take the file from a running handler', asy
   }
 })
 
-t.test('a full disk is a 500 that leaves no file', { skip: process.platform === 'win32' }, async t => {
-  const script = fileURLToPath(new URL('../fixtures/full-disk.js', import.meta.url))
-  const limited = ['-c', 'ulimit -f 600 && exec "$@"', 'sh', process.execPath, script]
-  t.strictSame(JSON.parse(execFileSync('/bin/sh', limited, { env: { TMPDIR: folder } })), {
-    status: 500,
-    body: {
-      statusCode: 500,
-      code: 'FST_ARGS_UPLOAD_NOT_STORED',
-      error: 'Internal Server Error',
-      message: 'An uploaded file could not be stored'
-    },
-    cause: 'EFBIG',
-    left: [],
-    next: 200
-  })
-  await allRemoved()
-})
+t.test(
+  'a full disk is a 500 that leaves no file',
+  { skip: process.platform === 'win32' },
+  async t => {
+    const script = fileURLToPath(new URL('../fixtures/full-disk.js', import.meta.url))
+    const limited = ['-c', 'ulimit -f 600 && exec "$@"', 'sh', process.execPath, script]
+    t.strictSame(JSON.parse(execFileSync('/bin/sh', limited, { env: { TMPDIR: folder } })), {
+      status: 500,
+      body: {
+        statusCode: 500,
+        code: 'FST_ARGS_UPLOAD_NOT_STORED',
+        error: 'Internal Server Error',
+        message: 'An uploaded file could not be stored'
+      },
+      cause: 'EFBIG',
+      left: [],
+      next: 200
+    })
+    await allRemoved()
+  }
+)
 
 t.test('so is a folder that is missing', async t => {
   const send = await route(t, { v: Disk })
   process.env.TMPDIR = join(folder, 'missing')
   t.teardown(() => (process.env.TMPDIR = folder))
-  t.match(await send(await formData([upload()])), { status: 500, error: { cause: { code: 'ENOENT' } } })
+  t.match(await send(await formData([upload()])), {
+    status: 500,
+    error: { cause: { code: 'ENOENT' } }
+  })
 })
 
 t.test('an unknown storage stops start-up', async t => {
-  t.match(await startUpError(t, { v: arg.file({ storage: 's3' }) }), { message: /"memory" or "disk"/ })
+  t.match(await startUpError(t, { v: arg.file({ storage: 's3' }) }), {
+    message: /"memory" or "disk"/
+  })
 })
