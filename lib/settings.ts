@@ -11,6 +11,8 @@ export interface Limits {
   jsonDepth: number
   /** Files in one request. Default 20. */
   files: number
+  /** Fields of a form with an escaped comma, a stray `%` or text outside ASCII. Default 10,000. */
+  escapedFields: number
   /** Issues reported for one request. Default 50. */
   issues: number
 }
@@ -70,13 +72,20 @@ export function toSettings(options: FastifyArgsOptions): Settings {
     keyDepth = 8,
     jsonDepth = 100,
     files = 20,
+    escapedFields = 10_000,
     issues = 50
   } = checkOptions('fastify-args limits', limits, {
     listItems: aCount,
     keyDepth: aCount,
     jsonDepth: aCount,
     files: aCount,
+    escapedFields: aCount,
     issues: aCount
   })
-  return { timeZone, statusCode, ajv, limits: { listItems, keyDepth, jsonDepth, files, issues } }
+  return {
+    timeZone,
+    statusCode,
+    ajv,
+    limits: { listItems, keyDepth, jsonDepth, files, escapedFields, issues }
+  }
 }

@@ -23,7 +23,7 @@ const asWritten = value =>
   JSON.parse(JSON.stringify(value, (key, item) => (typeof item === 'bigint' ? String(item) : item)))
 
 for (const machineZone of ['UTC', 'Pacific/Chatham']) {
-  for (const file of ['text', 'json']) {
+  for (const file of ['text', 'json', 'clients']) {
     const { types, cases } = JSON.parse(
       readFileSync(new URL(`cases/${file}.json`, import.meta.url))
     )

@@ -1,26 +1,40 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { NoBody } from '../errors/catalogue.js'
 import { aBoolean, mediaTypes as mediaTypeList } from '../errors/options.js'
-import { refuseDepth } from '../schema/schemas.js'
+import { refuseDepth, type CompiledSchema } from '../schema/schemas.js'
 import { keyCutter } from '../text/keys.js'
+import { textReader } from '../text/read.js'
 import { misread, Misread } from '../text/sent.js'
+import { takesText } from '../text/variants.js'
 import { JSON_TYPE, matchesMediaType } from '../util/media-types.js'
-import { getOwn, isObject, type Dictionary } from '../util/objects.js'
+import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
-import { bindingOf, declared } from './declared.js'
-import type { Incoming, Source } from './source.js'
-import { readerFor } from './text.js'
+import { bindingOf, declared, type Binding } from './declared.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION } from './defaults.js'
+import type { Incoming, Site, Source } from './source.js'
+import { rulesOf } from './text.js'
 
+const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
 const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
+
+const PLAIN_TEXT = 'text/plain'
+/** RFC 7396: a key that is left out is left as it is. */
+const MERGE_PATCH = 'application/merge-patch+json'
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
 export function fieldPath(name: string): string[] {
   const cut = keyCutter([])
   const path: string[] = []
-  for (let rest = `.${name}`; rest !== '';) [path[path.length], rest] = cut(rest)
+  let rest = `.${name}`
+  while (rest !== '') {
+    const [key, below] = cut(rest)
+    path.push(key)
+    rest = below
+  }
   return path
 }
 
-function fieldReader(name: string): (body: unknown) => unknown {
+function fieldPicker(name: string): (body: unknown) => unknown {
   const path = fieldPath(name)
   return body => {
     if (isObject(body) && Object.hasOwn(body, name)) return body[name]
@@ -34,50 +48,81 @@ function fieldReader(name: string): (body: unknown) => unknown {
   }
 }
 
-export const body: Source = (parameters, site) => {
-  const {
-    name,
-    schema,
-    options: { types = [], coerce = false }
-  } = declared(parameters, site, { types: mediaTypeList, coerce: aBoolean }, true)
-  if (!site.route.hasBody) throw new NoBody(site.where)
-  const mediaTypes = [JSON_TYPE].concat(types.map(type => type.toLowerCase()))
-  const { place, optional, absent, faultOf, bind } = bindingOf(
-    { in: 'body', name: name ?? '' },
-    schema
-  )
-  const pick = name === undefined ? undefined : fieldReader(name)
-
-  const { jsonDepth } = site.route.settings.limits
-  const text = coerce
-    ? readerFor(schema, { keepsEmpty: true, commas: 'none', isForm: false }, site)
-    : undefined
-  function coerced(value: unknown): unknown {
+/** Makes the function that reads the strings of a value by the text rules. */
+function coercer(schema: CompiledSchema, site: Site): (value: unknown) => unknown {
+  const dialect = { keepsEmpty: true, commas: 'none', isForm: false } as const
+  const rules = rulesOf({ in: 'body', dialect }, { schema, options: {} }, site)
+  const text = textReader(schema.node, rules)
+  const { jsonDepth } = rules.limits
+  return value => {
     if (value === undefined || value instanceof Misread) return value
-    return isDeeperThan(jsonDepth, value)
-      ? new Misread(refuseDepth(jsonDepth).problems)
-      : text!.read([{ rest: '', value }], 0)
+    if (isDeeperThan(jsonDepth, value)) return new Misread(refuseDepth(jsonDepth).problems)
+    return text.readOne(value)
   }
+}
+
+const parsedTexts = new WeakMap<FastifyRequest, unknown>()
+
+/** Parses JSON that is labelled text/plain, as `sendBeacon` sends it. Other text stays text. */
+function jsonOrText(request: FastifyRequest, text: string, scope: FastifyInstance): unknown {
+  return cached(parsedTexts, request, () => {
+    const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
+    const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
+    let value: unknown = text
+    // It calls back at once.
+    parse(request, text, (error, parsed) => {
+      if (!error) value = parsed
+    })
+    return value
+  })
+}
+
+export const body: Source = (parameters, site) => {
+  const { name, schema, options } = declared(parameters, site, OPTIONS, true)
+  const { types = [], defaults = true } = options
+  const { hasBody, scope } = site.route
+  if (!hasBody) throw new NoBody(site.where)
+
+  const mediaTypes = [JSON_TYPE].concat(types.map(type => type.toLowerCase()))
+  const pick = name === undefined ? undefined : fieldPicker(name)
+  const coerce = options.coerce === true ? coercer(schema, site) : undefined
+  const parsesText =
+    matchesMediaType(mediaTypes, PLAIN_TEXT) && (name !== undefined || !takesText(schema.node))
 
   function readUnchecked({ request, body: received }: Incoming): unknown {
+    let value = request.body
     if (received !== undefined) {
-      if (!matchesMediaType(mediaTypes, received.mediaType)) return undefined
-      if (received.unreadable !== undefined) {
-        return misread(received.unreadable.code, received.unreadable.message)
+      const { mediaType, unreadable } = received
+      if (!matchesMediaType(mediaTypes, mediaType)) return undefined
+      if (unreadable !== undefined) return misread(unreadable.code, unreadable.message)
+      if (parsesText && mediaType === PLAIN_TEXT && typeof value === 'string') {
+        value = jsonOrText(request, value, scope)
       }
     }
-    const value = pick === undefined ? request.body : pick(request.body)
-    return text === undefined ? value : coerced(value)
+    if (pick !== undefined) value = pick(value)
+    return coerce === undefined ? value : coerce(value)
   }
 
+  const place = { in: 'body', name: name ?? '' } as const
+  const usual = (defaults ? bindingOf : bindingWithoutDefaults)(place, schema)
+  // Few routes are ever sent a merge patch.
+  let forPatch: Binding | undefined
+  const bindingFor = (incoming: Incoming | undefined): Binding =>
+    incoming?.body?.mediaType === MERGE_PATCH
+      ? (forPatch ??= bindingWithoutDefaults(place, schema))
+      : usual
+
+  const { optional, faultOf } = usual
   return {
     place,
     optional,
-    absent,
     faultOf,
-    inputs: [{ in: 'body', name: place.name, required: !optional, schema: schema.node }],
+    inputs: [
+      { ...place, required: !optional, schema: schema.node, ...(!defaults && { defaults }) }
+    ],
     body: { raw: false, mediaTypes },
     readUnchecked,
-    read: incoming => bind(readUnchecked(incoming))
+    read: incoming => bindingFor(incoming).bind(readUnchecked(incoming)),
+    absent: incoming => bindingFor(incoming).absent()
   }
 }

@@ -8,9 +8,9 @@ import type { Incoming, Reader } from './source.js'
 interface Parts {
   fieldsOf(incoming: Incoming): Fields
   field: ((incoming: Incoming, name: string) => unknown) | undefined
-  readText: ((text: string) => unknown) | undefined
+  readText(text: string): unknown
   bind(read: unknown): unknown
-  /** Takes whatever is not one string for a scalar. */
+  /** Takes whatever is not one string. */
   otherwise(sent: unknown, incoming: Incoming): unknown
 }
 
@@ -28,7 +28,7 @@ export function fieldReader(
 ): Reader['read'] {
   const code = js`return ({ fieldsOf, field, readText, bind, otherwise }) => function readField (incoming) {
     ${parts.field === undefined ? js`const fields = fieldsOf(incoming), sent = ${ownValue(js`fields`, name)}` : js`const sent = field(incoming, ${name})`}
-    if (typeof sent !== 'string' || readText === undefined) return otherwise(sent, incoming)
+    if (typeof sent !== 'string') return otherwise(sent, incoming)
     const value = readText(sent)
     return ${hasOtherType(onlyType, js`value`)} true ? bind(value) : value
   }`

@@ -1,14 +1,17 @@
 import type { FastifyInstance } from 'fastify'
-import { MissingPlugin, NoBody } from '../errors/catalogue.js'
-import { UTF8 } from '../text/escapes.js'
+import { InvalidSchema, MissingPlugin, NoBody } from '../errors/catalogue.js'
+import { reachable } from '../schema/node.js'
+import type { Limits } from '../settings.js'
 import type { Fields } from '../text/sent.js'
-import { needsSecondLook, respell } from '../text/urlencoded.js'
+import { formFieldsOf } from '../text/urlencoded.js'
 import { MULTIPART, URLENCODED } from '../util/media-types.js'
 import { isObject } from '../util/objects.js'
 import { declared } from './declared.js'
-import type { Incoming, Source } from './source.js'
+import { DEFAULTS_OPTION } from './defaults.js'
+import type { Incoming, Input, Site, Source } from './source.js'
 import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
+const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION }
 const NO_FIELDS: Fields = {}
 
 export function hasMultipart(scope: FastifyInstance): boolean {
@@ -16,20 +19,29 @@ export function hasMultipart(scope: FastifyInstance): boolean {
 }
 
 /** A multipart form has been read by the time that a reader runs. */
-function formFields({ request, body }: Incoming): Fields {
+function formFields({ request, body }: Incoming, limits: Limits): Fields {
   if (body?.form !== undefined) return body.form
   if (body?.mediaType !== URLENCODED || !isObject(request.body)) return NO_FIELDS
-  const raw = body.bytes!().toString('latin1')
-  const asParserSaw = (text: string): string =>
-    /[\x80-\xff]/.test(text) ? Buffer.from(text, 'latin1').toString() : text
-  return (body.form = needsSecondLook(raw)
-    ? respell(request.body, raw, body.charset ?? UTF8, asParserSaw)
-    : request.body)
+  // The body's charset is UTF-8 also where none was declared, and then a field may name one.
+  const declaresCharset = /;\s*charset=/i.test(request.headers['content-type'] ?? '')
+  const raw = { bytes: body.bytes!(), charset: declaresCharset ? body.charset : undefined }
+  return (body.form = formFieldsOf(request.body, raw, limits.escapedFields))
+}
+
+/** OpenAPI writes a file as a string of this format, but a field that is a file is refused. */
+function refuseFile({ name, schema, json }: Input, { where }: Site): void {
+  if (json === true || !reachable([schema!]).some(node => node.written.format === 'binary')) return
+  const field = name === '' ? 'a field' : `the field ${JSON.stringify(name)}`
+  throw new InvalidSchema(
+    where,
+    `${field} has format "binary", which stands for a file. ` +
+      'Take it out of the schema, and declare it with arg.file() or arg.files()'
+  )
 }
 
 export const form: Source = (parameters, site) => {
-  const { scope, hasBody } = site.route
-  const declaration = declared(parameters, site, { ...TEXT_OPTIONS, ...JSON_OPTION }, STRING)
+  const { scope, hasBody, settings } = site.route
+  const declaration = declared(parameters, site, OPTIONS, STRING)
   if (!hasBody) throw new NoBody(site.where)
   const mediaTypes = [
     ...(scope.hasContentTypeParser(URLENCODED) ? [URLENCODED] : []),
@@ -40,9 +52,14 @@ export const form: Source = (parameters, site) => {
   }
 
   const reader = textSource(
-    { in: 'form', dialect: { keepsEmpty: true, commas: 'none', isForm: true }, fields: formFields },
+    {
+      in: 'form',
+      dialect: { keepsEmpty: true, commas: 'none', isForm: true },
+      fields: incoming => formFields(incoming, settings.limits)
+    },
     declaration,
     site
   )
+  for (const input of reader.inputs) refuseFile(input, site)
   return { ...reader, body: { raw: false, mediaTypes } }
 }

@@ -1,17 +1,16 @@
 import type { FastifyRequest } from 'fastify'
-import { UTF8 } from '../text/escapes.js'
 import type { Fields } from '../text/sent.js'
-import { hasPlainQuery, needsSecondLook, respell } from '../text/urlencoded.js'
+import { queryFieldsOf } from '../text/urlencoded.js'
 import { declared } from './declared.js'
+import { DEFAULTS_OPTION } from './defaults.js'
 import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
 import type { Source } from './source.js'
 import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
+const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION }
+
 function queryFields({ query, url }: FastifyRequest, semicolon: boolean): Fields {
-  const parsed = (query ?? {}) as Fields
-  if (!semicolon && hasPlainQuery(url)) return parsed
-  const raw = url.slice(queryStart(url, semicolon) + 1)
-  return needsSecondLook(raw) ? respell(parsed, raw, UTF8) : parsed
+  return queryFieldsOf((query ?? {}) as Fields, url.slice(queryStart(url, semicolon) + 1))
 }
 
 export const query: Source = (parameters, site) => {
@@ -22,7 +21,7 @@ export const query: Source = (parameters, site) => {
       dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
       fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
     },
-    declared(parameters, site, { ...TEXT_OPTIONS, ...JSON_OPTION }, STRING),
+    declared(parameters, site, OPTIONS, STRING),
     site
   )
 }

@@ -4,7 +4,7 @@ import type { Issue, Location } from '../errors/argument-error.js'
 import type { SchemaNode } from '../schema/node.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
-import type { Charset } from '../text/escapes.js'
+import type { Charset } from '../text/charsets.js'
 import type { Fields, Unreadable } from '../text/sent.js'
 
 /** What a reader gives when the client sent nothing for it. */
@@ -62,6 +62,10 @@ export interface Input {
   separator?: string | false | undefined
   /** Whether the value is sent as JSON text. */
   json?: boolean | undefined
+  /** `false` where an absent key that is not required gets no default. */
+  defaults?: boolean | undefined
+  /** The schema of the whole source that this is a key of. */
+  partOf?: SchemaNode
   /** The authentication scheme that a header is read under. */
   scheme?: string | undefined
   /** The path parameter that holds a matrix variable. */
@@ -75,6 +79,7 @@ export interface FileRule {
   maxSize: number
   maxCount: number
   types: readonly string[] | undefined
+  storage: 'memory' | 'disk'
 }
 
 /** What an argument needs of the body: its bytes, or the result of a parser for one of some media types. */

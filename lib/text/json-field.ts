@@ -1,7 +1,10 @@
 import { refuseDepth } from '../schema/schemas.js'
 import type { Limits } from '../settings.js'
 import { isDeeperThan } from '../util/plain-data.js'
+import { isJson } from './json-syntax.js'
 import { Misread, misread, Parsed, Unreadable } from './sent.js'
+
+const NOT_JSON = new Unreadable('type', 'must be valid JSON with no __proto__ key')
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
 const PROTO_KEY =
@@ -12,20 +15,26 @@ function refuseProto(key: string, value: unknown): unknown {
   return value
 }
 
-/** Parses JSON that came inside a form. Like Fastify's parser, it refuses a `__proto__` key. */
+/** Like Fastify's parser, this refuses a `__proto__` key. */
 export function parseJsonField(text: string): Parsed | Unreadable {
+  if (!isJson(text)) return NOT_JSON
   try {
     return new Parsed(JSON.parse(text, PROTO_KEY.test(text) ? refuseProto : undefined))
   } catch {
-    return new Unreadable('type', 'must be valid JSON with no __proto__ key')
+    return NOT_JSON
   }
 }
 
-/** The value of a JSON part, or of a field that holds JSON, which is the only way for a browser to put an object in a form. */
+/** The value of a JSON part, or of text that holds JSON. Anything else is a `Misread`. */
 export function readJsonField(sent: Parsed | string, { jsonDepth }: Limits): unknown {
   const field = typeof sent === 'string' ? parseJsonField(sent) : sent
   if (!(field instanceof Parsed)) return misread(field.code, field.message)
   return isDeeperThan(jsonDepth, field.value)
     ? new Misread(refuseDepth(jsonDepth).problems)
     : field.value
+}
+
+/** Whether the first character that is not white space is this bracket. */
+export function opensWith(bracket: '[' | '{', text: string): boolean {
+  return (text.charCodeAt(0) > 0x20 ? text : text.trimStart()).startsWith(bracket)
 }

@@ -41,3 +41,19 @@ export function countLevels(rest: string): number {
   for (let at = 0; at < rest.length; at++) if (endsName(rest, at)) levels++
   return levels
 }
+
+/** An index at the start of a rest, as `[0]` or `.0`. */
+export const INDEX = /^(?:\[(\d+)\]|\.(\d+)(?=$|[.[]))/
+
+/** The query parser qs makes a long or sparse list into an object with index keys. */
+export function hasIndexKeys(object: object): boolean {
+  const keys = Object.keys(object)
+  return keys.length > 0 && keys.every(key => /^\d+$/.test(key))
+}
+
+/** A key up to its first dot or bracket. */
+export function firstName(key: string): string {
+  let end = 0
+  while (!endsName(key, end)) end++
+  return key.slice(0, end)
+}

@@ -1,189 +1,177 @@
 import { under, type Problem } from '../schema/check.js'
-import type { SchemaNode } from '../schema/node.js'
 import { append, isPlainObject } from '../util/objects.js'
-import { readJsonField } from './json-field.js'
-import type { Rules, TextReader } from './reader.js'
+import { entryBelow, entryOf, type Entry } from './entries.js'
+import { opensWith, readJsonField } from './json-field.js'
+import { isJson } from './json-syntax.js'
+import { hasIndexKeys, INDEX } from './keys.js'
+import { listBounds, listItems } from './list-items.js'
 import {
+  readEntries,
+  type Memo,
+  type Position,
+  type ReaderOf,
+  type Rules,
+  type TextReader
+} from './reader.js'
+import {
+  BARE,
+  Blank,
+  BLANK_OR_NULL,
   CHECKBOX_MARKER,
-  entryBelow,
-  Escaped,
   isBlank,
   Misread,
   misread,
   Parsed,
   textOf,
-  type Entry
+  type Escaped
 } from './sent.js'
-import { isFreeText, variantsOf, type Variant } from './variants.js'
+import type { Variant } from './variants.js'
 
-const INDEX = /^(?:\[(\d+)\]|\.(\d+)(?=$|[.[]))/
 const NO_INDEX = misread('type', 'must be a list, with each item under an index such as [0]')
 const EMPTY_ITEM = misread('required', 'must not be empty')
-const HEADER_ITEM = /(?:[^",]|"(?:[^"\\]|\\.)*"?)+/g
 
-/** The indexes that the client wrote, for the lists whose gaps were closed. Issues name an item by them. */
+/** The indexes that the client wrote, for lists whose gaps were closed. Issues name items so. */
 export const sentIndexes = new WeakMap<object, number[]>()
 
-/** Splits a value into at most `most` items. */
-type Split = (sent: string | Escaped, most: number) => unknown[]
+/** A list while its items are being read. */
+class Draft {
+  readonly list: unknown[] = []
+  problems: Problem[] | undefined
 
-function splitterOf({ separator, commas }: Rules, freeText: boolean): Split {
-  if (separator === false || (separator === undefined && freeText && commas === 'none')) {
-    return sent => [sent]
+  /** Adds what was read, or else `whenEmpty`, or else nothing. */
+  add(read: unknown, whenEmpty: Misread | undefined): void {
+    let item = read
+    if (read === BLANK_OR_NULL) item = null
+    else if (read === undefined || read instanceof Blank) item = whenEmpty
+    if (item instanceof Misread) {
+      ;(this.problems ??= []).push(...under(this.list.length, item.problems))
+      item = item.value ?? null
+    }
+    if (item !== undefined) this.list.push(item)
   }
-  if (commas === 'unquoted') {
-    // RFC 9110, section 5.6.1: white space around an item and empty items do not count.
-    return sent =>
-      (
-        (separator === undefined
-          ? textOf(sent)!.match(HEADER_ITEM)
-          : textOf(sent)!.split(separator)) ?? []
-      )
-        .map(item => item.trim())
-        .filter(item => item !== '')
-  }
-  const delimiter = separator ?? ','
-  const keepsEscaped = separator === undefined && freeText
-  return (sent, most) => {
-    const text = textOf(sent)!
-    return text.includes(delimiter) ? (keepsEscaped ? sent : text).split(delimiter, most) : [text]
-  }
-}
 
-/** The query parser qs makes a long or sparse list into an object with index keys. */
-function entriesByIndex(sent: unknown): Entry[] | undefined {
-  const keys = isPlainObject(sent) ? Object.keys(sent) : []
-  return keys.length > 0 && keys.every(key => /^\d+$/.test(key))
-    ? Object.entries(sent as object).map(([key, value]) => ({ rest: `[${key}]`, value }))
-    : undefined
+  isFull(limit: number): boolean {
+    return this.problems !== undefined && this.problems.length >= limit
+  }
+
+  finish(): unknown {
+    if (this.problems !== undefined) return new Misread(this.problems, this.list)
+    return this.list.length === 0 ? undefined : this.list
+  }
 }
 
 export function listReader(
-  { parts }: Variant,
+  variant: Variant,
   rules: Rules,
-  readerOf: (nodes: SchemaNode[]) => TextReader
+  readerOf: ReaderOf,
+  position?: Position
 ): TextReader {
-  const itemNodes = (index: number): SchemaNode[] =>
-    parts.flatMap(part => part.tuple?.[index] ?? part.items ?? [])
-  const tupleLength = Math.max(...parts.map(part => part.tuple?.length ?? 0))
-  const tuple = Array.from({ length: tupleLength }, (_, index) => readerOf(itemNodes(index)))
-  const rest = readerOf(itemNodes(tupleLength))
-  const itemVariants = Array.from({ length: tupleLength + 1 }, (_, index) =>
-    variantsOf(itemNodes(index))
-  ).flat()
-  const holdsScalars = itemVariants.some(({ type }) => type !== 'object' && type !== 'array')
-  const split = holdsScalars
-    ? splitterOf(rules, itemVariants.some(isFreeText))
-    : (sent: unknown) => [sent]
+  const { limits } = rules
+  const items = listItems(variant, rules, readerOf)
+  const { tupleLength, readerAt, looseReaderAt } = items
+  const { maxLength, tooMany, indexLimit, indexTooHigh } = listBounds(variant, limits)
+  // With `separator: false`, free text is taken as it stands.
+  const takesJson = rules.json !== 'never' && !(rules.separator === false && items.holdsFreeText)
 
-  const maxItems = Math.min(
-    ...parts.map(part => (part.rules.maxItems as number | undefined) ?? Infinity)
-  )
-  const limit = maxItems === Infinity ? rules.limits.listItems : maxItems
-  const tooMany =
-    maxItems === Infinity
-      ? misread('limit', `must NOT have more than ${limit} items (limits.listItems)`, { limit })
-      : misread('maxItems', `must NOT have more than ${limit} items`, { limit })
-  const indexLimit = Math.max(limit, rules.limits.listItems)
-  const indexTooHigh = misread(
-    'limit',
-    `must have indexes below ${indexLimit} (limits.listItems)`,
-    { limit: indexLimit }
-  )
-
-  /** Reads the items that were sent without an index, then those with one. */
-  function readItems(loose: unknown[], indexed: Array<[number, Entry[]]>, depth: number): unknown {
-    const list: unknown[] = []
-    const indexes: number[] = []
-    const problems: Problem[] = []
-    for (
-      let at = 0;
-      at < loose.length + indexed.length && problems.length < rules.limits.issues;
-      at++
-    ) {
-      const reader = tuple[list.length] ?? rest
-      const sent = loose[at]
-      let item: unknown
-      if (at < loose.length) {
-        item =
-          typeof sent === 'string' && reader.readText !== undefined
-            ? reader.readText(sent)
-            : reader.read([{ rest: '', value: sent }], depth + 1)
-        if (item === undefined) item = EMPTY_ITEM
-      } else {
-        const [index, entries] = indexed[at - loose.length]!
-        // A row that a form left out or left blank is no item, but in a tuple the position is the meaning.
-        item =
-          tupleLength > 0 && index !== list.length ? EMPTY_ITEM : reader.read(entries, depth + 1)
-        if (item === undefined) continue
-        if (index !== list.length && tupleLength === 0) indexes[list.length] = index
-      }
-      if (item instanceof Misread) problems.push(...under(list.length, item.problems))
-      list.push(item instanceof Misread ? (item.value ?? null) : item)
-    }
-    if (indexes.length > 0) sentIndexes.set(list, indexes)
-    if (problems.length > 0) return new Misread(problems, list)
-    return list.length === 0 ? undefined : list
+  /** Whether an item's commas are those of a JSON object or list. */
+  function isJsonItem(text: string): boolean {
+    return takesJson && (opensWith('{', text) || opensWith('[', text)) && isJson(text)
   }
 
-  const delimiter = rules.separator || ','
-  function readPlainItems(sent: readonly unknown[]): unknown[] | undefined {
-    if (sent.length === 0 || sent.length > limit) return undefined
-    const list = sent.slice()
-    for (let at = 0; at < sent.length; at++) {
-      const text = sent[at]
-      if (typeof text !== 'string' || text.includes(delimiter) || text.trim() === '') {
-        return undefined
-      }
-      if ((list[at] = rest.readText!(text)) === undefined) return undefined
-    }
-    return list
-  }
+  /** Reads a value with no index, which may hold several items. Gives how many it held. */
+  function addLoose(draft: Draft, { rest, value }: Entry, memo: Memo | undefined): number {
+    const text = textOf(value)
+    const staysWhole = text === undefined || (items.holdsContainers && isJsonItem(text))
+    const split = rest === '' ? items.split : items.splitBracketed
+    const pieces = staysWhole ? undefined : split(value as string | Escaped, maxLength + 1)
+    if (draft.isFull(limits.issues)) return pieces?.length ?? 1
 
-  return {
-    ...(tupleLength === 0 &&
-      holdsScalars &&
-      rest.readText !== undefined &&
-      rules.commas !== 'unquoted' && { readPlainItems }),
-    takes: rest => rest.startsWith('[') || INDEX.test(rest),
-    read(entries, depth) {
-      const only = entries.length === 1 && entries[0]!.rest === '' ? entries[0]!.value : undefined
-      if (only instanceof Parsed) return readJsonField(only, rules.limits)
-      if (only === null) return null
-      if (Array.isArray(only)) return only.length === 0 ? only : readItems(only, [], depth)
-      if (isBlank(only)) return undefined
-      if (rules.isForm && !holdsScalars && textOf(only)?.trimStart().startsWith('[') === true) {
-        return readJsonField(textOf(only)!, rules.limits)
-      }
-
-      const loose: unknown[] = []
-      let indexed: Map<number, Entry[]> | undefined
-      for (const entry of entriesByIndex(only) ?? entries) {
-        const { rest: key, value } = entry
-        if (key === '' || key === '[]') {
-          if (
-            value === CHECKBOX_MARKER ||
-            (isBlank(value) && rest.read([{ rest: '', value }], depth) === undefined)
-          ) {
-            continue
-          }
-          if (typeof value === 'string' || value instanceof Escaped) {
-            for (const item of split(value, limit + 1)) loose.push(item)
-          } else loose.push(value)
-        } else {
-          const match = INDEX.exec(key)
-          if (match === null) return NO_INDEX
-          const index = Number(match[1] ?? match[2])
-          if (index >= indexLimit) return indexTooHigh
-          append((indexed ??= new Map()), index, entryBelow(entry, key.slice(match[0].length)))
-        }
-        if (loose.length + (indexed?.size ?? 0) > limit) return tooMany
-      }
-      return readItems(
-        loose,
-        indexed === undefined ? [] : [...indexed].sort(([a], [b]) => a - b),
-        depth
+    const { list } = draft
+    const before = list.length
+    if (pieces === undefined) {
+      // A field that was left blank is no item, but in a tuple the position is the meaning.
+      draft.add(
+        looseReaderAt(before).readOne(value, memo),
+        before < tupleLength ? EMPTY_ITEM : undefined
       )
+      return list.length - before
     }
+    for (const piece of pieces) {
+      draft.add(looseReaderAt(list.length).readOne(piece), isBlank(value) ? undefined : EMPTY_ITEM)
+      if (draft.isFull(limits.issues)) break
+    }
+    return pieces.length
   }
+
+  function addIndexed(draft: Draft, rows: Map<number, Entry[]>, memo: Memo | undefined): void {
+    const { list } = draft
+    let indexes: number[] | undefined
+    for (const index of [...rows.keys()].sort((a, b) => a - b)) {
+      if (draft.isFull(limits.issues)) break
+      const at = list.length
+      if (index !== at && tupleLength > 0) {
+        draft.add(EMPTY_ITEM, undefined)
+        continue
+      }
+      // A row that a form left out or left blank is no item.
+      draft.add(readEntries(readerAt(at), rows.get(index)!, memo), undefined)
+      if (index !== at && list.length > at) (indexes ??= [])[at] = index
+    }
+    if (indexes !== undefined) sentIndexes.set(list, indexes)
+  }
+
+  function readMany(entries: readonly Entry[], memo?: Memo): unknown {
+    if (entries.length === 1 && entries[0]!.rest === '[]' && entries[0]!.value === BARE) return []
+    const draft = new Draft()
+    let looseCount = 0
+    let rows: Map<number, Entry[]> | undefined
+    for (const entry of entries) {
+      const { rest } = entry
+      if (rest === '' || rest === '[]') {
+        if (entry.value !== CHECKBOX_MARKER) looseCount += addLoose(draft, entry, memo)
+      } else {
+        const match = INDEX.exec(rest)
+        if (match === null) return NO_INDEX
+        const index = Number(match[1] ?? match[2])
+        if (index >= indexLimit) return indexTooHigh
+        append((rows ??= new Map()), index, entryBelow(entry, rest.slice(match[0].length)))
+      }
+      if (looseCount + (rows?.size ?? 0) > maxLength) return tooMany
+    }
+    if (rows !== undefined) addIndexed(draft, rows, memo)
+    return draft.finish()
+  }
+
+  /** Reads a list of a JSON body, or one that the app's parser has made. */
+  function readNested(sent: readonly unknown[], memo: Memo | undefined): unknown {
+    const draft = new Draft()
+    for (let at = 0; at < sent.length && !draft.isFull(limits.issues); at++) {
+      draft.add(readerAt(at).readOne(sent[at], memo), EMPTY_ITEM)
+    }
+    return draft.finish() ?? sent
+  }
+
+  /** The JSON of the whole list, if that is what the text is. */
+  function jsonOf(text: string): string | undefined {
+    if (opensWith('[', text)) return !items.holdsScalars || isJson(text) ? text : undefined
+    // Swagger UI joins the objects of a list with commas.
+    return !items.holdsScalars && opensWith('{', text) ? `[${text}]` : undefined
+  }
+
+  function readOne(sent: unknown, memo?: Memo): unknown {
+    if (sent === null) return null
+    if (Array.isArray(sent)) return readNested(sent, memo)
+    if (sent instanceof Parsed) return readJsonField(sent, limits)
+    if (isBlank(sent)) return undefined
+    if (isPlainObject(sent) && hasIndexKeys(sent)) {
+      const rows = Object.entries(sent).map(([index, row]) => entryOf(`[${index}]`, row))
+      return readMany(rows, memo)
+    }
+    const text = textOf(sent)
+    const json = takesJson && text !== undefined ? jsonOf(text) : undefined
+    if (json !== undefined) return readJsonField(json, limits)
+    return position === 'item' ? (text ?? sent) : readMany([entryOf('', sent)], memo)
+  }
+
+  return { readOne, readMany, takes: rest => rest.startsWith('[') || INDEX.test(rest) }
 }

@@ -1,138 +1,158 @@
-import { mentionedKeys } from '../schema/check-combined.js'
 import { under, type Problem } from '../schema/check.js'
-import type { SchemaNode } from '../schema/node.js'
 import { append, isPlainObject, type Dictionary } from '../util/objects.js'
-import { readJsonField } from './json-field.js'
-import { asWritten, countLevels, keyCutter } from './keys.js'
-import type { Rules, TextReader } from './reader.js'
+import { entryBelow, entryOf, type Entry } from './entries.js'
+import { opensWith, readJsonField } from './json-field.js'
+import { asWritten, keyCutter } from './keys.js'
+import { objectKeys, type KeyRule } from './object-keys.js'
 import {
+  readEntries,
+  type Memo,
+  type Position,
+  type ReaderOf,
+  type Rules,
+  type TextReader
+} from './reader.js'
+import {
+  Blank,
   CHECKBOX_MARKER,
-  entryBelow,
   isBlank,
   Misread,
   misread,
   Parsed,
   SENT_TWICE,
   textOf,
-  Unreadable,
-  type Entry
+  Unreadable
 } from './sent.js'
-import { propertiesOf, type Variant } from './variants.js'
+import type { Variant } from './variants.js'
 
 const PROTOTYPE_KEY = misread('propertyNames', 'is not an allowed name')
+const LIST_KEY = /^\[\d*\]$/
+/** Stands for the unreadable value of a key that is only seen. No type takes it. */
+const SOME_VALUE = NaN
 
-export function tooDeep(limit: number): Misread {
-  return misread('limit', `must NOT have a key of more than ${limit} levels (limits.keyDepth)`, {
-    limit
-  })
-}
+/** An object while its keys are being read. */
+class Draft {
+  readonly object: Dictionary = {}
+  problems: Problem[] | undefined
+  /** Whether it has a key that does not show that the object itself was sent. */
+  hasFaintKey = false
 
-/** Gives the reader for a key that no property declares, or `undefined` if the object drops it. */
-function otherKeys(
-  parts: SchemaNode[],
-  declaresAny: boolean,
-  readerOf: (nodes: SchemaNode[]) => TextReader
-): (name: string) => TextReader | undefined {
-  const patterns = parts
-    .flatMap(part => part.patterns ?? [])
-    .map(({ pattern, node }) => ({ pattern, reader: readerOf([node]) }))
-  const additional = parts.flatMap(part => part.additional ?? part.unevaluated ?? [])
-  const mentioned = new Set(parts.flatMap(mentionedKeys))
-  const kept = readerOf(additional)
-  const keepsAll = additional.length > 0 || (!declaresAny && patterns.length === 0)
-  return name =>
-    patterns.find(({ pattern }) => pattern.test(name))?.reader ??
-    (keepsAll || mentioned.has(name) ? kept : undefined)
+  constructor(public isSent: boolean) {}
+
+  add(name: string, { isKept, isNeeded }: KeyRule, read: unknown, isShared: boolean): void {
+    let value = name === '__proto__' ? PROTOTYPE_KEY : read
+    if (value instanceof Misread) {
+      if (isKept || value === PROTOTYPE_KEY) {
+        ;(this.problems ??= []).push(...under(name, value.problems))
+        value = value.value
+      } else {
+        value = SOME_VALUE
+      }
+    }
+    if (value === undefined || (value instanceof Blank && !isNeeded)) return
+    this.object[name] = value instanceof Blank ? value.standIn : value
+    // In a whole source, a key that is only seen may be another argument's.
+    if (value instanceof Blank || (isShared && !isKept)) this.hasFaintKey = true
+    else this.isSent = true
+  }
+
+  isFull(limit: number): boolean {
+    return this.problems !== undefined && this.problems.length >= limit
+  }
+
+  finish(): unknown {
+    if (this.problems !== undefined) return new Misread(this.problems, this.object)
+    if (this.isSent) return this.object
+    return this.hasFaintKey ? new Blank(this.object) : undefined
+  }
 }
 
 export function objectReader(
   { parts }: Variant,
   rules: Rules,
-  readerOf: (nodes: SchemaNode[]) => TextReader
+  readerOf: ReaderOf,
+  position?: Position
 ): TextReader {
-  const declared = new Map([...propertiesOf(parts)].map(([name, nodes]) => [name, readerOf(nodes)]))
-  const other = otherKeys(parts, declared.size > 0, readerOf)
-  const readerFor = (name: string): TextReader | undefined => declared.get(name) ?? other(name)
+  const { declared, ruleFor } = objectKeys(parts, readerOf)
   const cut = keyCutter(declared.keys())
-  const { keyDepth, issues } = rules.limits
+  const isShared = position === 'source'
+  const { limits } = rules
+
+  function isCheckboxMarker(name: string): boolean {
+    return rules.isForm && name[0] === '_' && !declared.has(name) && declared.has(name.slice(1))
+  }
 
   /** Files an entry under the key that it belongs to. */
   function file(groups: Map<string, Entry[]>, entry: Entry): void {
-    const key = entry.rest
-    let { value } = entry
-    let [name, rest] = cut(key)
-    if (
-      rules.isForm &&
-      name.startsWith('_') &&
-      !declared.has(name) &&
-      declared.has(name.slice(1))
-    ) {
-      ;[name, value] = [name.slice(1), CHECKBOX_MARKER]
-    }
+    const [written, rest] = cut(entry.rest)
+    const isMarker = isCheckboxMarker(written)
+    const name = isMarker ? written.slice(1) : written
+    const rule = ruleFor(name)
     // A list for a declared scalar is kept, to be refused.
     const belongs =
       rest === '' ||
-      readerFor(name)?.takes(rest) === true ||
-      (declared.has(name) && /^\[\d*\]$/.test(rest))
-    if (!belongs) [name, rest] = [asWritten(key), '']
-    if (readerFor(name) !== undefined) append(groups, name, entryBelow(entry, rest, value))
-  }
-
-  /** Reads a value that was sent in place of the object's keys. */
-  function readWhole(value: unknown): unknown {
-    if (value instanceof Parsed) return readJsonField(value, rules.limits)
-    if (value instanceof Unreadable) return misread(value.code, value.message)
-    const text = textOf(value)
-    return rules.isForm && text?.trimStart().startsWith('{') === true
-      ? readJsonField(text, rules.limits)
-      : (text ?? value)
-  }
-
-  function readGroups(groups: Map<string, Entry[]>, depth: number): Dictionary | Misread {
-    const object: Dictionary = {}
-    const problems: Problem[] = []
-    for (const [name, entries] of groups) {
-      let value = name === '__proto__' ? PROTOTYPE_KEY : readerFor(name)!.read(entries, depth + 1)
-      if (value instanceof Misread) {
-        if (problems.push(...under(name, value.problems)) >= issues) break
-        value = value.value
-      }
-      if (value !== undefined) object[name] = value
+      rule?.reader.takes(rest) === true ||
+      (declared.has(name) && LIST_KEY.test(rest))
+    const value = isMarker ? CHECKBOX_MARKER : entry.value
+    if (belongs) {
+      if (rule !== undefined) append(groups, name, entryBelow(entry, rest, value))
+    } else {
+      const wholeKey = asWritten(entry.rest)
+      if (ruleFor(wholeKey) !== undefined) append(groups, wholeKey, entryBelow(entry, '', value))
     }
-    return problems.length > 0 ? new Misread(problems, object) : object
   }
 
-  return {
-    takes: () => true,
-    read(entries, depth) {
-      const groups = new Map<string, Entry[]>()
-      const wholes: unknown[] = []
-      let nested = false
-      for (const entry of entries) {
-        const { rest, value } = entry
-        if (rest !== '') {
-          if (depth + countLevels(rest) > keyDepth && !declared.has(asWritten(rest))) {
-            return tooDeep(keyDepth)
-          }
-          file(groups, entry)
-        } else if (isPlainObject(value)) {
-          nested = true
-          for (const name of Object.keys(value)) {
-            if (readerFor(name) !== undefined) {
-              append(groups, name, { rest: '', value: value[name] })
-            }
-          }
-        } else if (value !== CHECKBOX_MARKER && !isBlank(value)) {
-          wholes.push(value)
+  /** Reads an object of a JSON body, or one that the app's parser has made of nested keys. */
+  function readNested(sent: Dictionary, memo: Memo | undefined): unknown {
+    const draft = new Draft(true)
+    for (const name of Object.keys(sent)) {
+      const rule = ruleFor(name)
+      if (rule !== undefined) draft.add(name, rule, rule.reader.readOne(sent[name], memo), isShared)
+      if (draft.isFull(limits.issues)) break
+    }
+    return draft.finish()
+  }
+
+  function readOne(sent: unknown, memo?: Memo): unknown {
+    if (isPlainObject(sent)) return readNested(sent, memo)
+    if (sent === CHECKBOX_MARKER || isBlank(sent)) return undefined
+    if (sent instanceof Parsed) return readJsonField(sent, limits)
+    if (sent instanceof Unreadable) return misread(sent.code, sent.message)
+    const text = textOf(sent)
+    if (text === undefined) return sent
+    return rules.json !== 'never' && opensWith('{', text) ? readJsonField(text, limits) : text
+  }
+
+  function readMany(entries: readonly Entry[], memo?: Memo): unknown {
+    const groups = new Map<string, Entry[]>()
+    const draft = new Draft(false)
+    // A value that was sent in place of the keys.
+    let whole: unknown
+    for (const entry of entries) {
+      const { rest, value } = entry
+      if (rest !== '') {
+        file(groups, entry)
+      } else if (isPlainObject(value)) {
+        draft.isSent = true
+        for (const name of Object.keys(value)) {
+          if (ruleFor(name) !== undefined) append(groups, name, entryOf('', value[name]))
         }
+      } else if (value !== CHECKBOX_MARKER && !isBlank(value)) {
+        if (whole !== undefined && (textOf(whole) ?? whole) !== (textOf(value) ?? value)) {
+          return SENT_TWICE
+        }
+        whole = value
       }
-      if (wholes.length > 0) {
-        return wholes.length === 1 && groups.size === 0 ? readWhole(wholes[0]) : SENT_TWICE
-      }
-      const object = readGroups(groups, depth)
-      return nested || object instanceof Misread || Object.keys(object).length > 0
-        ? object
-        : undefined
     }
+    if (whole !== undefined) return groups.size === 0 ? readOne(whole) : SENT_TWICE
+
+    for (const [name, group] of groups) {
+      const rule = ruleFor(name)!
+      draft.add(name, rule, readEntries(rule.reader, group, memo), isShared)
+      if (draft.isFull(limits.issues)) break
+    }
+    return draft.finish()
   }
+
+  return { readOne, readMany, takes: () => true }
 }

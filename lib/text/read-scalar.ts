@@ -2,21 +2,26 @@ import { readBoolean } from '../scalars/booleans.js'
 import { mendOffset } from '../scalars/dates.js'
 import { readInteger, readNumber } from '../scalars/numbers.js'
 import { append } from '../util/objects.js'
+import { blankTest } from './blanks.js'
+import type { Entry } from './entries.js'
 import { readJsonField } from './json-field.js'
 import type { Rules, TextReader } from './reader.js'
 import {
   BARE,
   CHECKBOX_MARKER,
+  Escaped,
+  isBlankText,
   Misread,
   misread,
   Parsed,
   SENT_TWICE,
-  textOf,
   Unreadable
 } from './sent.js'
 import type { Variant } from './variants.js'
 
 type Convert = (text: string) => unknown
+
+const NOT_SINGLE = misread('type', 'must be a single value')
 
 function memberReader(members: unknown[]): Convert {
   // A string member wins over a number that is spelled the same.
@@ -56,49 +61,54 @@ function converterOf({ type, parts, members }: Variant): Convert | undefined {
     : undefined
 }
 
-export function scalarReader(
-  variant: Variant,
-  rules: Rules
-): TextReader & Required<Pick<TextReader, 'readText'>> {
+/** A hidden field of the same name says false, and the checkbox says true if it is ticked. */
+function isTickedBox(first: unknown, second: unknown): boolean {
+  // Where only true is allowed, the twin is still text.
+  const isFalse = (value: unknown): boolean =>
+    value === false || (typeof value === 'string' && readBoolean(value) === false)
+  return (first === true && isFalse(second)) || (second === true && isFalse(first))
+}
+
+export function scalarReader(variant: Variant, rules: Rules): TextReader {
   const { type, members } = variant
   const convert = converterOf(variant)
-  const keepsEmpty =
-    rules.keepsEmpty && (type === 'string' || type === 'any' || members?.includes('') === true)
+  const keepsBlank = blankTest(variant, rules)
   const isFlag =
     type === 'boolean' || members?.every(member => typeof member === 'boolean') === true
+  const mayHaveTwin = rules.isForm && (isFlag || members?.includes(true) === true)
 
   function readText(text: string): unknown {
-    const value = convert?.(text)
-    if (value !== undefined) return keepsEmpty || value !== '' ? value : undefined
-    return keepsEmpty || text.trim() !== '' ? text : undefined
+    const converted = convert?.(text)
+    const value = converted === undefined ? text : converted
+    return typeof value === 'string' && isBlankText(value) && !keepsBlank(value) ? undefined : value
   }
 
   function readOne(sent: unknown): unknown {
+    if (typeof sent === 'string') return readText(sent)
     if (sent === BARE && isFlag) return true
+    if (sent === CHECKBOX_MARKER) return isFlag ? false : undefined
+    if (sent instanceof Escaped) return readText(sent.text)
     if (sent instanceof Unreadable) return misread(sent.code, sent.message)
-    if (sent instanceof Parsed) return readJsonField(sent, rules.limits)
-    const text = textOf(sent)
-    return text === undefined ? sent : readText(text)
+    return sent instanceof Parsed ? readJsonField(sent, rules.limits) : sent
   }
 
-  return {
-    readText,
-    takes: () => false,
-    read(entries) {
-      let result: unknown
-      let unticked: false | undefined
-      for (const { rest, value: sent } of entries) {
-        if (sent === CHECKBOX_MARKER) {
-          if (isFlag) unticked = false
-          continue
-        }
-        const value = rest === '' ? readOne(sent) : misread('type', 'must be a single value')
-        if (value instanceof Misread) return value
-        if (value === undefined) continue
-        if (result !== undefined && result !== value) return SENT_TWICE
-        result = value
+  function readMany(entries: readonly Entry[]): unknown {
+    let result: unknown
+    let isMarked = false
+    for (const { rest, value: sent } of entries) {
+      if (sent === CHECKBOX_MARKER) {
+        isMarked = true
+        continue
       }
-      return result === undefined ? unticked : result
+      const value = rest === '' ? readOne(sent) : NOT_SINGLE
+      if (value instanceof Misread) return value
+      if (value === undefined || value === result) continue
+      if (result === undefined) result = value
+      else if (mayHaveTwin && isTickedBox(result, value)) result = true
+      else return SENT_TWICE
     }
+    return result === undefined && isMarked ? readOne(CHECKBOX_MARKER) : result
   }
+
+  return { readOne, readMany, takes: () => false }
 }

@@ -1,135 +1,101 @@
-import { Refusal, type Problem } from '../schema/check.js'
 import type { SchemaNode } from '../schema/node.js'
-import { cached, isPlainObject } from '../util/objects.js'
-import type { TextReader } from './reader.js'
-import { Misread, SENT_TWICE, textOf, type Entry } from './sent.js'
+import { isPlainObject, type Dictionary } from '../util/objects.js'
+import type { Entry } from './entries.js'
+import { hasIndexKeys, INDEX } from './keys.js'
+import type { Memo, ReaderOf, Rules, TextReader } from './reader.js'
+import { CHECKBOX_MARKER, textOf } from './sent.js'
+import { candidateOf, chooser, type Candidate, type Option } from './union-choice.js'
+import { tagOf } from './union-tag.js'
 import type { Variant } from './variants.js'
 
-export interface Option {
-  variant: Variant
-  reader: TextReader
-  /** The schemas of the variant, narrowest first. */
-  validators: Validate[]
+type Entries = readonly Entry[]
+
+function areSame(first: Entries | undefined, second: Entries | undefined): boolean {
+  if (first === undefined || second === undefined) return first === second
+  return (
+    first.length === second.length &&
+    first.every(({ rest, value }, at) => rest === second[at]!.rest && value === second[at]!.value)
+  )
 }
 
-export type Validate = (value: unknown) => unknown
-export type ValidatorOf = (node: SchemaNode) => Validate
+const hasKey = ({ rest, value }: Entry): boolean => rest !== '' && value !== CHECKBOX_MARKER
+const fitsList = ({ rest }: Entry): boolean => rest === '' || rest === '[]' || INDEX.test(rest)
 
-interface Reading {
-  option: Option
-  value: unknown
-  unread: boolean
-  problems: readonly Problem[]
-}
+/**
+ * The shape of what was sent usually leaves one variant, which then reads it with no check. Where
+ * it leaves several, each reads it, and the choice is made among those that the schema accepts.
+ */
+export function unionReader(
+  options: Option[],
+  nodes: readonly SchemaNode[],
+  rules: Rules,
+  readerOf: ReaderOf
+): TextReader {
+  const all = options.map(option => candidateOf(option, rules))
+  const choose = chooser(nodes, rules)
 
-function problemsOf(validators: Validate[], value: unknown): readonly Problem[] {
-  for (const validate of validators) {
-    const result = validate(value)
-    if (result instanceof Refusal) return result.problems
+  /** The candidates of these types, or all of them, to refuse what none can read. */
+  function ofType(...types: Array<Variant['type']>): Candidate[] {
+    const found = all.filter(({ variant }) => types.includes(variant.type))
+    return found.length > 0 ? found : all
   }
-  return []
-}
+  const objects = ofType('object', 'any')
+  const lists = ofType('array', 'any')
+  const containers = ofType('object', 'array', 'any')
+  const hasObjects = objects !== all || all.every(({ variant }) => variant.type === 'object')
+  const forKeys = hasObjects ? objects : containers
+  const isTagged = objects.every(({ variant }) => variant.type === 'object')
+  const tag = isTagged ? tagOf(objects, readerOf) : undefined
 
-const valueCounts = new WeakMap<object, number>()
+  // A key that is sent twice is a list where it can be one, even if its values are the same.
+  const isList = ({ variant }: Candidate): number => Number(variant.type === 'array')
+  const listsFirst = (some: Candidate[]): Candidate[] =>
+    [...some].sort((a, b) => isList(b) - isList(a))
+  const [forRepeats, forIndexes] = [listsFirst(all), listsFirst(containers)]
 
-function countValues(value: unknown): number {
-  if (typeof value !== 'object' || value === null) return 1
-  return cached(valueCounts, value, () =>
-    Object.values(value).reduce((sum: number, item) => sum + countValues(item), 0)
-  )
-}
+  function candidatesForObject(sent: Dictionary): readonly Candidate[] {
+    if (containers.length > forKeys.length && hasIndexKeys(sent)) return containers
+    return tag?.inObject(sent) ?? forKeys
+  }
 
-/** Whether the text had to be bent to give the value, as `1` is to give `true`. */
-function isLenient({ option: { variant }, value }: Reading, text: string | undefined): boolean {
-  if (text === undefined || variant.type === 'null') return variant.type === 'null'
-  return (variant.type === 'enum' || variant.type === 'boolean') && String(value) !== text
-}
+  function candidatesForEntries(entries: Entries): readonly Candidate[] {
+    if (!entries.some(hasKey)) return forRepeats
+    if (entries.every(fitsList)) return entries.length > 1 ? forIndexes : containers
+    return tag?.inEntries(entries) ?? forKeys
+  }
 
-/** The reading that keeps most of what was sent; on a tie, the first. */
-function fullest(readings: Reading[]): Reading {
-  return readings.reduce((best, reading) =>
-    isPlainObject(best.value) &&
-    isPlainObject(reading.value) &&
-    countValues(reading.value) > countValues(best.value)
-      ? reading
-      : best
-  )
-}
+  /** Each candidate reads the same children. Under recursion, that would take exponential time. */
+  function chooseOnce(
+    candidates: readonly Candidate[],
+    source: object,
+    entries: Entries | undefined,
+    memo: Memo = new Map()
+  ): unknown {
+    for (let known = memo.get(source); known !== undefined; known = known.next) {
+      if (known.reader === self && areSame(known.entries, entries)) return known.result
+    }
+    const result = choose(candidates, reader =>
+      entries === undefined ? reader.readOne(source, memo) : reader.readMany(entries, memo)
+    )
+    memo.set(source, { reader: self, entries, result, next: memo.get(source) })
+    return result
+  }
 
-/** With no valid reading, the one that the client most likely meant. */
-function likeliest(readings: Reading[], text: string | undefined): Reading {
-  const preferences = [
-    ({ problems }: Reading) =>
-      !problems.some(
-        ({ code, path }) => path.length === 1 && (code === 'const' || code === 'enum')
-      ),
-    ({ problems }: Reading) => problems !== SENT_TWICE.problems,
-    ({ value }: Reading) => value !== text
-  ]
-  return fullest(
-    preferences.reduce((left, prefer) => (left.some(prefer) ? left.filter(prefer) : left), readings)
-  )
-}
-
-/** Reads the text as each variant in turn, and takes the reading that its own variant accepts. */
-export function unionReader(options: Option[], whole: Validate[]): TextReader {
-  // Every variant reads the same children, which under a recursive schema would take exponential time.
-  const known = new WeakMap<object, { entries: readonly Entry[]; result: unknown }>()
-
-  function read(entries: readonly Entry[], depth: number): unknown {
-    const readings: Reading[] = []
-    for (const option of options) {
-      const value = option.reader.read(entries, depth)
-      if (value instanceof Misread) {
-        readings.push({ option, value: value.value, unread: true, problems: value.problems })
-      } else if (value !== undefined) {
-        readings.push({
-          option,
-          value,
-          unread: false,
-          problems: problemsOf(option.validators, value)
-        })
+  const self: TextReader = {
+    readOne(sent, memo) {
+      if (!Array.isArray(sent) && !isPlainObject(sent)) {
+        return choose(all, reader => reader.readOne(sent), textOf(sent))
       }
-    }
-    if (readings.length === 0) return undefined
-
-    const text = entries.length === 1 ? textOf(entries[0]!.value) : undefined
-    const valid = readings.filter(({ problems }) => problems.length === 0)
-    const literal = valid.filter(reading => !isLenient(reading, text))
-    // A key that is sent twice is a list where it can be one, even if its values are the same.
-    const list = entries.length > 1 ? literal.find(({ value }) => Array.isArray(value)) : undefined
-    if (list !== undefined) return list.value
-    if (literal.length > 0) return fullest(literal).value
-    // Members that differ only in letter case leave the text as it is, for the schema to refuse.
-    if (valid.length > 0) {
-      return valid.filter(({ value }) => typeof value === 'string').length > 1
-        ? text
-        : valid[0]!.value
-    }
-
-    const { value, unread, problems } = likeliest(readings, text)
-    const overall = unread ? [] : problemsOf(whole, value)
-    return new Misread(overall.length > 0 ? overall : problems, value)
+      const candidates = Array.isArray(sent) ? lists : candidatesForObject(sent)
+      if (candidates.length === 1) return candidates[0]!.reader.readOne(sent, memo)
+      return chooseOnce(candidates, sent, undefined, memo)
+    },
+    readMany(entries, memo) {
+      const candidates = candidatesForEntries(entries)
+      if (candidates.length === 1) return candidates[0]!.reader.readMany(entries, memo)
+      return chooseOnce(candidates, entries[0]!.origin ?? entries[0]!, entries, memo)
+    },
+    takes: rest => all.some(({ reader }) => reader.takes(rest))
   }
-
-  return {
-    takes: rest => options.some(({ reader }) => reader.takes(rest)),
-    read(entries, depth) {
-      const [first] = entries
-      const isNested =
-        entries.length === 1 && (isPlainObject(first!.value) || Array.isArray(first!.value))
-      if (first === undefined || (entries.length === 1 && first.rest === '' && !isNested)) {
-        return read(entries, depth)
-      }
-      const key = isNested ? (first.value as object) : first
-      let last = known.get(key)
-      const isSame =
-        last?.entries.length === entries.length &&
-        last.entries.every(
-          ({ rest, value }, at) => rest === entries[at]!.rest && value === entries[at]!.value
-        )
-      if (!isSame) known.set(key, (last = { entries, result: read(entries, depth) }))
-      return last!.result
-    }
-  }
+  return self
 }

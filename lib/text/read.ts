@@ -1,72 +1,62 @@
+// This folder turns keys and strings into the JSON value that a schema describes, which
+// ../schema/ then judges. At start-up a schema is split into variants, each of one type, and each
+// variant gets the reader of its type. A union tries the readers of its variants.
 import type { SchemaNode } from '../schema/node.js'
 import { ANYTHING } from '../schema/parse.js'
-import { cached } from '../util/objects.js'
-import { fingerprint } from '../util/plain-data.js'
+import { cached, unique } from '../util/objects.js'
+import { withBlankAsNull } from './blanks.js'
+import { jsonReader } from './read-json.js'
 import { listReader } from './read-list.js'
 import { objectReader } from './read-object.js'
 import { scalarReader } from './read-scalar.js'
-import { unionReader, type ValidatorOf } from './read-union.js'
-import type { Rules, TextReader } from './reader.js'
-import { variantsOf, type Variant } from './variants.js'
+import { unionReader } from './read-union.js'
+import { untypedReader } from './read-untyped.js'
+import type { Position, Rules, TextReader } from './reader.js'
+import { allowsNull, variantsOf, type Variant } from './variants.js'
+
+const UNTYPED: Variant = { type: 'any', parts: [ANYTHING] }
 
 /** Compiles the reader of a schema for one source. */
-export function textReader(root: SchemaNode, rules: Rules, validatorOf: ValidatorOf): TextReader {
+export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Position): TextReader {
   const ids = new Map<SchemaNode, number>()
   const readers = new Map<string, TextReader>()
 
-  /** Where the schema gives no type, the keys decide: nested ones make an object, and repeated ones a list. */
-  function untypedReader(variant: Variant): TextReader {
-    const scalar = scalarReader(variant, rules)
-    const list = listReader(variant, { ...rules, separator: false }, readerOf)
-    const object = objectReader(variant, rules, readerOf)
-    return {
-      readText: scalar.readText,
-      takes: () => true,
-      read(entries, depth) {
-        if (entries.length === 1 && entries[0]!.rest === '') return scalar.read(entries, depth)
-        return (entries.every(({ rest }) => /^$|^\[\d*\]/.test(rest)) ? list : object).read(
-          entries,
-          depth
-        )
-      }
+  function variantReader(variant: Variant, position: Position | undefined): TextReader {
+    switch (variant.type) {
+      case 'any':
+        return untypedReader(variant, rules, readerOf)
+      case 'array':
+        return listReader(variant, rules, readerOf, position)
+      case 'object':
+        return objectReader(variant, rules, readerOf, position)
+      default:
+        return scalarReader(variant, rules)
     }
   }
 
-  function variantReader(variant: Variant): TextReader {
-    if (variant.type === 'any') return untypedReader(variant)
-    if (variant.type === 'array') return listReader(variant, rules, readerOf)
-    return variant.type === 'object'
-      ? objectReader(variant, rules, readerOf)
-      : scalarReader(variant, rules)
-  }
-
-  function build(nodes: SchemaNode[]): TextReader {
+  function build(nodes: readonly SchemaNode[], position?: Position, isJson = false): TextReader {
     const variants = variantsOf(nodes)
-    // A schema that allows nothing still has to be given the value, to refuse it.
-    if (variants.length <= 1) {
-      return variantReader(variants[0] ?? { type: 'any', parts: [ANYTHING] })
-    }
-    const options = variants.map(variant => ({
-      variant,
-      reader: variantReader(variant),
-      validators: variant.parts.map(validatorOf).reverse()
-    }))
-    return unionReader(options, nodes.map(validatorOf))
+    const options = variants.map(variant => ({ variant, reader: variantReader(variant, position) }))
+    let reader =
+      options.length > 1
+        ? unionReader(options, nodes, rules, readerOf)
+        : // A schema that allows nothing still has to be given the value, to refuse it.
+          (options[0]?.reader ?? variantReader(UNTYPED, position))
+    if (isJson) reader = jsonReader(rules.limits, reader.takes)
+    const blankMayBeNull = rules.hasUntouchedFields && position !== 'source'
+    return blankMayBeNull && variants.some(allowsNull) ? withBlankAsNull(reader) : reader
   }
 
-  function readerOf(given: SchemaNode[]): TextReader {
-    const nodes = given.length === 0 ? [ANYTHING] : given
-    const key = fingerprint([...new Set(nodes.map(node => cached(ids, node, () => ids.size)))])
+  function readerOf(given: readonly SchemaNode[], position?: Position): TextReader {
+    const nodes = given.length === 0 ? [ANYTHING] : unique(given)
+    const key = `${position} ${nodes.map(node => cached(ids, node, () => ids.size)).join()}`
     return cached(readers, key, () => {
       // A recursive schema meets this stand-in while its reader is being built.
-      readers.set(key, {
-        read: (entries, depth) => reader.read(entries, depth),
-        takes: rest => reader.takes(rest)
-      })
-      const reader = build(nodes)
-      return reader
+      const standIn = {} as TextReader
+      readers.set(key, standIn)
+      return Object.assign(standIn, build(nodes, position))
     })
   }
 
-  return readerOf([root])
+  return build([root], rootPosition, rules.json === 'always')
 }

@@ -1,7 +1,7 @@
 import type { Problem } from '../schema/check.js'
 import type { Dictionary } from '../util/objects.js'
 
-/** The keys of a source with what was sent under each: a string, one of the classes here, or a list of them. */
+/** The keys of a source. Under each is a string, one of the classes here, or a list of them. */
 export type Fields = Readonly<Dictionary>
 
 /** A value that a plain string cannot express. */
@@ -57,21 +57,7 @@ export function notEncodedAs(encoding: string): Unreadable {
   return new Unreadable('encoding', `must be encoded as ${encoding}`)
 }
 
-/** One sent value. `rest` is the part of its key that is still to be read, such as `[0].name`. */
-export interface Entry {
-  rest: string
-  value: unknown
-  below?: Entry[]
-}
-
-/** The entry one level down. It is the same object each time, so that a union can tell what it has read before. */
-export function entryBelow(entry: Entry, rest: string, value: unknown = entry.value): Entry {
-  let below = entry.below?.find(known => known.rest === rest && known.value === value)
-  if (below === undefined) (entry.below ??= []).push((below = { rest, value }))
-  return below
-}
-
-/** What a reader gives when some of the text could not be read: the problems, and the rest of the value. */
+/** What a reader gives when some text could not be read: the problems, and the rest of the value. */
 export class Misread {
   constructor(
     readonly problems: readonly Problem[],
@@ -85,28 +71,28 @@ export function misread(code: string, message: string, params: Dictionary = {}):
 
 export const SENT_TWICE = misread('duplicate', 'must be sent only once')
 
+/** What a reader gives for blanks that count as absent, unless the value would then be missing. */
+export class Blank {
+  /** @param standIn Null, or an object with null in each key that is required and allows it. */
+  constructor(readonly standIn: unknown) {}
+}
+
+export const BLANK_OR_NULL = new Blank(null)
+
 export function textOf(value: unknown): string | undefined {
   if (typeof value === 'string') return value
   return value instanceof Escaped ? value.text : undefined
 }
 
-export function isBlank(value: unknown): boolean {
-  return textOf(value)?.trim() === ''
+export function isBlankText(text: string): boolean {
+  // Most text starts with a visible ASCII character, which is cheaper to see than to trim.
+  const first = text.charCodeAt(0)
+  return !(first > 0x20 && first < 0x7f) && text.trim() === ''
 }
 
-/** Adds an entry for each value of a field. A query parser or validator of the app may have made numbers of some. */
-export function pushEntries(entries: Entry[], rest: string, sent: unknown): void {
-  if (Array.isArray(sent)) {
-    sent.forEach((value, index) => {
-      const isText = typeof value !== 'object' || value instanceof Marked
-      pushEntries(entries, isText ? rest : `${rest}[${index}]`, value)
-    })
-  } else if (sent !== undefined) {
-    entries.push({
-      rest,
-      value: typeof sent === 'number' || typeof sent === 'boolean' ? String(sent) : sent
-    })
-  }
+export function isBlank(value: unknown): boolean {
+  const text = textOf(value)
+  return text !== undefined && isBlankText(text)
 }
 
 /** Adds a value to fields that have no prototype. */

@@ -1,0 +1,18 @@
+import { aBoolean } from '../errors/options.js'
+import type { CompiledSchema } from '../schema/schemas.js'
+import { bindingOf, type Binding } from './declared.js'
+import type { Reader } from './source.js'
+
+/** For the sources that a PATCH is sent in: the body, a form and the query. */
+export const DEFAULTS_OPTION = { defaults: aBoolean }
+
+/** The binding under which what was not sent and is not required stays absent. */
+export function bindingWithoutDefaults(
+  place: Reader['place'],
+  schema: CompiledSchema,
+  whole = false
+): Binding {
+  const binding = bindingOf(place, schema.withoutDefaults(), whole)
+  // An argument is a key too. One that is not optional keeps its default, as its type promises.
+  return schema.node.optional === true ? { ...binding, absent: () => undefined } : binding
+}

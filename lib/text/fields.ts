@@ -1,0 +1,85 @@
+// From the fields of a source to the entries of one argument.
+import type { Limits } from '../settings.js'
+import { append, cached } from '../util/objects.js'
+import { pushEntries, type Entry } from './entries.js'
+import { countLevels, firstName } from './keys.js'
+import { readEntries, type Rules, type TextReader } from './reader.js'
+import { CHECKBOX_MARKER, misread, type Fields, type Misread } from './sent.js'
+
+/** Gives what a `TextReader` does. */
+export type ReadFields = (fields: Fields) => unknown
+
+/** Up to this many keys, each argument looks through them all, which is cheaper than an index. */
+const FEW_KEYS = 100
+
+const indexes = new WeakMap<Fields, Map<string, string[]>>()
+
+/** A checkbox's marker is filed with the checkbox. */
+function headingOf(key: string): string {
+  const name = firstName(key)
+  return name[0] === '_' ? name.replace(/^_+/, '') : name
+}
+
+/** The keys that may be a name's own. Many keys are indexed once, for all the arguments. */
+function keysNear(name: string, fields: Fields): readonly string[] {
+  let index = indexes.get(fields)
+  if (index === undefined) {
+    const keys = Object.keys(fields)
+    if (keys.length <= FEW_KEYS) return keys
+    indexes.set(fields, (index = new Map()))
+    for (const key of keys) append(index, headingOf(key), key)
+  }
+  const keys = cached(index, headingOf(name), () => [])
+  // A hook may have set it since a guard read the fields.
+  return keys.includes(name) ? keys : [...keys, name]
+}
+
+function tooDeep({ keyDepth: limit }: Limits): Misread {
+  const message = `must NOT have a key of more than ${limit} levels (limits.keyDepth)`
+  return misread('limit', message, { limit })
+}
+
+/** @param declared A name that the schema declares may have any number of dots. */
+export function wholeReader(
+  reader: TextReader,
+  declared: ReadonlySet<string>,
+  { limits }: Rules
+): ReadFields {
+  return fields => {
+    const entries: Entry[] = []
+    for (const key of Object.keys(fields)) {
+      if (countLevels(key) >= limits.keyDepth && !declared.has(key)) return tooDeep(limits)
+      pushEntries(entries, `.${key}`, fields[key])
+    }
+    return readEntries(reader, entries)
+  }
+}
+
+/** Reads a name and the keys below it. */
+export function namedReader(reader: TextReader, name: string, rules: Rules): ReadFields {
+  const { limits, isForm } = rules
+  const marker = `_${name}`
+
+  function belongs(rest: string): boolean {
+    // A list that is sent for a scalar must be refused, not taken for another key.
+    if (rest === '' || rest === '[]' || rest === '[0]') return true
+    return (rest[0] === '.' || rest[0] === '[') && reader.takes(rest)
+  }
+
+  return fields => {
+    const entries: Entry[] = []
+    for (const key of keysNear(name, fields)) {
+      if (key === name) {
+        pushEntries(entries, '', fields[name])
+      } else if (key.length > name.length) {
+        const isOwn = key.startsWith(name) && belongs(key.slice(name.length))
+        const isMarker = isForm && key.startsWith(marker) && belongs(key.slice(marker.length))
+        if (!isOwn && !isMarker) continue
+        const rest = key.slice(isOwn ? name.length : marker.length)
+        if (countLevels(rest) >= limits.keyDepth) return tooDeep(limits)
+        pushEntries(entries, rest, isOwn ? fields[key] : CHECKBOX_MARKER)
+      }
+    }
+    return readEntries(reader, entries)
+  }
+}
