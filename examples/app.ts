@@ -8,16 +8,28 @@ import { profiles } from './profiles.js'
 import { repos } from './repos.js'
 import { webhooks } from './webhooks.js'
 
-export async function buildApp({
-  logger = false,
-  openapi = '3.1.0'
-}: { logger?: boolean; openapi?: string } = {}): Promise<FastifyInstance> {
+interface AppOptions {
+  logger?: boolean
+  /** The version of the document. */
+  openapi?: string
+}
+
+export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
+  const { logger = false, openapi = '3.1.0' } = options
   const app = Fastify({ logger })
   await app.register(fastifyArgs)
   await app.register(errors)
   await app.register(multipart)
   await app.register(swagger, {
-    openapi: { openapi, info: { title: 'Profiles and repositories', version: '1.0.0' } }
+    openapi: {
+      openapi,
+      info: { title: 'Profiles and repositories', version: '1.0.0' },
+      servers: [{ url: '/' }]
+    },
+    // Components take the name in their $id, where swagger would number them.
+    refResolver: {
+      buildLocalReference: (schema, _base, _fragment, index) => String(schema.$id ?? `def-${index}`)
+    }
   })
   await app.register(swaggerUi, { routePrefix: '/docs' })
 

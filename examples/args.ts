@@ -1,8 +1,9 @@
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import { apiKey, signedBody } from 'fastify-args/security'
+import { db } from './database.js'
 import { Slug } from './schemas.js'
-import { store } from './store.js'
+import * as store from './store.js'
 
 // The fallbacks are for trying this out on loopback. Remove them in a service of your own.
 const { API_KEY = 'demo-key', WEBHOOK_SECRET = 'demo-secret' } = process.env
@@ -23,12 +24,15 @@ export const MetaData = arg.object({
   accessKey: arg.header().optional()
 })
 
+/** Opens once a route's look-ups have succeeded, and commits before a successful reply. */
+export const Tx = arg.transaction({}, (_, { use }) => db.transaction(use))
+
 export const ProfileById = arg
-  .resolve({ id: arg.path(Type.Integer({ minimum: 1, examples: [1] })) }, ({ id }) =>
-    store.findProfile(id)
+  .resolve({ id: arg.path(Type.Integer({ minimum: 0, examples: [0] })) }, ({ id }) =>
+    store.findProfile(db, id)
   )
   .orNotFound('No such profile')
 
 export const RepoBySlug = arg
-  .resolve({ slug: arg.path(Slug) }, ({ slug }) => store.findRepo(slug))
+  .resolve({ slug: arg.path(Slug) }, ({ slug }) => store.findRepo(db, slug))
   .orNotFound('No such repository')

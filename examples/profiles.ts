@@ -1,11 +1,20 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
-import { ApiKey, MetaData, ProfileById } from './args.js'
-import { NewProfile, Profile } from './schemas.js'
-import { store } from './store.js'
+import { ApiKey, MetaData, ProfileById, Tx } from './args.js'
+import { db } from './database.js'
+import { Avatar, NewProfile, Profile } from './schemas.js'
+import * as store from './store.js'
 
 const tags = ['profiles']
+
+const IMAGE_TYPES = ['image/png', 'image/jpeg']
+const IMAGE_CONTENT = Object.fromEntries(
+  IMAGE_TYPES.map(type => [type, { schema: { type: 'string', format: 'binary' } }])
+)
+
+const StoredAvatar = arg
+  .resolve({ profile: ProfileById }, ({ profile }) => store.findAvatar(db, profile))
+  .orNotFound('No avatar')
 
 export const profiles: FastifyPluginAsyncTypebox = async app => {
   app.post(
@@ -13,14 +22,15 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
     {
       schema: {
         tags,
+        operationId: 'createProfile',
         summary: 'Create a profile',
-        args: { meta: MetaData, profile: arg.body(NewProfile) },
+        args: { meta: MetaData, profile: arg.body(NewProfile), tx: Tx },
         response: { 201: Profile }
       }
     },
-    async ({ args: { meta, profile } }, reply) => {
+    async ({ args: { meta, profile, tx } }, reply) => {
       reply.code(201)
-      return store.addProfile({ ...profile, transactionId: meta.transactionId })
+      return store.addProfile(tx, { ...profile, transactionId: meta.transactionId })
     }
   )
 
@@ -29,6 +39,7 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
     {
       schema: {
         tags,
+        operationId: 'getProfile',
         summary: 'Get a profile',
         args: { profile: ProfileById },
         response: { 200: Profile }
@@ -42,17 +53,19 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
     {
       schema: {
         tags,
+        operationId: 'uploadAvatar',
         summary: 'Upload an avatar',
         args: {
           key: ApiKey,
           profile: ProfileById,
-          avatar: arg.file({ maxSize: 200_000, types: ['image/png', 'image/jpeg'] })
+          avatar: arg.file({ maxSize: 200_000, types: IMAGE_TYPES }),
+          tx: Tx
         },
-        response: { 200: Type.Object({ name: Type.String(), size: Type.Integer() }) }
+        response: { 200: Avatar }
       }
     },
-    async ({ args: { profile, avatar } }) => {
-      await store.setAvatar(profile, avatar)
+    async ({ args: { profile, avatar, tx } }) => {
+      await store.setAvatar(tx, profile, avatar)
       return { name: avatar.name, size: avatar.size }
     }
   )
@@ -62,15 +75,13 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
     {
       schema: {
         tags,
+        operationId: 'downloadAvatar',
         summary: 'Download an avatar',
-        args: {
-          avatar: arg
-            .resolve({ profile: ProfileById }, ({ profile }) => store.findAvatar(profile))
-            .orNotFound('No avatar')
-        }
+        args: { avatar: StoredAvatar },
+        response: { 200: { description: 'The image', content: IMAGE_CONTENT } }
       }
     },
     async ({ args: { avatar } }, reply) =>
-      reply.type(avatar.type).header('x-content-type-options', 'nosniff').send(avatar.stream())
+      reply.type(avatar.type).header('x-content-type-options', 'nosniff').send(avatar.image)
   )
 }

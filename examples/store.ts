@@ -1,66 +1,87 @@
+// The queries. Each takes the database first: the pool for a read, the transaction for a write.
 import type { File } from 'node:buffer'
+import { asc, desc, eq, gt, sql } from 'drizzle-orm'
 import type { Pageable } from 'fastify-args/paging'
+import type { Database } from './database.js'
 import type { StoredProfile, StoredRepo } from './schemas.js'
+import { avatars, profiles, repos } from './tables.js'
 
 export class SlugTaken extends Error {}
 
-/** Keeps everything in this process. A real service puts its database behind the same methods. */
-export class Store {
-  readonly #profiles = new Map<number, StoredProfile>()
-  readonly #avatars = new Map<number, File>()
-  readonly #repos = new Map<string, StoredRepo>([
-    ['engine', { slug: 'engine', description: 'An analytical engine', commits: 0 }]
-  ])
+const UNIQUE_VIOLATION = '23505'
 
-  async addProfile(fields: Omit<StoredProfile, 'id'>): Promise<StoredProfile> {
-    const profile = { id: this.#profiles.size + 1, ...fields }
-    this.#profiles.set(profile.id, profile)
-    return profile
-  }
+/** Drizzle wraps the error of the driver. */
+function sqlStateOf(error: unknown): unknown {
+  return (error as { cause?: { code?: unknown } }).cause?.code
+}
 
-  async findProfile(id: number): Promise<StoredProfile | undefined> {
-    return this.#profiles.get(id)
-  }
+export async function addProfile(db: Database, fields: Omit<StoredProfile, 'id'>) {
+  const [profile] = await db.insert(profiles).values(fields).returning()
+  return profile!
+}
 
-  async setAvatar({ id }: StoredProfile, avatar: File): Promise<void> {
-    this.#avatars.set(id, avatar)
-  }
+export async function findProfile(db: Database, id: number) {
+  const [profile] = await db.select().from(profiles).where(eq(profiles.id, id))
+  return profile
+}
 
-  async findAvatar({ id }: StoredProfile): Promise<File | undefined> {
-    return this.#avatars.get(id)
-  }
+export async function setAvatar(db: Database, { id }: StoredProfile, file: File) {
+  const avatar = { type: file.type, image: Buffer.from(await file.arrayBuffer()) }
+  await db
+    .insert(avatars)
+    .values({ profileId: id, ...avatar })
+    .onConflictDoUpdate({ target: avatars.profileId, set: avatar })
+}
 
-  async addRepo(fields: Omit<StoredRepo, 'commits'>): Promise<StoredRepo> {
-    if (this.#repos.has(fields.slug)) throw new SlugTaken()
-    const repo = { ...fields, commits: 0 }
-    this.#repos.set(repo.slug, repo)
-    return repo
-  }
+export async function findAvatar(db: Database, { id }: StoredProfile) {
+  const [avatar] = await db.select().from(avatars).where(eq(avatars.profileId, id))
+  return avatar
+}
 
-  async findRepo(slug: string): Promise<StoredRepo | undefined> {
-    return this.#repos.get(slug)
-  }
-
-  async listRepos({
-    offset,
-    size,
-    sort
-  }: Pageable<'slug' | 'commits'>): Promise<{ items: StoredRepo[]; total: number }> {
-    const repos = [...this.#repos.values()].sort((a, b) => {
-      const order = sort.find(({ field }) => a[field] !== b[field])
-      return order === undefined
-        ? 0
-        : a[order.field] < b[order.field] === (order.direction === 'asc')
-          ? -1
-          : 1
-    })
-    return { items: repos.slice(offset, offset + size), total: repos.length }
-  }
-
-  async addCommits(repo: StoredRepo, count: number): Promise<StoredRepo> {
-    repo.commits += count
-    return repo
+/** The constraint decides, since two requests at once would both pass a look-up. */
+export async function addRepo(db: Database, fields: Omit<StoredRepo, 'commits'>) {
+  try {
+    const [repo] = await db.insert(repos).values(fields).returning()
+    return repo!
+  } catch (error) {
+    throw sqlStateOf(error) === UNIQUE_VIOLATION ? new SlugTaken() : error
   }
 }
 
-export const store = new Store()
+export async function findRepo(db: Database, slug: string) {
+  const [repo] = await db.select().from(repos).where(eq(repos.slug, slug))
+  return repo
+}
+
+export async function listRepos(db: Database, paging: Pageable<'slug' | 'commits'>) {
+  const order = paging.sort.map(({ field, direction }) => ({ asc, desc })[direction](repos[field]))
+  const items = await db
+    .select()
+    .from(repos)
+    // The slug breaks ties, so that no row is on two pages.
+    .orderBy(...order, repos.slug)
+    .limit(paging.size)
+    .offset(paging.offset)
+  return { items, total: await db.$count(repos) }
+}
+
+/** One row more than a page is read, to learn whether another page follows. */
+export async function listReposAfter(db: Database, slug: string | undefined, size: number) {
+  const rows = await db
+    .select()
+    .from(repos)
+    .where(slug === undefined ? undefined : gt(repos.slug, slug))
+    .orderBy(repos.slug)
+    .limit(size + 1)
+  const items = rows.slice(0, size)
+  return { items, next: rows.length > size ? { slug: items.at(-1)!.slug } : undefined }
+}
+
+export async function addCommits(db: Database, { slug }: StoredRepo, count: number) {
+  const [repo] = await db
+    .update(repos)
+    .set({ commits: sql`${repos.commits} + ${count}` })
+    .where(eq(repos.slug, slug))
+    .returning()
+  return repo!
+}

@@ -1,12 +1,13 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { arg } from 'fastify-args'
-import { SignedByGitHost } from './args.js'
+import { SignedByGitHost, Tx } from './args.js'
+import { db } from './database.js'
 import { Push, Repo } from './schemas.js'
-import { store } from './store.js'
+import * as store from './store.js'
 
 const PushEvent = arg.body(Push)
 const PushedRepo = arg
-  .resolve({ push: PushEvent }, ({ push }) => store.findRepo(push.repository))
+  .resolve({ push: PushEvent }, ({ push }) => store.findRepo(db, push.repository))
   .orNotFound('No such repository')
 
 export const webhooks: FastifyPluginAsyncTypebox = async app => {
@@ -17,11 +18,12 @@ export const webhooks: FastifyPluginAsyncTypebox = async app => {
     {
       schema: {
         tags: ['webhooks'],
+        operationId: 'countPush',
         summary: 'Count pushed commits',
-        args: { push: PushEvent, repo: PushedRepo },
+        args: { push: PushEvent, repo: PushedRepo, tx: Tx },
         response: { 200: Repo }
       }
     },
-    async ({ args: { push, repo } }) => store.addCommits(repo, push.commits)
+    async ({ args: { push, repo, tx } }) => store.addCommits(tx, repo, push.commits)
   )
 }

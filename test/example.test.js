@@ -4,19 +4,22 @@ import { sign } from '@octokit/webhooks-methods'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import SwaggerClient from 'swagger-client'
 import t from 'tap'
-import { buildApp } from '../build/examples/app.js'
-import { until } from './helpers.js'
+import { importExample, ownDatabaseUrl } from './database/server.js'
+import { formData, until } from './helpers.js'
+
+const { buildApp } = await importExample(t)
 
 async function start(t) {
   const server = spawn(process.execPath, ['build/examples/server.js'], {
-    env: { ...process.env, PORT: '0' }
+    env: { ...process.env, PORT: '0', DATABASE_URL: await ownDatabaseUrl(t) }
   })
   t.teardown(() => server.kill())
   let output = ''
   server.stdout.on('data', chunk => {
     output += chunk
   })
-  await until(() => /^curl .*\n/m.test(output))
+  server.stderr.pipe(process.stderr)
+  await until(() => /^curl .*\n/m.test(output) || server.exitCode !== null)
   return { origin: /^curl (\S+)\/profiles/m.exec(output)[1], printed: /^curl .*/m.exec(output)[0] }
 }
 
@@ -102,4 +105,50 @@ t.test('a client that reads only the document calls every route', async t => {
     '200 get /repos/{slug}',
     '200 post /webhooks/push'
   ])
+})
+
+t.test('writes at once are all answered, and the constraint lets one have a slug', async t => {
+  const app = await buildApp()
+  const headers = { 'x-api-key': 'demo-key' }
+  const create = slug => app.inject({ method: 'POST', url: '/repos', headers, payload: { slug } })
+  const created = await Promise.all(Array.from({ length: 30 }, () => create('contested')))
+  t.strictSame(created.map(({ statusCode }) => statusCode).sort(), [201, ...Array(29).fill(409)])
+
+  const payload = JSON.stringify({ repository: 'contested', commits: 2 })
+  const signed = {
+    'content-type': 'application/json',
+    'x-hub-signature-256': await sign('demo-secret', payload)
+  }
+  const push = () => app.inject({ method: 'POST', url: '/webhooks/push', headers: signed, payload })
+  await Promise.all(Array.from({ length: 50 }, push))
+  t.match((await app.inject({ url: '/repos/contested', headers })).json(), { commits: 100 })
+})
+
+t.test('an avatar comes back byte for byte', async t => {
+  const app = await buildApp()
+  const image = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))
+  const { payload, headers } = await formData([
+    ['avatar', new File([image], 'a.jpg', { type: 'image/jpeg' })]
+  ])
+  const url = '/profiles/0/avatar'
+  t.equal((await app.inject(url)).rawPayload.toString('latin1', 1, 4), 'PNG')
+  await app.inject({
+    method: 'PUT',
+    url,
+    payload,
+    headers: { ...headers, 'x-api-key': 'demo-key' }
+  })
+  const response = await app.inject(url)
+  t.strictSame([response.headers['content-type'], response.rawPayload], ['image/jpeg', image])
+})
+
+t.test('what the database cannot hold is no 500', async t => {
+  const app = await buildApp()
+  const payload = { name: 'A\0', email: 'ada@example.com' }
+  const headers = { 'transaction-id': 't-1' }
+  t.equal(
+    (await app.inject({ method: 'POST', url: '/profiles', headers, payload })).statusCode,
+    400
+  )
+  t.equal((await app.inject(`/profiles/${Number.MAX_SAFE_INTEGER}`)).statusCode, 404)
 })

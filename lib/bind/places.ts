@@ -2,18 +2,16 @@ import { whenSettled, type Outcome } from '../outcome.js'
 import type { Field } from '../plan/plan.js'
 import type { Problem } from '../schema/check.js'
 import { invalid } from '../sources/declared.js'
-import { ABSENT, type Reader } from '../sources/source.js'
+import { ABSENT } from '../sources/source.js'
 import type { Run } from './run.js'
 import type { Step, Steps } from './step.js'
-
-type Roaming = Reader & { placeIn?(run: Run, property?: string): Reader['place'] }
 
 function refuseAt(
   { place, reader, property }: Field,
   problems: readonly Problem[],
   run: Run
 ): Outcome {
-  return invalid((reader as Roaming | undefined)?.placeIn?.(run, property) ?? place, problems)
+  return invalid(reader?.placeIn?.(run, property) ?? place, problems)
 }
 
 /** Gives the problems as issues of the first field that the request sent, or else of the first. */
