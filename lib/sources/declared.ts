@@ -1,21 +1,20 @@
-import { Invalid } from '../outcome.js'
-import type { Issue } from '../errors/argument-error.js'
+// What all sources with a schema share: reading a builder's parameters, and binding by the schema.
 import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../errors/catalogue.js'
 import { checkOptions, type OptionRule } from '../errors/options.js'
+import { compileSchema, libraryOf } from '../libraries/index.js'
+import { NoValue, Waiting, whenSettled, type Outcome } from '../outcome.js'
 import { missing } from '../schema/check-object.js'
-import { Refusal, type Key, type Problem } from '../schema/check.js'
-import { marksOf } from '../schema/marks.js'
+import { Refusal, type Problem } from '../schema/check.js'
 import { DefaultMistake, SchemaMistake } from '../schema/mistake.js'
 import { annotation } from '../schema/node.js'
 import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
-import { sentIndexes } from '../text/read-list.js'
 import { Misread } from '../text/sent.js'
-import { isObject } from '../util/objects.js'
+import { isObject, type Dictionary } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
+import { invalid } from './issues.js'
 import { ABSENT, type Reader, type Site } from './source.js'
 
-// A record's keys are the client's, and could fill a reply.
-const MAX_KEY_LENGTH = 100
+export { invalid }
 
 export interface Declared<Options> {
   name: string | undefined
@@ -23,13 +22,25 @@ export interface Declared<Options> {
   options: Options
 }
 
+function compile(schema: unknown, { route, where }: Site): CompiledSchema {
+  const { schemas, scope, settings } = route
+  try {
+    return compileSchema(schema, { schemas, scope, limits: settings.limits })
+  } catch (error) {
+    if (!(error instanceof SchemaMistake)) throw error
+    const Mistake = error instanceof DefaultMistake ? InvalidDefault : InvalidSchema
+    throw new Mistake(where, error.message)
+  }
+}
+
 /** Sorts out and checks `(name?, schema?, options?)`. */
 export function declared<Rules extends Record<string, OptionRule<unknown>>>(
   parameters: readonly unknown[],
-  { route, where }: Site,
+  site: Site,
   rules: Rules,
   plainSchema: unknown
 ): Declared<ReturnType<typeof checkOptions<Rules>>> {
+  const { where } = site
   const skipsName = parameters[0] === undefined && parameters.length > 1
   const name = typeof parameters[0] === 'string' ? parameters[0] : undefined
   const rest = parameters.slice(name !== undefined || skipsName ? 1 : 0)
@@ -39,7 +50,7 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
       'expected (name?, schema?, options?), with a name that is not empty'
     )
   }
-  // An import cycle leaves a schema undefined, and that must not pass for a schema that takes anything.
+  // An import cycle leaves a schema undefined, which must not pass for one that takes anything.
   if (rest.length === 1 && rest[0] === undefined) {
     throw new InvalidSchema(
       where,
@@ -47,60 +58,16 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
     )
   }
 
-  const [schema = plainSchema, options] = rest
-  try {
-    return {
-      name,
-      schema: route.schemas.compile(schema, route.scope),
-      options: checkOptions(where, options, rules)
-    }
-  } catch (error) {
-    if (!(error instanceof SchemaMistake)) throw error
-    throw new (error instanceof DefaultMistake ? InvalidDefault : InvalidSchema)(
+  const [written = plainSchema, given] = rest
+  const schema = compile(written, site)
+  const options = checkOptions(where, given, rules)
+  if ((options as Dictionary).defaults === false && libraryOf(schema)?.transformsDefaults) {
+    throw new InvalidSchema(
       where,
-      error.message
+      'a transform would see its defaults in spite of defaults: false. Move it to .convert()'
     )
   }
-}
-
-function nameAt(base: string, path: readonly Key[], value: unknown): string {
-  let name = base
-  for (const key of path) {
-    if (typeof key === 'number') name += `[${sentIndexes.get(value as object)?.[key] ?? key}]`
-    else {
-      name += `${name === '' ? '' : '.'}${key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key}`
-    }
-    value = (value as Record<Key, unknown> | null | undefined)?.[key]
-  }
-  return name
-}
-
-export function invalid(
-  place: Reader['place'],
-  problems: readonly Problem[],
-  value?: unknown
-): Invalid {
-  return new Invalid(
-    problems.map(({ path, code, message, params }): Issue => ({
-      in: place.in,
-      name: nameAt(place.name, path, value),
-      code,
-      message,
-      params: copyData(params) as Issue['params']
-    }))
-  )
-}
-
-/** The problems of a value that was read only in part. What could not be read is not reported again as missing. */
-function problemsOf({ problems, value }: Misread, schema: CompiledSchema): readonly Problem[] {
-  const result = value === undefined ? undefined : schema.validate(value)
-  if (!(result instanceof Refusal)) return problems
-  return [
-    ...problems,
-    ...result.problems.filter(
-      ({ path }) => !problems.some(unread => unread.path.every((key, at) => path[at] === key))
-    )
-  ]
+  return { name, schema, options }
 }
 
 export interface Binding extends Pick<Reader, 'place' | 'optional' | 'absent' | 'faultOf'> {
@@ -108,40 +75,67 @@ export interface Binding extends Pick<Reader, 'place' | 'optional' | 'absent' | 
   bind(read: unknown): unknown
 }
 
+/** The problems of a value that was read in part. What could not be read is not missing too. */
+function problemsOf({ problems }: Misread, verdict: unknown): readonly Problem[] {
+  if (!(verdict instanceof Refusal)) return problems
+  const isInUnreadPart = ({ path }: Problem): boolean =>
+    problems.some(unread => unread.path.every((key, at) => path[at] === key))
+  return [...problems, ...verdict.problems.filter(problem => !isInUnreadPart(problem))]
+}
+
+/** What is wrong with a value that stands in for the bound one, by the schema's verdict on it. */
+function faultOfDefault(value: unknown, verdict: unknown): string | undefined {
+  if (verdict instanceof Refusal) return describeRefusal(verdict)
+  if (verdict === undefined || verdict instanceof NoValue) return undefined
+  // A default is handed over as it is, so it has to be a Date or bigint already.
+  const isConverted = !isObject(value) && typeof verdict !== typeof value
+  return isConverted ? 'must be of the type that the handler gets' : undefined
+}
+
 /**
  * The part of a reader that follows from its schema.
- * @param whole Whether the value is a whole source, which is there, if empty, when nothing was sent.
+ * @param whole Whether the value is a whole source, which is there even when nothing was sent.
  */
 export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
   const { node } = schema
-  const fallback = annotation(node, 'default')
-  const isOptional = marksOf(node.written).optional
+  const library = libraryOf(schema)
+  // A library has its own defaults, and no way to judge a value without binding it.
+  const fallback = library === undefined ? annotation(node, 'default') : undefined
+  const isOptional = (library ?? node).optional === true
+  const judge = library === undefined ? schema.validate : schema.bind
 
-  function bind(read: unknown): unknown {
+  function outcomeOf(bound: unknown, read: unknown): Outcome {
+    if (bound instanceof Refusal) return invalid(place, bound.problems, read, node)
+    if (library === undefined || !(bound instanceof Waiting)) return bound
+    return whenSettled(bound, settled => outcomeOf(settled, read))
+  }
+
+  function refuseMisread(misread: Misread): Outcome {
+    const { value } = misread
+    return whenSettled(value === undefined ? undefined : judge(value), verdict =>
+      verdict instanceof NoValue
+        ? verdict
+        : invalid(place, problemsOf(misread, verdict), value, node)
+    )
+  }
+
+  function bind(read: unknown): Outcome {
     if (read === undefined) return ABSENT
-    if (read instanceof Misread) return invalid(place, problemsOf(read, schema), read.value)
-    const bound = schema.bind(read)
-    return bound instanceof Refusal ? invalid(place, bound.problems, read) : bound
+    return read instanceof Misread ? refuseMisread(read) : outcomeOf(schema.bind(read), read)
   }
 
-  return {
-    place,
-    bind,
-    optional:
-      fallback !== undefined || isOptional || (whole && !(schema.validate({}) instanceof Refusal)),
-    absent() {
-      if (fallback !== undefined) return bind(copyData(fallback))
-      if (isOptional) return undefined
-      return whole ? bind({}) : invalid(place, missing(node).problems)
-    },
-    faultOf(value) {
-      const result =
-        schema.decodes || (value === undefined && isOptional) ? undefined : schema.validate(value)
-      if (result instanceof Refusal) return describeRefusal(result)
-      // A default is handed over as it is, so it has to be a Date or bigint already.
-      return result !== undefined && !isObject(value) && typeof result !== typeof value
-        ? 'must be of the type that the handler gets'
-        : undefined
-    }
+  function absent(): Outcome {
+    if (fallback !== undefined) return bind(copyData(fallback))
+    if (isOptional) return library && outcomeOf(schema.bind(undefined), undefined)
+    return whole ? bind({}) : invalid(place, missing(node).problems)
   }
+
+  function faultOf(value: unknown): string | undefined {
+    const isExempt = schema.decodes || (value === undefined && isOptional)
+    return isExempt ? undefined : faultOfDefault(value, judge(value))
+  }
+
+  const takesNothing = (): boolean => whole && !(schema.validate({}) instanceof Refusal)
+  const optional = fallback !== undefined || isOptional || takesNothing()
+  return { place, optional, bind, absent, faultOf }
 }

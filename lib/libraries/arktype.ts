@@ -1,0 +1,191 @@
+// ArkType 2 and 3.
+import { isAsyncFunction } from 'node:util/types'
+import { isLibrarySchema } from '../schema/marks.js'
+import { SchemaMistake } from '../schema/mistake.js'
+import { toList, type Dictionary } from '../util/objects.js'
+import * as faults from './faults.js'
+import { inputSchemaOf } from './json-schema.js'
+import type { Adapted, Library, StandardSchema, Verdict } from './library.js'
+
+interface ArkError {
+  code: string
+  path: PropertyKey[]
+  data: unknown
+  expected: string
+  message: string
+  rule?: unknown
+  exclusive?: boolean
+  meta?: Dictionary
+  errors?: ArkError[]
+}
+
+interface Traversal {
+  errors: Iterable<ArkError> & { count: number }
+  branches: unknown[]
+}
+
+interface ArkNode {
+  kind: string
+  inner: Dictionary
+  references: ArkNode[]
+}
+
+interface ArkType extends StandardSchema {
+  $: { type(definition: string): ArkType }
+  internal: ArkNode
+  expression: string
+  allows(value: unknown): boolean
+  pipe(...steps: unknown[]): ArkType
+}
+
+/** What JSON Schema has no words for. A type that no request can carry is refused by `schema/`. */
+const FALLBACK = {
+  default: ({ base }: Dictionary) => base,
+  date: () => ({ type: 'Date' }),
+  domain: ({ domain }: Dictionary) => ({ type: domain }),
+  unit: ({ unit }: Dictionary) => ({ type: unit instanceof Date ? 'Date' : typeof unit }),
+  proto: ({ proto }: { proto: { name: string } }) => ({ type: proto.name }),
+  defaultValue: ({ value }: Dictionary) => (typeof value === 'bigint' ? String(value) : value)
+}
+
+/** Ends a validation that has found enough. */
+class Enough {
+  constructor(readonly errors: Traversal['errors']) {}
+}
+
+/** ArkType has no limit on errors, but asks for the current branch of a union as it adds each. */
+function stopAfter(budget: number): (value: unknown, traversal: Traversal) => unknown {
+  const currentBranch = {
+    get(this: Traversal) {
+      const branch = this.branches.at(-1)
+      if (branch === undefined && this.errors.count >= budget) throw new Enough(this.errors)
+      return branch
+    }
+  }
+  return (value, traversal) => {
+    Object.defineProperty(traversal, 'currentBranch', currentBranch)
+    return value
+  }
+}
+
+function patternWording({ rule, meta }: ArkError): faults.Wording {
+  const format = meta?.format
+  return typeof format === 'string' ? faults.wrongFormat(format) : faults.wrongPattern(String(rule))
+}
+
+/** Its `message` may end in the value, but what it `expected` does not. */
+function predicateWording({ expected }: ArkError): faults.Wording {
+  if (expected === 'removed') return faults.UNDECLARED
+  if (!expected || expected.startsWith('valid according to')) return faults.FAILED_CHECK
+  return { ...faults.FAILED_CHECK, message: `must be ${expected}` }
+}
+
+const lengthWording = ({ data, rule }: ArkError) => faults.wrongLength(data, rule as number)
+
+const WORDINGS: Dictionary<(error: ArkError) => faults.Wording> = {
+  predicate: predicateWording,
+  pattern: patternWording,
+  undeclared: () => faults.UNDECLARED,
+  unit: () => faults.NO_MEMBER,
+  union: () => faults.NO_BRANCH,
+  discriminant: () => faults.NO_BRANCH,
+  domain: () => faults.WRONG_TYPE,
+  proto: () => faults.WRONG_TYPE,
+  required: () => faults.WRONG_TYPE,
+  divisor: ({ rule }) => (rule === 1 ? faults.WRONG_TYPE : faults.notMultiple(rule)),
+  min: ({ rule, exclusive }) => faults.outOfBounds(exclusive ? '>' : '>=', rule),
+  max: ({ rule, exclusive }) => faults.outOfBounds(exclusive ? '<' : '<=', rule),
+  after: ({ rule }) => faults.outOfBounds('>=', rule),
+  before: ({ rule }) => faults.outOfBounds('<=', rule),
+  minLength: lengthWording,
+  maxLength: lengthWording,
+  exactLength: lengthWording
+}
+
+/** The message given by `configure`, or by a predicate's `reject`. */
+function messageOf({ code, meta, message, expected }: ArkError): string | undefined {
+  if (typeof meta?.message === 'string') return meta.message
+  const isOwn = code === 'predicate' && !message.includes(`must be ${expected}`)
+  return isOwn && !message.includes('(was ') ? message : undefined
+}
+
+function verdictOf(errors: Iterable<ArkError>): Verdict {
+  const single = [...errors].flatMap(error =>
+    error.code === 'intersection' ? error.errors! : error
+  )
+  return {
+    faults: single.map(error => ({
+      path: [...error.path],
+      wording: WORDINGS[error.code]?.(error) ?? faults.FAILED_CHECK,
+      message: messageOf(error)
+    }))
+  }
+}
+
+/** The app's predicates and morphs. The types that a morph pipes to are functions too. */
+function functionsOf({ inner }: ArkNode): unknown[] {
+  return toList(inner.predicate ?? inner.morphs ?? []).filter(step => !('kind' in Object(step)))
+}
+
+const isTransform = (node: ArkNode): boolean =>
+  node.kind === 'morph' && functionsOf(node).length > 0
+const holdsDefault = (node: ArkNode): boolean =>
+  node.references.some(part => 'default' in part.inner)
+
+export const arktype: Library = (schema, budget) => {
+  const type = schema as ArkType
+  const nodes = type.internal.references
+  if (nodes.flatMap(functionsOf).some(isAsyncFunction)) {
+    throw new SchemaMistake(
+      'ArkType does not wait for an async function. Use .check() or .convert()'
+    )
+  }
+
+  const bounded = type.$.type('unknown').pipe(stopAfter(budget), type)['~standard']
+  return {
+    jsonSchema: inputSchemaOf(schema, { fallback: FALLBACK }),
+    optional: type.expression !== 'unknown' && takesUndefined(type),
+    takesItsOutput: !nodes.some(isTransform),
+    keepsUndeclared: true,
+    transformsDefaults: nodes.some(node => isTransform(node) && holdsDefault(node)),
+    judge(input) {
+      try {
+        const { value, issues } = bounded.validate(input) as { value: unknown; issues?: ArkError[] }
+        return issues === undefined ? { value } : verdictOf(issues)
+      } catch (thrown) {
+        if (thrown instanceof Enough) return verdictOf(thrown.errors)
+        throw thrown
+      }
+    }
+  }
+}
+
+/** A predicate on `unknown` may throw at `undefined`. */
+function takesUndefined(type: ArkType): boolean {
+  try {
+    return type.allows(undefined)
+  } catch {
+    return false
+  }
+}
+
+/** What `.optional()` and `.default()` give, which is no type but the definition of a property. */
+type Property = [type: StandardSchema, mark: '?' | '=', fallback?: unknown]
+
+export function isArkProperty(schema: unknown): schema is Property {
+  if (!Array.isArray(schema) || !isLibrarySchema(schema[0])) return false
+  return schema[0]['~standard'].vendor === 'arktype' && (schema[1] === '?' || schema[1] === '=')
+}
+
+export function arkProperty([type, mark, fallback]: Property, budget: number): Adapted {
+  const adapted = arktype(type, budget)
+  const isFactory = typeof fallback === 'function'
+  const absent = () =>
+    mark === '?' ? { value: undefined } : adapted.judge(isFactory ? fallback() : fallback)
+  return {
+    ...adapted,
+    jsonSchema: { ...adapted.jsonSchema, default: isFactory ? undefined : fallback },
+    optional: true,
+    judge: value => (value === undefined ? absent() : adapted.judge(value))
+  }
+}
