@@ -44,7 +44,8 @@ function toPointer(name: string): string {
     .join('')
 }
 
-// An Error in all but its constructor, whose stack would show only the binder and is the dearest part of a refusal.
+// An Error in all but its constructor, whose stack would show only the binder and is the dearest
+// part of a refusal.
 function StacklessError(this: Error, message: string): void {
   this.message = message
 }
@@ -58,6 +59,8 @@ StacklessError.prototype = Object.create(Error.prototype, {
     }
   }
 })
+
+const BRAND = Symbol.for('fastify-args.ArgumentError')
 
 /**
  * Bad input: every issue of one request. A resolver may throw one too.
@@ -75,6 +78,12 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
   declare readonly validation: ValidationEntry[]
   declare readonly validationContext: (typeof CONTEXTS)[Location]
 
+  /** True for the errors of another copy of the package too. A subclass is tested as usual. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== ArgumentError) return Function.prototype[Symbol.hasInstance].call(this, value)
+    return typeof value === 'object' && value !== null && BRAND in value
+  }
+
   constructor(issues: Issue[], statusCode: number = 400) {
     super(issues.map(issue => `${describePlace(issue)} ${issue.message}`).join('; '))
     this.code = 'FST_ERR_VALIDATION'
@@ -91,3 +100,4 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
   }
 }
 ArgumentError.prototype.name = 'ArgumentError'
+Object.defineProperty(ArgumentError.prototype, BRAND, { value: true })

@@ -1,53 +1,25 @@
-import { domainToASCII } from 'node:url'
-import { Ajv } from 'ajv'
-import formats from 'ajv-formats'
+import type { Ajv, CodeKeywordDefinition } from 'ajv'
 import { isMultipleOf } from '../scalars/numbers.js'
-import { fingerprint } from '../util/plain-data.js'
+import { Comparer } from './comparer.js'
+import { standardFormats } from './formats.js'
+import load from './load.cjs'
 
-function escapeNonAscii(text: string): string {
-  return text.replace(/[\u0080-\uffff]/g, '%C3')
-}
-
-/** The formats of draft 7 that ajv-formats lacks, each checked as its ASCII twin. */
-const INTERNATIONAL_FORMATS: Array<
-  [
-    name: string,
-    twin: 'uri' | 'uri-reference' | 'hostname' | 'email',
-    toAscii: (text: string) => string
-  ]
-> = [
-  ['iri', 'uri', escapeNonAscii],
-  ['iri-reference', 'uri-reference', escapeNonAscii],
-  ['idn-hostname', 'hostname', domainToASCII],
-  ['idn-email', 'email', text => text.replace(/[\u0080-\uffff]/g, 'x')]
-]
-
-function hasUniqueItems(items: unknown[]): boolean {
-  return new Set(items.map(fingerprint)).size === items.length
-}
-
+/** An Ajv with the standard keywords and formats. */
 export function createAjv(): Ajv {
-  const ajv = new Ajv({
-    // Each validator judges one value and none of its children, so this is bounded.
+  const ajv = new (load.ajv().Ajv)({
+    // A validator judges one value and none of its children, so this is bounded.
     allErrors: true,
     strict: false,
     strictSchema: true,
     strictNumbers: true,
     ownProperties: true,
     addUsedSchema: false,
-    // RuleChecks passes bounds as data, and checks each schema against the meta-schema itself.
     $data: true,
+    // A schema is held to the meta-schema only where the mistake can be given a place.
     validateSchema: false,
+    formats: standardFormats(),
     code: { optimize: false }
   })
-  formats.default(ajv)
-  for (const [name, twin, toAscii] of INTERNATIONAL_FORMATS) {
-    const format = formats.default.get(twin) as RegExp | ((text: string) => boolean)
-    ajv.addFormat(name, text =>
-      typeof format === 'function' ? format(toAscii(text)) : format.test(toAscii(text))
-    )
-  }
-
   ajv.removeKeyword('multipleOf').addKeyword({
     keyword: 'multipleOf',
     type: 'number',
@@ -60,8 +32,34 @@ export function createAjv(): Ajv {
     keyword: 'uniqueItems',
     type: 'array',
     errors: false,
-    validate: (wanted: boolean, items: unknown[]) => !wanted || hasUniqueItems(items),
+    validate: (wanted: boolean, items: unknown[]) =>
+      !wanted || !new Comparer().hasDuplicates(items),
     error: { message: 'must NOT have duplicate items' }
   })
   return ajv
+}
+
+/** Adds the keywords of ajv-formats last, since an app that adds that plugin would clash with them. */
+export function completeFormats(ajv: Ajv): void {
+  if (ajv.getKeyword('formatMinimum') === false) {
+    load.formatsPlugin().default(ajv, { formats: [], keywords: true })
+  }
+  const hasSlowUrl = ajv.formats.url === load.formats().fullFormats.url
+  if (hasSlowUrl) ajv.addFormat('url', standardFormats().url!)
+}
+
+/**
+ * Has Ajv pass over these keywords where they are not enumerable. A keyword of the app can then
+ * read them in its `parentSchema`, and Ajv still judges the value alone.
+ */
+export function skipWhereHidden(ajv: Ajv, keywords: Iterable<string>): void {
+  for (const keyword of keywords) {
+    const definition = ajv.getKeyword(keyword)
+    if (typeof definition !== 'object' || !('code' in definition)) continue
+    const { code } = definition as CodeKeywordDefinition
+    definition.code = (context, ruleType) => {
+      const isHidden = !Object.prototype.propertyIsEnumerable.call(context.parentSchema, keyword)
+      if (!isHidden) code.call(definition, context, ruleType)
+    }
+  }
 }

@@ -1,37 +1,55 @@
-import { gather, passes, Refusal, refuse, type Check, type Compile } from './check.js'
-import { isNever, type SchemaNode } from './node.js'
-import { ANYTHING } from './parse.js'
+import { js, Scope, type Code } from '../util/codegen.js'
+import { containerStart, gatherIfRefused, gathering, unlessShortcut } from './check-container.js'
+import { passes, refuse, type Check, type Compile } from './check.js'
+import { ANYTHING, isNever, type SchemaNode } from './node.js'
 
-export function hasArrayStructure(node: SchemaNode): boolean {
-  return (node.tuple ?? node.items) !== undefined
-}
+const NONE_CONTAINED = refuse('contains', 'must contain at least 1 valid item')
 
-export function arrayCheck(node: SchemaNode, compile: Compile, notAnArray: Check): Check {
+let arraysGenerated = 0
+
+/**
+ * Checks an array and copies its items.
+ * @param rules The array's own rules, if they are to be part of this check.
+ */
+export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+  const scope = new Scope()
   const tuple = node.tuple?.map(compile) ?? []
   const rest = compile(node.items ?? ANYTHING)
-  const limit = isNever(node.items) ? tuple.length : Infinity
 
-  return (value, walk, parent, key) => {
-    if (!Array.isArray(value)) return notAnArray(value, walk, parent, key)
-    if (value.length > limit) {
-      return refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
-    }
-    const bound: unknown[] = value.slice()
-    let refusal: Refusal | undefined
-    for (let index = 0; index < value.length; index++) {
-      const item =
-        index < tuple.length
-          ? tuple[index]!(value[index], walk, value, index)
-          : rest(value[index], walk, value, index)
-      if (!(item instanceof Refusal)) bound[index] = item
-      else if ((refusal = gather(refusal, item, index)).isFull(walk)) break
-    }
-    return refusal ?? bound
+  function bindItem(check: Check, index: Code): Code {
+    const checked = js`${scope.refer(check)}(item, walk, sent, ${index})`
+    const isFull = gatherIfRefused(js`item`, checked, index, scope)
+    return js`let item = sent[${index}]
+      if (${unlessShortcut(check, js`item`, scope)} ${isFull}) return bad
+      bound[${index}] = item`
   }
+
+  function refuseExtraItems(limit: number): Code {
+    const tooMany = refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
+    return js`if (sent.length > ${limit}) {
+      ${gathering(scope.refer(tooMany), js`undefined`, scope)}
+      return bad
+    }`
+  }
+
+  // The engine keeps one profile for equal sources, and so would see every item's check as one call.
+  const serial = rest.shortcut === undefined ? ++arraysGenerated : 0
+  return scope.evaluate(js`function checkArray${serial} (sent, walk, parent, key) {
+    ${containerStart('array', rules, scope)}
+    ${isNever(node.items) ? refuseExtraItems(tuple.length) : []}
+    const bound = new Array(sent.length)
+    ${tuple.map((check, at) => js`if (${at} < sent.length) { ${bindItem(check, js`${at}`)} }`)}
+    for (let index = ${tuple.length}; index < sent.length; index++) {
+      ${bindItem(rest, js`index`)}
+    }
+    return bad ?? bound
+  }`)
 }
 
 export function containsCheck(wanted: Check): Check {
-  const refusal = refuse('contains', 'must contain at least 1 valid item')
-  return (value, walk) =>
-    !Array.isArray(value) || value.some(item => passes(wanted, item, walk)) ? value : refusal
+  return (value, walk) => {
+    if (!Array.isArray(value)) return value
+    const isContained = value.some((item, index) => passes(wanted, item, walk, value, index))
+    return isContained ? value : NONE_CONTAINED
+  }
 }

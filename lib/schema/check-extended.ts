@@ -22,6 +22,7 @@ const BOUNDS: Record<string, { words: string; holds: (value: bigint, bound: bigi
     maximum: { words: '<=', holds: (value, bound) => value <= bound },
     exclusiveMinimum: { words: '>', holds: (value, bound) => value > bound },
     exclusiveMaximum: { words: '<', holds: (value, bound) => value < bound },
+    const: { words: 'equal to', holds: (value, bound) => value === bound },
     multipleOf: { words: 'multiple of', holds: (value, bound) => value % bound === 0n }
   }
 
@@ -51,9 +52,8 @@ function bounded(
     if (sent === null && nullable) return null
     const value = read(sent)
     if (value === undefined) return unreadable
-    return (
-      bounds.find(({ bound, holds }) => !holds(BigInt(value.valueOf()), bound))?.refusal ?? value
-    )
+    const broken = bounds.find(({ bound, holds }) => !holds(BigInt(value.valueOf()), bound))
+    return broken?.refusal ?? value
   }
 }
 

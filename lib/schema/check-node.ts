@@ -1,128 +1,179 @@
 import type { Zone } from '../scalars/time-zone.js'
+import { js } from '../util/codegen.js'
 import { cached } from '../util/objects.js'
-import { arrayCheck, containsCheck, hasArrayStructure } from './check-array.js'
-import { allOf, conditionalChecks, withLeftovers } from './check-combined.js'
+import { allOf, OWN_REWRITING, rewritingOf, type Part, type Rewriting } from './check-all.js'
+import { arrayCheck, containsCheck } from './check-array.js'
+import { hasBoundRules, uniqueItemsCheck, withBoundRules } from './check-bound.js'
+import {
+  conditionCheck,
+  dependentCheck,
+  NOT_ALLOWED,
+  notCheck,
+  withLeftovers
+} from './check-combined.js'
 import { bigintCheck, dateCheck, regExpCheck } from './check-extended.js'
-import { hasObjectStructure, objectCheck } from './check-object.js'
-import type { RuleChecks } from './check-rules.js'
+import { objectCheck } from './check-object.js'
+import { rulesCheck } from './check-rules.js'
 import { unionCheck } from './check-union.js'
-import { gather, Refusal, refuse, type Check, type Compile } from './check.js'
-import type { Refinement } from './marks.js'
+import {
+  forgivingBadContents,
+  orNull,
+  recursionPoint,
+  withDecoding,
+  withRefinements
+} from './check-wrappers.js'
+import type { Check, Compile } from './check.js'
 import { withMessages } from './messages.js'
-import { isNever, type SchemaNode } from './node.js'
+import { blame } from './mistake.js'
+import {
+  annotation,
+  contentsOf,
+  hasArrayStructure,
+  hasObjectStructure,
+  isNever,
+  partsOf,
+  reachable,
+  shapesContents,
+  type SchemaNode
+} from './node.js'
+import { withDynamicDefaults, withOwnCopy } from './rewriting.js'
+import { isModifying, type Vocabulary } from './vocabulary.js'
 
-const NOT_ALLOWED = refuse('not', 'is not allowed')
-const NOT_DECODED = refuse('convert', 'is not valid')
+const accept: Check = Object.assign((value: unknown) => value, { shortcut: () => js`true` })
 
-const accept: Check = value => value
-
-function withDecoding(decode: (value: unknown) => unknown, check: Check): Check {
-  return (value, walk, parent, key) => {
-    const bound = check(value, walk, parent, key)
-    if (!walk.decoding || bound instanceof Refusal) return bound
-    try {
-      const decoded = decode(bound)
-      // Nothing here awaits it, and its rejection must not end the process before the handler does.
-      if (decoded instanceof Promise) decoded.catch(() => {})
-      return decoded
-    } catch {
-      // What it threw may repeat the value.
-      return NOT_DECODED
-    }
-  }
+/** Whether more than one of the node's keywords has a say in which keys are kept. */
+function isShapedJointly(node: SchemaNode): boolean {
+  const { allOf = [], unions = [], dependents, condition } = node
+  const own = [shapesContents(node), condition !== undefined].filter(Boolean)
+  return own.length + allOf.length + unions.length + (dependents?.size ?? 0) > 1
 }
 
-function withRefinements(refinements: Refinement[], check: Check): Check {
-  return (value, walk, parent, key) => {
-    const bound = check(value, walk, parent, key)
-    // The pass that decodes comes second, and its values are no longer those that were refined.
-    if (walk.decoding || bound instanceof Refusal) return bound
-    let refusal: Refusal | undefined
-    for (const refine of refinements) {
-      const message = refine(bound)
-      if (message !== undefined) refusal = gather(refusal, refuse('check', message))
-    }
-    return refusal ?? bound
-  }
-}
+/** Compiles each node, once, into its check. */
+export class Compiler {
+  readonly #checks = new WeakMap<SchemaNode, Check>()
+  readonly #partChecks = new WeakMap<SchemaNode, Check>()
 
-/** Stands in for a check that is still being compiled, and spares checking an object twice. */
-function recursionPoint(target: () => Check): Check {
-  const point: Check = (value, walk, parent, key) => {
-    if (walk.results === undefined || typeof value !== 'object' || value === null) {
-      return target()(value, walk, parent, key)
-    }
-    const results = cached(
-      walk.results[walk.asSent ? 'asSent' : walk.decoding ? 'decoded' : 'validated'],
-      point,
-      () => new WeakMap<object, unknown>()
-    )
-    let result = results.get(value)
-    if (result === undefined) results.set(value, (result = target()(value, walk, parent, key)))
-    return result
-  }
-  return point
-}
+  constructor(
+    private readonly vocabulary: Vocabulary,
+    private readonly zone: Zone
+  ) {}
 
-/** Makes the function that compiles a node, once, into its check. */
-export function createCompiler(ruleChecks: RuleChecks, zone: Zone): Compile {
-  const checks = new WeakMap<SchemaNode, Check>()
+  /** The check of a schema that gives the whole of a bound value. */
+  readonly compile: Compile = node => this.#once(this.#checks, node, true)
 
-  function ownChecks(node: SchemaNode): Check[] {
-    if (isNever(node)) return [() => NOT_ALLOWED]
-    if (node.types?.[0] === 'Date') return [dateCheck(node, zone)]
-    if (node.types?.[0] === 'bigint') return [bigintCheck(node)]
+  /** The check of a schema whose result others add to, so that it is too early for bound rules. */
+  readonly #compilePart: Compile = node =>
+    hasBoundRules(node) ? this.#once(this.#partChecks, node, false) : this.compile(node)
 
-    const rules = ruleChecks.of(node)
-    const containers = [
-      ...(hasObjectStructure(node) ? [objectCheck] : []),
-      ...(hasArrayStructure(node) ? [arrayCheck] : [])
-    ]
-    // The usual container has no rule but its type, which then matters only for a value that is not one.
-    if (
-      containers.length === 1 &&
-      Object.keys(node.rules).length === 0 &&
-      node.types?.includes(containers[0] === objectCheck ? 'object' : 'array') === true
-    ) {
-      return [containers[0]!(node, compile, rules!)]
-    }
-    return [
-      ...(rules === undefined ? [] : [rules]),
-      ...containers.map(container => container(node, compile, accept))
-    ]
-  }
-
-  function build(node: SchemaNode): Check {
-    const parts = [
-      ...ownChecks(node),
-      ...(node.regExp === undefined ? [] : [regExpCheck(node.regExp)]),
-      ...(node.contains === undefined ? [] : [containsCheck(compile(node.contains))]),
-      ...(node.allOf?.map(compile) ?? []),
-      ...(node.unions?.map(union => unionCheck(union, compile)) ?? []),
-      ...conditionalChecks(node, compile)
-    ]
-    let check = parts.length === 0 ? accept : allOf(parts)
-    if (parts.length > 1 || node.unevaluated !== undefined) {
-      check = withLeftovers(node, check, compile)
-    }
-    if (node.refinements !== undefined) check = withRefinements(node.refinements, check)
-    if (node.written.nullable === true && node.types === undefined) {
-      const notNull = check
-      check = (value, walk, parent, key) =>
-        value === null ? null : notNull(value, walk, parent, key)
-    }
-    if (node.decode !== undefined) check = withDecoding(node.decode, check)
-    return node.written.errorMessage === undefined ? check : withMessages(node, check)
-  }
-
-  function compile(node: SchemaNode): Check {
+  #once(checks: WeakMap<SchemaNode, Check>, node: SchemaNode, isWhole: boolean): Check {
     return cached(checks, node, () => {
-      if (node.recursive !== true) return build(node)
+      const build = (): Check => blame(node.written, () => this.#build(node, isWhole))
+      if (node.recursive !== true) return build()
       const point = recursionPoint(() => built)
       checks.set(node, point)
-      const built = build(node)
+      const built = build()
       return point
     })
   }
-  return compile
+
+  #build(node: SchemaNode, isWhole: boolean): Check {
+    const isJoint = isShapedJointly(node)
+    const compileInPlace = isWhole && !isJoint ? this.compile : this.#compilePart
+    const parts = [...this.#ownParts(node), ...this.#otherParts(node, compileInPlace)]
+
+    let check = parts.length === 0 ? accept : allOf(parts)
+    if (parts.length > 1 || (node.unevaluated ?? node.dynamicDefaults) !== undefined) {
+      check = withLeftovers(node, check, this.compile)
+    }
+    if (this.vocabulary.hasAppKeywords) check = withDynamicDefaults(node, check)
+    if (isWhole) check = withBoundRules(isJoint ? partsOf(node) : [node], check)
+    if (node.refinements !== undefined) check = withRefinements(node.refinements, check)
+    if (node.written.nullable === true && node.types === undefined) check = orNull(check)
+    if (node.decode !== undefined) check = withDecoding(node.decode, check)
+    if (node.written.errorMessage === undefined) return check
+    return withMessages(node, check, this.vocabulary.isAppKeyword('errorMessage'))
+  }
+
+  /** The checks of the node's type, its rules and its contents. */
+  #ownParts(node: SchemaNode): Part[] {
+    if (isNever(node)) return [{ check: () => NOT_ALLOWED }]
+    if (node.types?.[0] === 'Date') return [{ check: dateCheck(node, this.zone) }]
+    if (node.types?.[0] === 'bigint') return [{ check: bigintCheck(node) }]
+
+    const rules = rulesCheck(node, this.vocabulary)
+    const unique = node.rules.uniqueItems === true ? [{ check: uniqueItemsCheck }] : []
+    const rewriting = this.#rewritingOfContents(node)
+    const types = containerTypesOf(node)
+    // The usual container has only common rules, which its generated code can hold too.
+    const isOneCheck =
+      types.length === 1 &&
+      node.types?.includes(types[0]!) === true &&
+      rules?.shortcut !== undefined &&
+      unique.length === 0 &&
+      (rewriting === undefined || rules.onlyType !== undefined)
+    if (isOneCheck) return [{ check: this.#container(node, types[0]!, rules), rewriting }]
+
+    const containers = types.map(type => this.#container(node, type, undefined))
+    const parts = [...unique, ...containers.map(check => ({ check, rewriting }))]
+    if (rules === undefined) return parts
+    const check = rules.shortcut === undefined ? forgivingBadContents(containers, rules) : rules
+    return [{ check, rewriting: node.rewrites === true ? OWN_REWRITING : undefined }, ...parts]
+  }
+
+  #container(node: SchemaNode, type: 'object' | 'array', rules: Check | undefined): Check {
+    if (type === 'array') return arrayCheck(node, this.compile, rules)
+    const check = objectCheck(node, this.compile, rules)
+    const modifies = ({ rules }: SchemaNode): boolean =>
+      Object.keys(rules).some(keyword => isModifying(this.vocabulary.definitionOf(keyword)))
+    const mayBeWrittenTo =
+      this.vocabulary.hasAppKeywords && contentsOf(node).flatMap(partsOf).some(modifies)
+    return mayBeWrittenTo ? withOwnCopy(check) : check
+  }
+
+  /** The checks of the other schemas and patterns that apply to the same value. */
+  #otherParts(node: SchemaNode, compile: Compile): Part[] {
+    const { regExp, contains, allOf, unions, not, condition, dependents } = node
+    const parts: Part[] = []
+    const add = (check: Check, ...madeOf: SchemaNode[]): void => {
+      parts.push({ check, rewriting: this.#rewritingOf(madeOf) })
+    }
+    if (regExp !== undefined) add(regExpCheck(regExp))
+    if (contains !== undefined) add(containsCheck(this.compile(contains)))
+    allOf?.forEach(part => add(compile(part), part))
+    unions?.forEach(union => add(unionCheck(union, compile, this.#compilePart), ...union.branches))
+    if (not !== undefined) add(notCheck(compile(not)))
+    if (condition !== undefined) {
+      const outcomes = [condition.met, condition.unmet].filter(each => each !== undefined)
+      add(conditionCheck(condition, compile), ...outcomes)
+    }
+    dependents?.forEach((dependent, name) =>
+      add(dependentCheck(name, compile(dependent)), dependent)
+    )
+    return parts
+  }
+
+  #rewritingOf(nodes: SchemaNode[]): Rewriting | undefined {
+    return this.#mayRewrite(nodes) ? rewritingOf(nodes) : undefined
+  }
+
+  /** As in Ajv, an app's keyword on a container sees its defaults and changed contents. */
+  #rewritingOfContents(node: SchemaNode): Rewriting | undefined {
+    if (!this.vocabulary.hasAppKeywords) return undefined
+    const contents = contentsOf(node)
+    const showsDefaults =
+      Object.keys(node.rules).some(keyword => this.vocabulary.isAppKeyword(keyword)) &&
+      contents.some(child => annotation(child, 'default') !== undefined)
+    return showsDefaults || this.#mayRewrite(contents) ? rewritingOf([node]) : undefined
+  }
+
+  #mayRewrite(nodes: SchemaNode[]): boolean {
+    return this.vocabulary.hasAppKeywords && reachable(nodes).some(node => node.rewrites === true)
+  }
+}
+
+function containerTypesOf(node: SchemaNode): Array<'object' | 'array'> {
+  return [
+    ...(hasObjectStructure(node) ? (['object'] as const) : []),
+    ...(hasArrayStructure(node) ? (['array'] as const) : [])
+  ]
 }

@@ -1,3 +1,4 @@
+import { join, js } from '../util/codegen.js'
 import { append, getOwn, unique, type Dictionary } from '../util/objects.js'
 import {
   passes,
@@ -6,76 +7,114 @@ import {
   refuseMember,
   type Check,
   type Compile,
-  type Key,
-  type Walk
+  type Condition,
+  type Key
 } from './check.js'
 import { countDropped } from './merge.js'
-import type { Union } from './node.js'
+import type { SchemaNode, Union } from './node.js'
 import { admitsKind, describe, findTag, kindOf, KINDS } from './union-outline.js'
+import type { Walk } from './walk.js'
 
 const SEVERAL_MATCH = refuse('oneOf', 'must match exactly one of the allowed forms')
 
-interface Match {
+interface Branch {
   check: Check
+  /** What tells whether it matches. For `oneOf`, that is the value as sent and not as bound. */
+  test: Check
+}
+
+interface Match {
+  branch: Branch
   bound: unknown
 }
 
-/** Of several branches that match, the first is taken unless a later one declares more of what was sent. */
-function fullest(value: unknown, matches: Match[]): Match {
-  let best = matches[0]!
-  for (const match of matches.slice(1)) {
-    if (
-      match.bound !== value &&
-      countDropped(value, match.bound) < countDropped(value, best.bound)
-    ) {
-      best = match
+type Choose = (
+  candidates: Branch[],
+  value: unknown,
+  walk: Walk,
+  parent: unknown,
+  key: Key | undefined
+) => Match | Refusal | undefined
+
+/** The first branch that matches, unless a later one declares more of what was sent. */
+const chooseFullest: Choose = (candidates, value, walk, parent, key) => {
+  let best: Match | undefined
+  let fewestDropped = Infinity
+  for (const branch of candidates) {
+    const bound = branch.test(value, walk, parent, key)
+    if (bound instanceof Refusal) continue
+    const dropped = walk.pass === 'judge' ? 0 : countDropped(value, bound, walk.memory)
+    // A branch that hands the value back declares none of it.
+    if (best === undefined || (dropped < fewestDropped && bound !== value)) {
+      best = { branch, bound }
+      fewestDropped = dropped
     }
+    if (dropped === 0) break
   }
   return best
 }
 
-export function unionCheck({ exclusive, branches }: Union, compile: Compile): Check {
-  const byKind = new Map(
-    KINDS.map(kind => [kind, branches.filter(branch => admitsKind(branch, kind)).map(compile)])
-  )
-  const objectBranches = branches.filter(branch => admitsKind(branch, 'object'))
-  const tag = findTag(objectBranches)
-  const byTag = new Map<unknown, Check[]>()
-  tag?.values.forEach((values, index) =>
-    unique(values).forEach(value => append(byTag, value, compile(objectBranches[index]!)))
-  )
-
-  const forms = unique(branches.flatMap(describe))
-  const noMatch = refuse(
-    exclusive ? 'oneOf' : 'anyOf',
-    forms.length > 1
-      ? `must be ${forms.join(' or ')}`
-      : `must match one of the allowed forms${forms.length === 1 ? ` of ${forms[0]}` : ''}`
-  )
-  const badTag = tag && refuseMember(tag.members, [tag.name])
-
-  function choose(
-    candidates: Check[],
-    value: unknown,
-    walk: Walk,
-    parent: unknown,
-    key: Key | undefined
-  ): Match | Refusal {
-    let matches: Match[] = []
-    for (const check of candidates) {
-      const bound = check(value, walk, parent, key)
-      if (bound instanceof Refusal) continue
-      matches.push({ check, bound })
-      if (!exclusive && countDropped(value, bound) === 0) break
-    }
-    if (matches.length === 0) return noMatch
-    if (!exclusive || matches.length === 1) return fullest(value, matches)
-    // A branch may have matched only because a default stood in for a required key.
-    if (!walk.asSent) matches = matches.filter(({ check }) => passes(check, value, walk))
-    return matches.length === 1 ? matches[0]! : SEVERAL_MATCH
+const chooseOnly: Choose = (candidates, value, walk, parent, key) => {
+  let matches: Match[] = []
+  for (const branch of candidates) {
+    const bound = branch.test(value, walk, parent, key)
+    if (!(bound instanceof Refusal)) matches.push({ branch, bound })
   }
+  if (matches.length <= 1) return matches[0]
+  // A branch may have matched only because a default stood in for a required key.
+  if (walk.pass !== 'judge') {
+    matches = matches.filter(({ branch }) => passes(branch.test, value, walk, parent, key))
+  }
+  return matches.length === 1 ? matches[0] : SEVERAL_MATCH
+}
 
-  return (value, walk, parent, key) => {
+function refuseAll({ exclusive, branches }: Union): Refusal {
+  const code = exclusive ? 'oneOf' : 'anyOf'
+  const forms = unique(branches.flatMap(describe))
+  if (forms.length > 1) return refuse(code, `must be ${forms.join(' or ')}`)
+  const ofWhat = forms.length === 1 ? ` of ${forms[0]}` : ''
+  return refuse(code, `must match one of the allowed forms${ofWhat}`)
+}
+
+/** One branch's list of members would hide what the other branches take. */
+function listsMembers(result: unknown): boolean {
+  return (
+    result instanceof Refusal &&
+    result.problems.some(({ code, path }) => path.length === 0 && /^(?:const|enum)$/.test(code))
+  )
+}
+
+/** Where every branch hands its values back, it does not matter which one matches. */
+function shortcutOf(checks: Check[]): Condition | undefined {
+  const shortcuts = checks.map(check => check.shortcut)
+  if (!shortcuts.every(shortcut => shortcut !== undefined)) return undefined
+  return (value, scope) => {
+    const conditions = shortcuts.map(shortcut => shortcut(value, scope))
+    return js`(${join(conditions, js`||`)})`
+  }
+}
+
+export function unionCheck(union: Union, compile: Compile, compilePart: Compile): Check {
+  const { exclusive, branches: nodes } = union
+  const branchOf = (node: SchemaNode): Branch => ({
+    check: compile(node),
+    test: exclusive ? compilePart(node) : compile(node)
+  })
+  const byKind = new Map(
+    KINDS.map(kind => [kind, nodes.filter(node => admitsKind(node, kind)).map(branchOf)])
+  )
+  const objectNodes = nodes.filter(node => admitsKind(node, 'object'))
+  const tag = findTag(objectNodes)
+  const byTag = new Map<unknown, Branch[]>()
+  tag?.values.forEach((values, index) => {
+    for (const value of unique(values)) append(byTag, value, branchOf(objectNodes[index]!))
+  })
+
+  const noMatch = refuseAll(union)
+  const badTag = tag && refuseMember(tag.members, [tag.name])
+  const choose = exclusive ? chooseOnly : chooseFullest
+
+  const check: Check = (value, walk, parent, key) => {
     const kind = kindOf(value)
     let candidates = byKind.get(kind)!
     let unmatched = noMatch
@@ -84,25 +123,17 @@ export function unionCheck({ exclusive, branches }: Union, compile: Compile): Ch
       if (sentTag !== undefined) candidates = byTag.get(sentTag) ?? []
       if (!byTag.has(sentTag)) unmatched = badTag
     }
-
     if (candidates.length === 1) {
-      const bound = candidates[0]!(value, walk, parent, key)
-      // One branch's list of members would hide what the other branches take.
-      const hidesOthers =
-        bound instanceof Refusal &&
-        bound.problems.some(
-          ({ code, path }) => path.length === 0 && (code === 'const' || code === 'enum')
-        )
-      return hidesOthers ? noMatch : bound
+      const result = candidates[0]!.check(value, walk, parent, key)
+      return walk.budget > 0 && listsMembers(result) ? noMatch : result
     }
-    const match = choose(
-      candidates,
-      value,
-      walk.decoding ? { ...walk, decoding: false } : walk,
-      parent,
-      key
-    )
-    if (match instanceof Refusal) return match === noMatch ? unmatched : match
-    return walk.decoding ? match.check(value, walk, parent, key) : match.bound
+
+    const match = choose(candidates, value, walk.trial, parent, key) ?? unmatched
+    if (match instanceof Refusal) return match
+    const { branch, bound } = match
+    const isFinal = walk.pass !== 'decode' && branch.check === branch.test
+    return isFinal ? bound : branch.check(value, walk, parent, key)
   }
+  if (!exclusive) check.shortcut = shortcutOf(nodes.map(compile))
+  return check
 }

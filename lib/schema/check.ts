@@ -1,5 +1,7 @@
+import type { Code, Scope } from '../util/codegen.js'
 import type { Dictionary } from '../util/objects.js'
 import type { SchemaNode, ValueType } from './node.js'
+import type { Walk } from './walk.js'
 
 export type Key = string | number
 
@@ -9,6 +11,8 @@ export interface Problem {
   code: string
   message: string
   params: Dictionary
+  /** Set where the message is the app's own, which an outer `errorMessage` leaves alone. */
+  reworded?: boolean
 }
 
 /** What a check gives in place of a value. Once returned it is never changed, so it can be shared. */
@@ -20,30 +24,8 @@ export class Refusal {
   }
 }
 
-/** The state of one pass over one value. */
-export interface Walk {
-  readonly root: unknown
-  /** The number of problems at which looking for more stops. */
-  readonly budget: number
-  /** Off until the whole value has proved valid, so that a `Transform` never sees a bad one. */
-  readonly decoding: boolean
-  /** On where only the verdict counts: a default then does not stand in for a required key. */
-  readonly asSent: boolean
-  /** Off for a PATCH: an absent key that is not required then stays absent. */
-  readonly defaults: boolean
-  /** Results under recursive schemas, without which nested unions take exponential time. */
-  readonly results: Results | undefined
-}
-
-/** By the kind of pass, then by check and by value. */
-export type Results = Record<
-  'validated' | 'decoded' | 'asSent',
-  Map<Check, WeakMap<object, unknown>>
->
-
-export function noResults(): Results {
-  return { validated: new Map(), decoded: new Map(), asSent: new Map() }
-}
+/** Writes a condition on a value. */
+export type Condition = (value: Code, scope: Scope) => Code
 
 /**
  * Validates a value and gives what it binds to, or a `Refusal`. It never changes the value.
@@ -51,7 +33,9 @@ export function noResults(): Results {
  */
 export interface Check {
   (value: unknown, walk: Walk, parent?: unknown, key?: Key): unknown
-  /** Set where a type is all that the check asks for, so that a caller can spare the call for a value of that type. */
+  /** True only for a value that the check would hand back, so generated code can spare the call. */
+  shortcut?: Condition
+  /** Set where a type is all that the check asks for. */
   onlyType?: ValueType
 }
 
@@ -70,20 +54,41 @@ export function under(key: Key, problems: readonly Problem[]): Problem[] {
   return problems.map(problem => ({ ...problem, path: [key, ...problem.path] }))
 }
 
-/** Adds the problems of a child, or with no key those of another schema for the same value. */
-export function gather(earlier: Refusal | undefined, refusal: Refusal, key?: Key): Refusal {
-  const problems = key === undefined ? refusal.problems : under(key, refusal.problems)
-  return new Refusal(earlier === undefined ? problems : [...earlier.problems, ...problems])
+/**
+ * Adds the problems of a child, or with no key those of another schema for the same value.
+ * @param gathered What the last call gave. It is the caller's own, and so can grow in place.
+ */
+export function gather(
+  gathered: Refusal | undefined,
+  refusal: Refusal,
+  walk: Walk,
+  key?: Key
+): Refusal {
+  if (walk.budget === 0) return refusal
+  const added = key === undefined ? refusal.problems.slice() : under(key, refusal.problems)
+  if (gathered === undefined) return new Refusal(added)
+  for (const problem of added) (gathered.problems as Problem[]).push(problem)
+  return gathered
 }
 
-export function passes(check: Check, value: unknown, walk: Walk): boolean {
-  const verdictOnly = walk.asSent ? walk : { ...walk, budget: 1, decoding: false, asSent: true }
-  return !(check(value, verdictOnly) instanceof Refusal)
+export function passes(
+  check: Check,
+  value: unknown,
+  walk: Walk,
+  parent?: unknown,
+  key?: Key
+): boolean {
+  return !(check(value, walk.verdict, parent, key) instanceof Refusal)
+}
+
+/** A member of an `enum`, as JSON writes it. */
+export function writeMember(member: unknown): string {
+  return typeof member === 'bigint' ? String(member) : JSON.stringify(member)
 }
 
 export function listMembers(members: readonly unknown[]): string {
   return members
-    .map(member => (typeof member === 'string' ? member : JSON.stringify(member)))
+    .map(member => (typeof member === 'string' ? member : writeMember(member)))
     .join(', ')
 }
 

@@ -1,4 +1,3 @@
-import type { Ajv } from 'ajv'
 import { getOwn, isObject, toList, type Dictionary } from '../util/objects.js'
 import { SchemaMistake } from './mistake.js'
 import type { ValueType } from './node.js'
@@ -58,53 +57,76 @@ const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'm
 /** The TypeBox types that JSON Schema lacks, with the keywords of each. */
 const EXTENDED_TYPES: Dictionary<string[]> = {
   Date: BOUNDS.map(bound => `${bound}Timestamp`),
-  bigint: BOUNDS,
+  bigint: [...BOUNDS, 'const'],
   RegExp: ['source', 'flags', 'minLength', 'maxLength'],
   undefined: [],
   void: []
 }
 const JSON_TYPES = ['null', 'boolean', 'integer', 'number', 'string', 'array', 'object']
 
+const USE_ALL_OF = 'Combine the schemas with allOf, or spread them into one object'
+
+/** What to write in place of a keyword that Fastify or one of Ajv's plugins takes. */
+const MENDS = new Map([
+  [
+    'content',
+    'Give each media type its own argument, as in ' +
+      'arg.firstOf(arg.body(schema), arg.form(schema)), or list them in arg.body(schema, { types })'
+  ],
+  ['$async', 'Move the async rule into .check(), which awaits'],
+  ['$merge', USE_ALL_OF],
+  ['$patch', USE_ALL_OF]
+])
+
 export function typesOf({ type, nullable }: Dictionary): ValueType[] | undefined {
   if (type === undefined) return undefined
   if (type === 'undefined' || type === 'void') return []
   const types = toList(type === 'RegExp' ? 'string' : type) as ValueType[]
-  if (
-    type !== 'Date' &&
-    type !== 'bigint' &&
-    (types.length === 0 || !types.every(name => JSON_TYPES.includes(name)))
-  ) {
+  const isJson = types.length > 0 && types.every(name => JSON_TYPES.includes(name))
+  if (!isJson && type !== 'Date' && type !== 'bigint') {
     throw new SchemaMistake(
-      `a request cannot carry the type ${JSON.stringify(type)}. Use one of ${JSON_TYPES.join(', ')}, Date and bigint`
+      `a request cannot carry the type ${JSON.stringify(type)}. ` +
+        `Use one of ${JSON_TYPES.join(', ')}, Date and bigint`
     )
   }
   return nullable === true && !types.includes('null') ? [...types, 'null'] : types
 }
 
+function isRule(keyword: string): boolean {
+  const isTypeBoxMark = keyword.startsWith('~')
+  return !(
+    STRUCTURE.has(keyword) ||
+    ANNOTATIONS.has(keyword) ||
+    INERT.has(keyword) ||
+    isTypeBoxMark
+  )
+}
+
+function refuseKeyword(keyword: string): never {
+  const mend = MENDS.get(keyword)
+  if (mend !== undefined) throw new SchemaMistake(`"${keyword}" is not supported. ${mend}`)
+  throw new SchemaMistake(
+    `unknown keyword "${keyword}". Options go after the schema, ` +
+      "and keywords of your own go in the plugin's ajv option"
+  )
+}
+
+interface Known {
+  knows(keyword: string): boolean
+  isAppKeyword(keyword: string): boolean
+}
+
 /** Picks the keywords that judge the value itself, and refuses the unknown ones. */
-export function rulesOf(schema: Dictionary, ajv: Ajv): Dictionary {
+export function rulesOf(schema: Dictionary, vocabulary: Known): Dictionary {
   const extended = typeof schema.type === 'string' ? getOwn(EXTENDED_TYPES, schema.type) : undefined
   const rules: Dictionary = {}
-  for (const keyword of Object.keys(schema)) {
-    const value = schema[keyword]
-    if (
-      value === undefined ||
-      STRUCTURE.has(keyword) ||
-      ANNOTATIONS.has(keyword) ||
-      INERT.has(keyword) ||
-      keyword.startsWith('~')
-    ) {
-      continue
-    }
-    const known =
-      extended?.includes(keyword) ??
-      (Object.hasOwn(ajv.RULES.keywords, keyword) && !keyword.startsWith('$'))
-    if (known) rules[keyword] = value
-    else if (!keyword.startsWith('x-')) {
-      throw new SchemaMistake(
-        `unknown keyword "${keyword}". Options go after the schema, and keywords of your own go in the plugin's ajv option`
-      )
-    }
+  for (const [keyword, value] of Object.entries(schema)) {
+    if (value === undefined || !isRule(keyword)) continue
+    if (keyword === '$async' && value === false) continue
+    const isExtension = keyword.startsWith('x-')
+    if (isExtension && !vocabulary.isAppKeyword(keyword)) continue
+    if (extended?.includes(keyword) ?? vocabulary.knows(keyword)) rules[keyword] = value
+    else if (!isExtension) refuseKeyword(keyword)
   }
   return rules
 }
@@ -112,6 +134,8 @@ export function rulesOf(schema: Dictionary, ajv: Ajv): Dictionary {
 type Form = [expected: string, test: (value: unknown) => boolean]
 
 const isString = (value: unknown): boolean => typeof value === 'string'
+const isMessages = (value: unknown): boolean =>
+  isString(value) || (Object(value) === value && Object.values(value as object).every(isString))
 const A_STRING: Form = ['a string', isString]
 const AN_OBJECT: Form = ['an object', isObject]
 const SCHEMAS: Form = ['a list of schemas', value => Array.isArray(value) && value.length > 0]
@@ -136,8 +160,8 @@ const FORMS = new Map<string, Form>([
   [
     'errorMessage',
     [
-      'a string, or strings by keyword',
-      value => isString(value) || (isObject(value) && Object.values(value).every(isString))
+      'a string, or strings by keyword and then by property',
+      value => isString(value) || (isObject(value) && Object.values(value).every(isMessages))
     ]
   ]
 ])

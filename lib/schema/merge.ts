@@ -1,4 +1,5 @@
 import { getOwn, isObject, isPlainObject, setOwn, type Dictionary } from '../util/objects.js'
+import type { Memory } from './walk.js'
 
 /**
  * Joins what two schemas made of one value. A schema that gave the value back as sent
@@ -15,38 +16,52 @@ export function merge(sent: unknown, first: unknown, second: unknown): unknown {
 
   const merged = { ...first }
   for (const [key, value] of Object.entries(second)) {
-    setOwn(
-      merged,
-      key,
-      Object.hasOwn(first, key)
-        ? merge(isObject(sent) ? getOwn(sent, key) : undefined, first[key], value)
-        : value
-    )
+    const sentValue = isObject(sent) ? getOwn(sent, key) : undefined
+    setOwn(merged, key, Object.hasOwn(first, key) ? merge(sentValue, first[key], value) : value)
   }
   return merged
 }
 
-/** Counts by bound value, so that a union does not count again what the unions below it have. */
-const counted = new WeakMap<object, number>()
+/** The work below which a count costs less to work out again than to keep. */
+const WORTH_KEEPING = 32
 
 function isContainer(value: unknown): value is Dictionary {
   return typeof value === 'object' && value !== null
 }
 
-function count(sent: unknown, bound: unknown): number {
-  if (sent === bound || !isContainer(sent) || !isContainer(bound)) return 0
-  let dropped = counted.get(bound)
-  if (dropped !== undefined) return dropped
-  dropped = 0
-  for (const key of Array.isArray(sent) ? sent.keys() : Object.keys(sent)) {
-    dropped += Object.hasOwn(bound, key) ? count(sent[key], bound[key]) : 1
-  }
-  return dropped
-}
-
 /** How many keys of the sent value, at any depth, the bound value lacks. */
-export function countDropped(sent: unknown, bound: unknown): number {
-  const dropped = count(sent, bound)
-  if (sent !== bound && isContainer(bound)) counted.set(bound, dropped)
-  return dropped
+export function countDropped(sent: unknown, bound: unknown, memory: Memory): number {
+  let work = 0
+
+  function count(sent: unknown, bound: unknown): number {
+    work++
+    if (sent === bound || !isContainer(sent) || !isContainer(bound)) return 0
+    // A union does not count again what the unions below it have.
+    const known = memory.dropped?.get(bound)
+    if (known !== undefined) return known
+
+    const workBefore = work
+    const dropped = Array.isArray(sent) ? countInItems(sent, bound) : countInKeys(sent, bound)
+    if (work - workBefore > WORTH_KEEPING) {
+      memory.dropped ??= new WeakMap()
+      memory.dropped.set(bound, dropped)
+      work = workBefore
+    }
+    return dropped
+  }
+
+  function countInItems(sent: unknown[], bound: Dictionary): number {
+    return sent.reduce((sum: number, item, index) => sum + count(item, bound[index]), 0)
+  }
+
+  /** Goes by the bound keys, which the schema limits where a client's keys are many. */
+  function countInKeys(sent: Dictionary, bound: Dictionary): number {
+    let dropped = memory.comparer.keysOf(sent).length
+    for (const key of Object.keys(bound)) {
+      if (Object.hasOwn(sent, key)) dropped += count(sent[key], bound[key]) - 1
+    }
+    return dropped
+  }
+
+  return count(sent, bound)
 }

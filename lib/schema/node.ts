@@ -10,6 +10,13 @@ export interface Union {
   branches: SchemaNode[]
 }
 
+/** An `if`, with its `then` and `else`. */
+export interface Condition {
+  test: SchemaNode
+  met?: SchemaNode
+  unmet?: SchemaNode
+}
+
 /** A schema with its references resolved, so that the nodes of a recursive one form a cycle. */
 export interface SchemaNode {
   /** The schema as written, for its annotations. */
@@ -23,6 +30,8 @@ export interface SchemaNode {
   optional?: boolean
   decode?: (value: unknown) => unknown
   refinements?: Refinement[]
+  /** Whether an app's keyword among the rules may change the value. */
+  rewrites?: boolean
 
   properties?: Map<string, SchemaNode>
   required?: string[]
@@ -31,6 +40,7 @@ export interface SchemaNode {
   unevaluated?: SchemaNode
   propertyNames?: SchemaNode
   dependents?: Map<string, SchemaNode>
+  dynamicDefaults?: Map<string, () => unknown>
 
   tuple?: SchemaNode[]
   /** The items after the tuple, or all of them. */
@@ -41,46 +51,53 @@ export interface SchemaNode {
   allOf?: SchemaNode[]
   unions?: Union[]
   not?: SchemaNode
-  condition?: { test: SchemaNode; met?: SchemaNode; unmet?: SchemaNode }
+  condition?: Condition
 
   /** Every cycle holds at least one node with this mark. */
   recursive?: boolean
 }
 
-/** The schemas that apply to the same value as this one. */
-export function inPlaceChildren({
-  allOf,
-  unions,
-  not,
-  condition,
-  dependents
-}: SchemaNode): SchemaNode[] {
-  const children = [not, condition?.test, condition?.met, condition?.unmet].filter(
-    node => node !== undefined
+export const ANYTHING: SchemaNode = { written: {}, rules: {} }
+
+export function hasObjectStructure(node: SchemaNode): boolean {
+  const { properties, required, patterns, additional, propertyNames } = node
+  return (properties ?? required ?? patterns ?? additional ?? propertyNames) !== undefined
+}
+
+export function hasArrayStructure(node: SchemaNode): boolean {
+  return (node.tuple ?? node.items) !== undefined
+}
+
+/** Whether the node's own keywords make a new object or array of the value. */
+export function shapesContents(node: SchemaNode): boolean {
+  const { properties, patterns, additional, unevaluated } = node
+  return (
+    (properties ?? patterns ?? additional ?? unevaluated) !== undefined || hasArrayStructure(node)
   )
-  const add = (child: SchemaNode): unknown => children.push(child)
-  allOf?.forEach(add)
-  unions?.forEach(union => union.branches.forEach(add))
-  dependents?.forEach(add)
-  return children
+}
+
+/** The schemas that apply to the same value as this one. */
+export function inPlaceChildren(node: SchemaNode): SchemaNode[] {
+  const { allOf, unions, not, condition, dependents } = node
+  const children = [not, condition?.test, condition?.met, condition?.unmet]
+  allOf?.forEach(part => children.push(part))
+  unions?.forEach(union => children.push(...union.branches))
+  dependents?.forEach(dependent => children.push(dependent))
+  return children.filter(child => child !== undefined)
+}
+
+/** The schemas of the keys, properties and items of the value. */
+export function contentsOf(node: SchemaNode): SchemaNode[] {
+  const children: Array<SchemaNode | undefined> = []
+  node.properties?.forEach(property => children.push(property))
+  node.patterns?.forEach(entry => children.push(entry.node))
+  node.tuple?.forEach(item => children.push(item))
+  children.push(node.additional, node.unevaluated, node.propertyNames, node.items, node.contains)
+  return children.filter(child => child !== undefined)
 }
 
 function childrenOf(node: SchemaNode): SchemaNode[] {
-  const children = inPlaceChildren(node)
-  const add = (child: SchemaNode | undefined): unknown => child && children.push(child)
-  node.properties?.forEach(add)
-  node.patterns?.forEach(entry => add(entry.node))
-  node.tuple?.forEach(add)
-  for (const child of [
-    node.additional,
-    node.unevaluated,
-    node.propertyNames,
-    node.items,
-    node.contains
-  ]) {
-    add(child)
-  }
-  return children
+  return inPlaceChildren(node).concat(contentsOf(node))
 }
 
 /** The given nodes and all that `next` leads to from them. */

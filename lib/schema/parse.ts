@@ -1,40 +1,152 @@
 import { isAsyncFunction, isRegExp } from 'node:util/types'
-import type { Ajv } from 'ajv'
+import type { FuncKeywordDefinition } from 'ajv'
 import { cached, isObject, isPlainObject, unique, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
+import { plainSchemaOf } from './fluent.js'
 import { checkStructure, rulesOf, STRUCTURE, typesOf } from './keywords.js'
-import { marksOf } from './marks.js'
-import { SchemaMistake } from './mistake.js'
-import type { SchemaNode, Union, ValueType } from './node.js'
+import { marksOf, refuseLibrarySchema, type Marks } from './marks.js'
+import { blame, SchemaMistake } from './mistake.js'
+import { ANYTHING, type SchemaNode, type Union, type ValueType } from './node.js'
 import type { Document, References } from './references.js'
+import { dynamicDefaultsOf } from './rewriting.js'
+import { isJsonScalar } from './union-outline.js'
+import type { Vocabulary } from './vocabulary.js'
 
-export const ANYTHING: SchemaNode = { written: {}, rules: {} }
+export { ANYTHING }
 const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
 
 // Type.Record means every key by these patterns, whose dot would miss a key with a line break.
 const EVERY_KEY = ['^(.*)$', '^.*$']
 
+/** Parses the schema that these keys lead to from the one at hand. */
+type ParseChild = (schema: unknown, ...keys: string[]) => SchemaNode
+
 function compilePattern(source: string, flags: string): RegExp {
   try {
-    return new RegExp(source, flags)
+    // With g or y, a pattern would remember where its last match ended.
+    return new RegExp(source, flags.replace(/[gy]/g, ''))
   } catch (error) {
     throw new SchemaMistake((error as Error).message)
   }
 }
 
+function hasStructure(schema: Dictionary): boolean {
+  return Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
+}
+
+function isLiteral({ rules, types, decode, refinements, written }: SchemaNode): boolean {
+  return (
+    Object.keys(rules).join() === 'const' &&
+    isJsonScalar(rules.const) &&
+    (decode ?? refinements) === undefined &&
+    !hasStructure(written) &&
+    (types === undefined || types.includes(typeof rules.const as ValueType))
+  )
+}
+
 /** The members of a union that is only a list of literals, which is how TypeBox writes an enum. */
 function literalsOf({ branches }: Union): unknown[] | undefined {
-  const isLiteral = ({ rules, types, decode, refinements, written }: SchemaNode): boolean =>
-    (decode ?? refinements) === undefined &&
-    typeof rules.const !== 'bigint' &&
-    Object.keys(rules).join() === 'const' &&
-    !Object.keys(written).some(keyword => STRUCTURE.has(keyword)) &&
-    Object(rules.const) !== rules.const &&
-    (types === undefined || types.includes(typeof rules.const as ValueType))
+  if (!branches.every(isLiteral)) return undefined
   const members = branches.map(branch => branch.rules.const)
-  return branches.every(isLiteral) && unique(members).length === members.length
-    ? members
-    : undefined
+  return unique(members).length === members.length ? members : undefined
+}
+
+function isUndefined({ type }: Dictionary): boolean {
+  return type === 'undefined' || type === 'void'
+}
+
+/** Whether a schema takes `undefined`, which a request can only say by leaving the value out. */
+function takesUndefined(schema: unknown): boolean {
+  if (!isObject(schema)) return false
+  const branches = schema.anyOf ?? schema.oneOf
+  return isUndefined(schema) || (Array.isArray(branches) && branches.some(takesUndefined))
+}
+
+/** Most fields are absent, and a node is kept for as long as its route. */
+function assignDefined(node: SchemaNode, fields: Partial<SchemaNode>): void {
+  for (const [field, value] of Object.entries(fields)) {
+    if (value !== undefined) (node as unknown as Dictionary)[field] = value
+  }
+}
+
+function parseKeyword(
+  node: SchemaNode,
+  keyword: string,
+  parse: ParseChild
+): SchemaNode | undefined {
+  const schema = node.written[keyword]
+  return schema === undefined ? undefined : parse(schema, keyword)
+}
+
+function parseList(node: SchemaNode, keyword: string, parse: ParseChild): SchemaNode[] | undefined {
+  const schemas = node.written[keyword]
+  if (!Array.isArray(schemas)) return undefined
+  return schemas.map((schema, index) => parse(schema, keyword, String(index)))
+}
+
+function parseEntries(
+  entries: Array<[name: string, schema: unknown]>,
+  keyword: string,
+  parse: ParseChild
+): Map<string, SchemaNode> | undefined {
+  if (entries.length === 0) return undefined
+  return new Map(entries.map(([name, schema]) => [name, parse(schema, keyword, name)]))
+}
+
+function linkObject(node: SchemaNode, parse: ParseChild): void {
+  const { patternProperties, dependencies, required } = node.written
+  const properties = (node.written.properties ?? {}) as Dictionary
+  assignDefined(node, {
+    properties: parseEntries(Object.entries(properties), 'properties', parse),
+    required: (required as string[] | undefined)?.filter(name => !takesUndefined(properties[name])),
+    additional: parseKeyword(node, 'additionalProperties', parse),
+    unevaluated: parseKeyword(node, 'unevaluatedProperties', parse),
+    propertyNames: parseKeyword(node, 'propertyNames', parse)
+  })
+  if (isObject(patternProperties)) {
+    node.patterns = Object.entries(patternProperties).map(([source, schema]) => ({
+      pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
+      node: parse(schema, 'patternProperties', source)
+    }))
+  }
+  if (isObject(dependencies)) {
+    const entries = Object.entries(dependencies)
+    const schemas = entries.filter(([, dependent]) => !Array.isArray(dependent))
+    const lists = entries.filter(([, dependent]) => Array.isArray(dependent))
+    node.dependents = parseEntries(schemas, 'dependencies', parse)
+    node.rules.dependencies = Object.fromEntries(lists)
+  }
+}
+
+function linkArray(node: SchemaNode, parse: ParseChild): void {
+  const tuple = parseList(node, 'items', parse)
+  assignDefined(node, {
+    tuple,
+    items: parseKeyword(node, tuple === undefined ? 'items' : 'additionalItems', parse),
+    contains: parseKeyword(node, 'contains', parse)
+  })
+}
+
+function linkCombined(node: SchemaNode, parse: ParseChild): void {
+  const test = parseKeyword(node, 'if', parse)
+  assignDefined(node, {
+    allOf: parseList(node, 'allOf', parse),
+    not: parseKeyword(node, 'not', parse),
+    condition: test && {
+      test,
+      met: parseKeyword(node, 'then', parse),
+      unmet: parseKeyword(node, 'else', parse)
+    }
+  })
+  for (const keyword of ['anyOf', 'oneOf']) {
+    const all = parseList(node, keyword, parse)
+    if (all === undefined) continue
+    const sendable = all.filter(branch => !isUndefined(branch.written))
+    const union = { exclusive: keyword === 'oneOf', branches: sendable.length > 0 ? sendable : all }
+    const members = 'enum' in node.rules ? undefined : literalsOf(union)
+    if (members === undefined) (node.unions ??= []).push(union)
+    else node.rules.enum = members
+  }
 }
 
 /** Turns schemas into nodes, for one Fastify scope. */
@@ -43,123 +155,94 @@ export class SchemaParser {
   readonly #open = new Set<SchemaNode>()
 
   constructor(
-    private readonly ajv: Ajv,
+    private readonly vocabulary: Vocabulary,
     private readonly references: References,
     /** Equal schemas with no structure are one node in all scopes. */
     private readonly leaves: Map<string, SchemaNode>
   ) {}
 
-  parse(schema: unknown, document: Document = this.references.documentOf(schema)): SchemaNode {
+  parse(given: unknown, document?: Document): SchemaNode {
+    const schema = plainSchemaOf(given)
     if (typeof schema === 'boolean') return schema ? ANYTHING : NOTHING
+    refuseLibrarySchema(schema)
     if (!isPlainObject(schema)) {
       throw new SchemaMistake('expected a TypeBox schema, a JSON Schema or a $ref')
     }
-    const { optional, decode, refinements } = marksOf(schema)
-    if (
-      (decode ?? refinements) === undefined &&
-      !Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
-    ) {
+    return blame(schema, () => {
+      const marks = marksOf(schema)
+      if (hasStructure(schema) || (marks.decode ?? marks.refinements) !== undefined) {
+        return this.#linked(schema, marks, document ?? this.references.documentOf(schema))
+      }
       // A fingerprint does not see the hidden key by which TypeBox marks a schema as optional.
-      return cached(this.leaves, `${optional} ${fingerprint(schema)}`, () => this.#leaf(schema))
+      const identity = `${marks.optional} ${fingerprint(schema)}`
+      return cached(this.leaves, identity, () => this.#unlinked(schema, marks))
+    })
+  }
+
+  #linked(schema: Dictionary, marks: Marks, document: Document): SchemaNode {
+    const nodes = cached(this.#nodes, document, () => new Map<object, SchemaNode>())
+    const known = nodes.get(schema)
+    if (known !== undefined) {
+      if (this.#open.has(known)) known.recursive = true
+      return known
     }
 
-    const nodes = cached(this.#nodes, document, () => new Map<object, SchemaNode>())
-    let node = nodes.get(schema)
-    if (node === undefined) {
-      nodes.set(schema, (node = this.#leaf(schema)))
-      this.#open.add(node)
-      this.#link(node, document)
+    const node = this.#unlinked(schema, marks)
+    nodes.set(schema, node)
+    this.#open.add(node)
+    const parse: ParseChild = (child, ...keys) =>
+      blame(schema, () => this.parse(child, document), keys)
+    try {
+      linkObject(node, parse)
+      linkArray(node, parse)
+      linkCombined(node, parse)
+      if (typeof schema.$ref === 'string') {
+        const target = this.references.resolve(schema.$ref, schema, document)
+        node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
+      }
+    } catch (error) {
+      // A node that is half linked must not pass for the schema if that is asked for again.
+      nodes.clear()
+      throw error
+    } finally {
       this.#open.delete(node)
-    } else if (this.#open.has(node)) {
-      node.recursive = true
     }
     return node
   }
 
-  #leaf(schema: Dictionary): SchemaNode {
+  #unlinked(schema: Dictionary, { optional, decode, refinements }: Marks): SchemaNode {
     checkStructure(schema)
-    const node: SchemaNode = {
-      written: schema,
-      types: typesOf(schema),
-      rules: rulesOf(schema, this.ajv),
-      ...marksOf(schema)
-    }
-    if (isAsyncFunction(node.decode)) {
+    if (isAsyncFunction(decode)) {
       throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
     }
+    const types = typesOf(schema)
+    const rules = rulesOf(schema, this.vocabulary)
+    const node: SchemaNode = { written: schema, types, rules }
+    if (optional || takesUndefined(schema)) node.optional = true
+    if (decode !== undefined) node.decode = decode
+    if (refinements !== undefined) node.refinements = refinements
+
     if (schema.type === 'RegExp') {
-      const { source, flags = '', ...rules } = node.rules
-      // With g or y, a pattern would remember where its last match ended.
-      node.regExp = compilePattern(String(source), String(flags).replace(/[gy]/g, ''))
-      node.rules = rules
-    } else if (isRegExp(schema.pattern)) {
-      const { source, flags } = schema.pattern
-      node.regExp = compilePattern(source, flags.replace(/[gy]/g, ''))
-      delete node.rules.pattern
+      const { source, flags = '', ...others } = rules
+      node.regExp = compilePattern(String(source), String(flags))
+      node.rules = others
+    } else if (isRegExp(rules.pattern)) {
+      node.regExp = compilePattern(rules.pattern.source, rules.pattern.flags)
+      delete rules.pattern
     }
+    if (this.vocabulary.hasAppKeywords) this.#noteRewriting(node)
     return node
   }
 
-  #link(node: SchemaNode, document: Document): void {
-    const { written } = node
-    const one = (schema: unknown): SchemaNode => this.parse(schema, document)
-    const optional = (schema: unknown): SchemaNode | undefined =>
-      schema === undefined ? undefined : one(schema)
-    const many = (schemas: unknown): SchemaNode[] | undefined =>
-      Array.isArray(schemas) ? schemas.map(one) : undefined
-    const named = (entries: Array<[string, unknown]>): Map<string, SchemaNode> | undefined =>
-      entries.length === 0
-        ? undefined
-        : new Map(entries.map(([name, schema]) => [name, one(schema)]))
-    const set = <Field extends keyof SchemaNode>(field: Field, value: SchemaNode[Field]): void => {
-      // Most fields are absent, and a node is kept for as long as its route.
-      if (value !== undefined) node[field] = value
+  #noteRewriting(node: SchemaNode): void {
+    const { rules, written } = node
+    if (Object.keys(rules).some(keyword => this.vocabulary.mayRewrite(keyword))) {
+      node.rewrites = true
     }
-
-    set('properties', named(Object.entries(written.properties ?? {})))
-    set('required', written.required as string[] | undefined)
-    set('additional', optional(written.additionalProperties))
-    set('unevaluated', optional(written.unevaluatedProperties))
-    set('propertyNames', optional(written.propertyNames))
-    if (isObject(written.patternProperties)) {
-      node.patterns = Object.entries(written.patternProperties).map(([source, schema]) => ({
-        pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
-        node: one(schema)
-      }))
-    }
-    if (isObject(written.dependencies)) {
-      const entries = Object.entries(written.dependencies)
-      node.dependents = named(entries.filter(([, dependent]) => !Array.isArray(dependent)))
-      node.rules.dependencies = Object.fromEntries(
-        entries.filter(([, dependent]) => Array.isArray(dependent))
-      )
-    }
-
-    set('tuple', many(written.items))
-    set('items', optional(node.tuple === undefined ? written.items : written.additionalItems))
-    set('contains', optional(written.contains))
-
-    set('allOf', many(written.allOf))
-    if (typeof written.$ref === 'string') {
-      const target = this.references.resolve(written.$ref, written, document)
-      node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
-    }
-    set('not', optional(written.not))
-    if (written.if !== undefined) {
-      node.condition = {
-        test: one(written.if),
-        met: optional(written.then),
-        unmet: optional(written.else)
-      }
-    }
-
-    for (const keyword of ['anyOf', 'oneOf']) {
-      const branches = many(written[keyword])
-      if (branches === undefined) continue
-      const union = { exclusive: keyword === 'oneOf', branches }
-      const members = 'enum' in node.rules ? undefined : literalsOf(union)
-      if (members === undefined) (node.unions ??= []).push(union)
-      else node.rules.enum = members
+    const definition = this.vocabulary.definitionOf('dynamicDefaults')
+    if ('dynamicDefaults' in rules && definition !== undefined && 'compile' in definition) {
+      node.dynamicDefaults = dynamicDefaultsOf(written, definition as FuncKeywordDefinition)
+      delete rules.dynamicDefaults
     }
   }
 }

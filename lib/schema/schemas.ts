@@ -1,16 +1,19 @@
-import type { Ajv } from 'ajv'
+// This folder turns a schema into a function that validates a JSON value and gives the bound one.
+// `parse.ts` makes a graph of nodes from it, and `check-node.ts` a check from each node: generated
+// code for objects, arrays and the common rules, and Ajv for any other keyword.
 import { zoneOf } from '../scalars/time-zone.js'
 import type { Limits, Settings } from '../settings.js'
 import { cached } from '../util/objects.js'
 import { isDeeperThan, isPlainData } from '../util/plain-data.js'
-import { createAjv } from './ajv.js'
-import { createCompiler } from './check-node.js'
-import { RuleChecks } from './check-rules.js'
-import { noResults, Refusal, refuse, type Compile, type Walk } from './check.js'
-import { DefaultMistake, SchemaMistake } from './mistake.js'
+import { Compiler } from './check-node.js'
+import { Refusal, refuse, type Compile } from './check.js'
+import { plainSchemaOf } from './fluent.js'
+import { blame, DefaultMistake, locate, SchemaMistake } from './mistake.js'
 import { inPlaceChildren, reachable, type SchemaNode, type ValueType } from './node.js'
 import { SchemaParser } from './parse.js'
-import { References } from './references.js'
+import { References, type Source } from './references.js'
+import { Vocabulary } from './vocabulary.js'
+import { Memory, Walk } from './walk.js'
 
 /** A schema, ready for requests. */
 export interface CompiledSchema {
@@ -36,52 +39,76 @@ export function describeRefusal({ problems }: Refusal): string {
   return problems.map(({ path, message }) => `${path.join('.')} ${message}`.trim()).join(', ')
 }
 
+export function refuseDepth(limit: number): Refusal {
+  const message = `must NOT be nested deeper than ${limit} levels (limits.jsonDepth)`
+  return refuse('limit', message, { limit })
+}
+
+/** Whether the node's check follows a value as deep as it goes, which could overflow the stack. */
+function followsAnyDepth({ recursive, rules, rewrites, types }: SchemaNode): boolean {
+  const mayBeContainer = types?.some(type => type === 'object' || type === 'array') ?? true
+  return recursive === true || rules.uniqueItems === true || (rewrites === true && mayBeContainer)
+}
+
+function verifyProgress(node: SchemaNode): void {
+  if (node.recursive === true && reachable(inPlaceChildren(node), inPlaceChildren).includes(node)) {
+    throw new SchemaMistake('it refers to itself without going into a property or an item')
+  }
+}
+
 /** Compiles the schemas of one registration of the plugin. */
 export class Schemas {
-  readonly #ajv: Ajv = createAjv()
   readonly #leaves = new Map<string, SchemaNode>()
   readonly #parsers = new Map<SchemaScope, SchemaParser>()
   readonly #compiled = new Map<SchemaNode, CompiledSchema>()
   readonly #verified = new Set<SchemaNode>()
-  readonly #probed = noResults()
+  readonly #probed = new Memory()
+  readonly #vocabulary: Vocabulary
   readonly #checkOf: Compile
   readonly #limits: Limits
 
-  constructor({ ajv: extend, timeZone, limits }: Settings) {
-    this.#checkOf = createCompiler(new RuleChecks(this.#ajv), zoneOf(timeZone))
+  constructor({ ajv, timeZone, limits }: Settings) {
+    this.#vocabulary = new Vocabulary(ajv)
+    this.#checkOf = new Compiler(this.#vocabulary, zoneOf(timeZone)).compile
     this.#limits = limits
-    extend?.(this.#ajv)
   }
 
   compile(schema: unknown, scope: SchemaScope): CompiledSchema {
-    return this.ofNode(this.nodeOf(schema, scope))
+    const node = this.nodeOf(schema, scope)
+    return this.#locating(schema, scope, () => this.ofNode(node))
   }
 
   /** Parses a schema, and compiles no check. */
   nodeOf(schema: unknown, scope: SchemaScope): SchemaNode {
     const parser = cached(this.#parsers, scope, () => {
-      const shared = (): unknown[] => [
-        ...Object.values(scope.getSchemas()),
-        ...Object.values(this.#ajv.schemas).map(added => added?.schema)
-      ]
-      return new SchemaParser(
-        this.#ajv,
-        new References(shared, this.#ajv.opts.uriResolver.resolve),
-        this.#leaves
-      )
+      const references = new References(this.#sourcesOf(scope))
+      return new SchemaParser(this.#vocabulary, references, this.#leaves)
     })
-    return parser.parse(schema)
+    return this.#locating(schema, scope, () => parser.parse(schema))
+  }
+
+  ofNode(node: SchemaNode): CompiledSchema {
+    return cached(this.#compiled, node, () => {
+      const nodes = reachable([node])
+      const fresh = nodes.filter(each => !this.#verified.has(each))
+      for (const each of fresh) blame(each.written, () => verifyProgress(each))
+      const compiled = this.#assemble(node, nodes, true)
+      for (const each of fresh) {
+        blame(each.written, () => this.#verifyDefault(each))
+        this.#verified.add(each)
+      }
+      return compiled
+    })
   }
 
   /**
-   * Makes a check for the values that a text reader builds level by level. Those are of bounded depth
-   * and never change, so what was found of an inner one is kept for when the outer one is checked.
+   * Makes a check for the values that a text reader builds level by level. Those are of bounded
+   * depth and never change, so what was found of an inner one is kept for the outer one.
    */
   probeOf(node: SchemaNode): (value: unknown) => unknown {
     const check = this.#checkOf(node)
-    const [budget, results] = [this.#limits.issues, this.#probed]
-    return value =>
-      check(value, { root: value, budget, decoding: false, asSent: false, defaults: true, results })
+    const { issues } = this.#limits
+    return value => check(value, new Walk(value, 'validate', issues, true, this.#probed))
   }
 
   /** Lets go of what only helps to compile more schemas. */
@@ -89,52 +116,36 @@ export class Schemas {
     for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
-  ofNode(node: SchemaNode): CompiledSchema {
-    return cached(this.#compiled, node, () => {
-      const nodes = reachable([node])
-      const fresh = nodes.filter(each => !this.#verified.has(each))
-      if (
-        fresh.some(
-          each =>
-            each.recursive === true &&
-            reachable(inPlaceChildren(each), inPlaceChildren).includes(each)
-        )
-      ) {
-        throw new SchemaMistake('it refers to itself without going into a property or an item')
-      }
-      const compiled = this.#assemble(node, nodes)
-      for (const each of fresh) {
-        this.#verifyDefault(each)
-        this.#verified.add(each)
-      }
-      return compiled
-    })
+  #sourcesOf(scope: SchemaScope): Source[] {
+    return [() => Object.values(scope.getSchemas()), () => this.#vocabulary.addedSchemas]
   }
 
-  #assemble(node: SchemaNode, nodes: SchemaNode[], defaults = true): CompiledSchema {
-    const check = this.#checkOf(node)
-    const { jsonDepth, issues: budget } = this.#limits
-    const decodes = nodes.some(each => each.decode !== undefined)
-    const recursive = nodes.some(each => each.recursive === true)
-    const start = (root: unknown, decoding: boolean): Walk => ({
-      root,
-      budget,
-      decoding,
-      asSent: false,
-      defaults,
-      results: recursive ? noResults() : undefined
-    })
-
-    let validate = (value: unknown): unknown => check(value, start(value, false))
-    // These two follow a value as deep as it goes, which would otherwise overflow the stack.
-    if (recursive || nodes.some(each => each.rules.uniqueItems === true)) {
-      const unbounded = validate
-      validate = value =>
-        isDeeperThan(jsonDepth, value) ? refuseDepth(jsonDepth) : unbounded(value)
+  #locating<Result>(schema: unknown, scope: SchemaScope, work: () => Result): Result {
+    try {
+      return work()
+    } catch (error) {
+      if (error instanceof SchemaMistake && error.culprit !== undefined) {
+        const shared = this.#sourcesOf(scope).flatMap(source => source())
+        locate(error, [plainSchemaOf(schema), ...shared])
+      }
+      throw error
     }
-    const decode = (value: unknown): unknown => {
+  }
+
+  #assemble(node: SchemaNode, nodes: SchemaNode[], defaults: boolean): CompiledSchema {
+    const check = this.#checkOf(node)
+    const { jsonDepth, issues } = this.#limits
+    const decodes = nodes.some(each => each.decode !== undefined)
+    const boundsDepth = nodes.some(followsAnyDepth)
+
+    function validate(value: unknown): unknown {
+      if (boundsDepth && isDeeperThan(jsonDepth, value)) return refuseDepth(jsonDepth)
+      return check(value, new Walk(value, 'validate', issues, defaults))
+    }
+    function decode(value: unknown): unknown {
       const result = validate(value)
-      return result instanceof Refusal ? result : check(value, start(value, true))
+      if (result instanceof Refusal) return result
+      return check(value, new Walk(value, 'decode', issues, defaults))
     }
     return {
       node,
@@ -142,8 +153,12 @@ export class Schemas {
       onlyType: check.onlyType,
       validate,
       bind: decodes ? decode : validate,
-      withoutDefaults: () => this.#assemble(node, reachable([node]), false)
+      withoutDefaults: this.#withoutDefaults.bind(this, node)
     }
+  }
+
+  #withoutDefaults(node: SchemaNode): CompiledSchema {
+    return this.#assemble(node, reachable([node]), false)
   }
 
   #verifyDefault(node: SchemaNode): void {
@@ -156,30 +171,14 @@ export class Schemas {
     }
     let result: unknown
     try {
-      result = this.#checkOf(node)(fallback, {
-        root: fallback,
-        budget: 1,
-        decoding: false,
-        asSent: false,
-        defaults: true,
-        results: undefined
-      })
+      result = this.#checkOf(node)(fallback, new Walk(fallback, 'validate', 1, true))
     } catch (error) {
-      if (error instanceof RangeError) {
-        throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')
-      }
-      throw error
+      if (!(error instanceof RangeError)) throw error
+      throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')
     }
     if (result instanceof Refusal) {
-      throw new DefaultMistake(
-        `breaks its own schema: ${describeRefusal(result)}. Change one of them`
-      )
+      const problems = describeRefusal(result)
+      throw new DefaultMistake(`breaks its own schema: ${problems}. Change one of them`)
     }
   }
-}
-
-export function refuseDepth(limit: number): Refusal {
-  return refuse('limit', `must NOT be nested deeper than ${limit} levels (limits.jsonDepth)`, {
-    limit
-  })
 }

@@ -1,4 +1,5 @@
 import { unique } from '../util/objects.js'
+import { writeMember } from './check.js'
 import { membersOf, partsOf, type SchemaNode, type ValueType } from './node.js'
 
 /** The kinds of value that can be told apart at a glance. */
@@ -23,11 +24,16 @@ export function kindOf(value: unknown): Kind {
 export function admitsKind(node: SchemaNode, kind: Kind): boolean {
   if (kind === 'null' && node.written.nullable === true) return true
   return (
-    (membersOf(node)?.some(member => kindOf(member) === kind) ?? true) &&
+    (membersOf(node)?.some(member => typeof member === 'bigint' || kindOf(member) === kind) ??
+      true) &&
     (node.types?.some(type => KINDS_OF_TYPE[type]?.includes(kind) ?? type === kind) ?? true) &&
     (node.allOf ?? []).every(part => admitsKind(part, kind)) &&
     (node.unions ?? []).every(({ branches }) => branches.some(branch => admitsKind(branch, kind)))
   )
+}
+
+export function isJsonScalar(value: unknown): boolean {
+  return Object(value) !== value && typeof value !== 'bigint'
 }
 
 function tagValues(node: SchemaNode, name: string): unknown[] | undefined {
@@ -35,7 +41,7 @@ function tagValues(node: SchemaNode, name: string): unknown[] | undefined {
     const property = part.properties?.get(name)
     const members =
       property && (property.written.nullable === true ? undefined : membersOf(property))
-    if (members?.every(member => Object(member) !== member) === true) return members
+    if (members?.every(isJsonScalar) === true) return members
     for (const { branches } of part.unions ?? []) {
       const values = branches.map(branch => tagValues(branch, name))
       if (!values.includes(undefined)) return values.flat()
@@ -67,7 +73,8 @@ export function findTag(branches: SchemaNode[]): Tag | undefined {
     const members = unique(values.flat())
     const overlap = values.flat().length - members.length
     if (overlap < bestOverlap && values.some(list => list.length < members.length)) {
-      ;[best, bestOverlap] = [{ name, values, members }, overlap]
+      best = { name, values, members }
+      bestOverlap = overlap
     }
   }
   return best
@@ -76,7 +83,7 @@ export function findTag(branches: SchemaNode[]): Tag | undefined {
 /** What a branch takes, in words. */
 export function describe(node: SchemaNode): string[] {
   const members = membersOf(node)
-  if (members !== undefined) return members.map(member => JSON.stringify(member))
+  if (members !== undefined) return members.map(writeMember)
   for (const { types, unions, written } of partsOf(node)) {
     if (types !== undefined) return typeof written.format === 'string' ? [written.format] : types
     if (unions !== undefined) return unions[0]!.branches.flatMap(describe)

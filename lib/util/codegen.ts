@@ -32,6 +32,10 @@ export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
   return new Code(text)
 }
 
+export function join(codes: readonly Code[], separator: Code): Code {
+  return new Code(codes.map(code => code.text).join(separator.text))
+}
+
 /** A key of an object literal. Only a computed `__proto__` is a key; a plain one sets the prototype. */
 export function literalKey(name: string): Code {
   return name === '__proto__' ? js`[${name}]` : js`${name}`
@@ -51,4 +55,23 @@ export function evaluate<Result>(body: Code, bindings: Record<string, unknown>):
   return new Function('bindings', `'use strict';const{${names.join()}}=bindings;${body.text}`)(
     bindings
   ) as Result
+}
+
+/** The live values of one generated function, which its code names by reference. */
+export class Scope {
+  readonly #names = new Map<unknown, Code>()
+
+  refer(value: unknown): Code {
+    return cached(this.#names, value, () => new Code(`$${this.#names.size}`))
+  }
+
+  /** Gives the value of an expression, which is most often a function. */
+  evaluate<Result>(expression: Code): Result {
+    // The engine folds constants into the optimized function, which it cannot do for parameters.
+    const constants = [...this.#names.values()].map(({ text }, at) => `${text}=values[${at}]`)
+    const declaration = constants.length === 0 ? '' : `const ${constants.join()};`
+    // eslint-disable-next-line no-new-func
+    const run = new Function('values', `'use strict';${declaration}return ${expression.text}`)
+    return run([...this.#names.keys()]) as Result
+  }
 }

@@ -1,0 +1,77 @@
+import { gather, Refusal, type Check } from './check.js'
+import { merge } from './merge.js'
+import { inPlaceChildren, reachable, shapesContents, type SchemaNode } from './node.js'
+import { replayChanges, withChanges } from './rewriting.js'
+
+/** One of the checks that a value must all pass. */
+export interface Part {
+  check: Check
+  /** Set where an app's keyword in the check may change the value for the other parts. */
+  rewriting?: Rewriting
+}
+
+export interface Rewriting {
+  /** Whether the check also drops keys. If not, its result is the whole of the changed value. */
+  shapes: boolean
+  decodes: boolean
+  /** How deep a change is passed on. Under recursion, each level passes on its own. */
+  levels: number
+}
+
+export const OWN_REWRITING: Rewriting = { shapes: false, decodes: false, levels: 0 }
+
+/** How a check that is made of these schemas passes its changes on. */
+export function rewritingOf(nodes: SchemaNode[]): Rewriting {
+  const all = reachable(nodes)
+  return {
+    shapes: reachable(nodes, inPlaceChildren).some(shapesContents),
+    decodes: all.some(node => node.decode !== undefined),
+    levels: all.some(node => node.recursive === true) ? 1 : Infinity
+  }
+}
+
+/** Changes come first, so that no rule passes a value that is then changed to break it. */
+function rankOf({ rewriting }: Part): number {
+  if (rewriting === undefined) return 2
+  return rewriting.shapes ? 1 : 0
+}
+
+function isOfWrongType({ problems }: Refusal): boolean {
+  return problems.some(({ code, path }) => code === 'type' && path.length === 0)
+}
+
+/** Holds a value to every check, and joins what they make of it. */
+export function allOf(given: Part[]): Check {
+  if (given.length === 1) return given[0]!.check
+  const parts = given.toSorted((first, second) => rankOf(first) - rankOf(second))
+
+  return (sent, walk, parent, key) => {
+    let value = sent
+    let bound = sent
+    let refusal: Refusal | undefined
+    for (const { check, rewriting } of parts) {
+      const result = check(value, walk, parent, key)
+      if (result instanceof Refusal) {
+        refusal = gather(refusal, result, walk)
+        // Nothing more is worth saying of a value of the wrong type.
+        if (refusal.isFull(walk) || isOfWrongType(result)) break
+        continue
+      }
+      if (rewriting === undefined) {
+        bound = merge(value, bound, result)
+        continue
+      }
+
+      const isDecoded = walk.pass === 'decode' && rewriting.decodes
+      const changed = isDecoded ? check(value, walk.trial, parent, key) : result
+      if (rewriting.shapes) {
+        bound = merge(value, bound, result)
+        value = withChanges(value, changed, rewriting.levels)
+      } else {
+        bound = bound === value ? result : replayChanges(value, result, bound)
+        value = changed
+      }
+    }
+    return refusal ?? bound
+  }
+}

@@ -1,0 +1,67 @@
+import { cached } from '../util/objects.js'
+import { Comparer } from './comparer.js'
+
+/**
+ * - `validate` finds the problems of a value, and what it binds to before decoding.
+ * - `decode` follows once all of the value has proved valid, so a `Transform` never sees a bad one.
+ * - `try` is `validate` for a branch of a union, whose problems nobody will read.
+ * - `judge` gives a verdict on the value as sent: no default stands in for a required key.
+ */
+export type Pass = 'validate' | 'decode' | 'try' | 'judge'
+
+type Results = Map<object, WeakMap<object, unknown>>
+
+/** What has been worked out about the parts of a value, so that no branch or level repeats it. */
+export class Memory {
+  readonly comparer = new Comparer()
+  /** For a bound object or array, how many keys of the sent one it lacks. */
+  dropped: WeakMap<object, number> | undefined
+  #results: Partial<Record<Pass, Results>> | undefined
+
+  /** What one check gave in one pass, by value. */
+  resultsOf(check: object, pass: Pass): WeakMap<object, unknown> {
+    this.#results ??= {}
+    return cached((this.#results[pass] ??= new Map()), check, newResults)
+  }
+}
+
+function newResults(): WeakMap<object, unknown> {
+  return new WeakMap()
+}
+
+/** The state of one pass over one value. */
+export class Walk {
+  #memory: Memory | undefined
+  #trial: Walk | undefined
+  #verdict: Walk | undefined
+
+  constructor(
+    readonly root: unknown,
+    readonly pass: Pass,
+    /** The number of problems at which looking for more stops. At 0, none is even worded. */
+    readonly budget: number,
+    /** Off for a PATCH: an absent key that is not required then stays absent. */
+    readonly defaults: boolean,
+    memory?: Memory
+  ) {
+    this.#memory = memory
+  }
+
+  get memory(): Memory {
+    return (this.#memory ??= new Memory())
+  }
+
+  /** The walk for trying a branch of a union. */
+  get trial(): Walk {
+    return this.budget === 0 ? this : (this.#trial ??= this.#quietly('try'))
+  }
+
+  /** The walk for a schema that only asks a question, such as `not` or `if`. */
+  get verdict(): Walk {
+    return this.pass === 'judge' ? this : (this.#verdict ??= this.#quietly('judge'))
+  }
+
+  #quietly(pass: Pass): Walk {
+    return new Walk(this.root, pass, 0, this.defaults, this.memory)
+  }
+}
