@@ -1,172 +1,143 @@
-import type { BodyNeeds } from '../plan/body-needs.js'
-import { usesOf } from '../plan/inputs.js'
-import type { Plan } from '../plan/plan.js'
-import { isObject, isPlainObject, type Dictionary } from '../util/objects.js'
-import { bothOf, requirementsOf, responsesOf } from './access.js'
-import { describeMatrix, parametersOf } from './parameters.js'
-import { requestBodyOf } from './request-body.js'
-import { addComponent, SchemaWriter, type Version } from './schema.js'
-import { downgradeOperation, downgradeScheme, upgradeOperation } from './swagger2.js'
+/**
+ * This folder writes the arguments into the document of @fastify/swagger, and is loaded only where
+ * that is registered. It works while swagger makes the document, between the app's `transform`
+ * and its `transformObject`, so that both see what will be published.
+ *
+ * `arguments.ts` turns a plan into the parts of an operation, `schema.ts` writes their schemas,
+ * and `models.ts` makes components of those with an identity.
+ */
+import { isObject, type Dictionary } from '../util/objects.js'
+import { addArguments, argumentsOf, pathOf, type Arguments } from './arguments.js'
+import { Components } from './components.js'
+import { hoistSchemas, schemasIn } from './hoist.js'
+import { copy, mapValues } from './json.js'
+import { Models } from './models.js'
+import { OwnSchemas } from './own-schemas.js'
+import { Preview } from './preview.js'
+import { RouteSecurity, type Requirements } from './security.js'
+import { askForNames } from './swagger-names.js'
+import { downgradeOperation, upgradeOperation } from './swagger2.js'
+import type { Answer, Asking, DocumentedRoute, Operation } from './types.js'
 
-/** An OpenAPI 3 Operation Object. */
-export interface Operation {
-  parameters?: Array<Record<string, unknown>>
-  requestBody?: Record<string, unknown>
-  responses: Record<
-    string,
-    { content?: Record<string, { schema?: Record<string, unknown> }>; [field: string]: unknown }
-  >
-  security?: Array<Record<string, string[]>>
-  [field: string]: unknown
+/** Each operation of a document, with its path and method. */
+export function operationsIn(paths: unknown): Answer[] {
+  return Object.entries((paths ?? {}) as Dictionary<Dictionary>).flatMap(([path, item]) => {
+    const { additionalOperations, ...fields } = item
+    return Object.entries({ ...fields, ...(additionalOperations as Dictionary) })
+      .filter(([field, operation]) => isObject(operation) && !field.startsWith('x-'))
+      .map(([field, operation]) => ({
+        path,
+        method: field.toUpperCase(),
+        operation: operation as Operation
+      }))
+  })
 }
 
-export interface DocumentedRoute {
-  url: string
-  methods: string[]
-  plan: Plan | undefined
-  body: BodyNeeds | undefined
-  statusCode: number | undefined
-  edit(operation: Operation, method: string): void
-}
+class Publisher {
+  constructor(
+    private readonly document: Dictionary,
+    private readonly models: Models
+  ) {}
 
-/** Copies the plain parts of the document, which shares objects with the app's schemas and among its operations. */
-function copy<T>(value: T): T {
-  if (Array.isArray(value)) return value.map(copy) as T
-  return isPlainObject(value)
-    ? (Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item)])) as T)
-    : value
-}
+  /** Has swagger write a route through the app's `transform`, and completes what it wrote. */
+  *publish(route: DocumentedRoute, own: OwnSchemas): Asking<void> {
+    const { security, ours } = this.#describe(route)
+    const schema = own.shown()
+    const defaultSecurity = this.document.security as Requirements | undefined
+    const preview =
+      ours !== undefined && route.showsArguments
+        ? new Preview(schema, ours, this.models.components, defaultSecurity)
+        : undefined
 
-function section(parent: Dictionary, ...keys: string[]): Dictionary {
-  return keys.reduce((object, key) => (object[key] ??= {}) as Dictionary, parent)
-}
-
-class Completer {
-  readonly #writer: SchemaWriter
-  readonly #isSwagger2: boolean
-
-  constructor(private readonly document: Dictionary) {
-    const version: Version =
-      document.openapi === undefined
-        ? '2.0'
-        : String(document.openapi).startsWith('3.0')
-          ? '3.0'
-          : '3.1'
-    this.#isSwagger2 = version === '2.0'
-    this.#writer = new SchemaWriter(version, () =>
-      this.#isSwagger2
-        ? section(document, 'definitions')
-        : section(document, 'components', 'schemas')
-    )
+    const unedited = preview?.keys()
+    const answers = yield { route, schema: { ...schema, ...preview?.watchedKeys() } }
+    if (answers.length > 0) {
+      const [shown] = unedited === undefined ? [] : yield { schema: unedited }
+      const referToModels = yield* own.prepare()
+      for (const answer of answers) {
+        const edited = preview?.takeBack(answer.operation, shown!.operation) ?? ours
+        referToModels(answer.operation)
+        this.#complete(answer, route, edited)
+      }
+    }
+    security?.dropUnused(answers.map(answer => answer.operation))
   }
 
-  complete(operation: Operation, route: DocumentedRoute, method: string, path: string): void {
+  /** Completes the operations that are in the document already, where a route has their path. */
+  completeByPath(routes: DocumentedRoute[]): void {
+    for (const answer of operationsIn(this.document.paths)) {
+      const route = routes.find(
+        ({ url, methods }) => methods.includes(answer.method) && pathOf(url) === answer.path
+      )
+      if (route !== undefined) this.#complete(answer, route, this.#describe(route).ours)
+    }
+  }
+
+  #describe(route: DocumentedRoute): { security?: RouteSecurity; ours?: Arguments } {
+    if (route.plan === undefined) return {}
+    const security = new RouteSecurity(route.plan, this.document)
+    return { security, ours: argumentsOf(route.plan, route, security, this.models) }
+  }
+
+  #complete({ operation, path, method }: Answer, route: DocumentedRoute, ours?: Arguments): void {
+    const { components } = this.models
+    const isSwagger2 = components.version === '2.0'
     operation.responses ??= {}
-    if (this.#isSwagger2) upgradeOperation(operation)
-    if (route.plan !== undefined) this.#addArguments(operation, route.plan, route, method, path)
+    if (isSwagger2) upgradeOperation(operation)
+    const swaggers = schemasIn(operation)
+    if (ours !== undefined) {
+      addArguments(operation, ours, { url: route.url, path, method }, this.document)
+    }
     route.edit(operation, method)
-    if (this.#isSwagger2) downgradeOperation(operation)
-  }
-
-  #addArguments(
-    operation: Operation,
-    plan: Plan,
-    { body, statusCode }: DocumentedRoute,
-    method: string,
-    path: string
-  ): void {
-    const uses = usesOf(plan)
-    const schemes = this.#addSecurity(operation, plan)
-    // A client sends a scheme's credentials by itself.
-    const isCredential = ({ in: location, name }: Dictionary): boolean =>
-      schemes.some(scheme =>
-        scheme.type === 'apiKey'
-          ? scheme.in === location &&
-            String(scheme.name).toLowerCase() === String(name).toLowerCase()
-          : location === 'header' && name === 'authorization'
-      )
-
-    const pathNames = [...path.matchAll(/\{([^}]+)\}/g)].map(match => match[1]!)
-    const ours = parametersOf(uses, pathNames, this.#writer).filter(
-      parameter => !isCredential(parameter)
-    )
-    const idOf = ({ in: location, name }: Dictionary): string =>
-      `${String(location)} ${location === 'header' ? String(name).toLowerCase() : String(name)}`
-    const parameters = new Map(operation.parameters?.map(parameter => [idOf(parameter), parameter]))
-    for (const parameter of ours) {
-      const own = parameters.get(idOf(parameter))
-      parameters.set(idOf(parameter), {
-        ...own,
-        ...parameter,
-        required: own?.required === true || parameter.required
-      })
-    }
-    if (parameters.size > 0) {
-      operation.parameters = [...parameters.values()].map(parameter =>
-        describeMatrix(parameter, uses)
-      )
-    }
-
-    const hasOwnBody =
-      operation.requestBody !== undefined ||
-      operation.parameters?.some(parameter => parameter.in === 'body') === true
-    if (body !== undefined && !hasOwnBody && !['GET', 'HEAD', 'TRACE'].includes(method)) {
-      operation.requestBody = requestBodyOf(plan, uses, body, this.#writer)
-    }
-    for (const [status, response] of Object.entries(responsesOf(plan, statusCode))) {
-      operation.responses[status] ??= response
-    }
-  }
-
-  /** Gives the schemes that the arguments brought. */
-  #addSecurity(operation: Operation, plan: Plan): Dictionary[] {
-    const schemes: Dictionary[] = []
-    const requirements = requirementsOf(plan, (name, scheme) => {
-      schemes.push(scheme)
-      return this.#isSwagger2
-        ? addComponent(section(this.document, 'securityDefinitions'), name, downgradeScheme(scheme))
-        : addComponent(section(this.document, 'components', 'securitySchemes'), name, scheme)
-    })
-    if (schemes.length === 0) return schemes
-
-    const own = operation.security ?? (this.document.security as Operation['security'])
-    operation.security = (own?.length ? own : [{}]).flatMap(way =>
-      bothOf([Object.keys(way)], requirements).map(names =>
-        Object.fromEntries(names.map(name => [name, way[name] ?? []]))
-      )
-    )
-    return schemes
+    hoistSchemas(operation, swaggers, route, this.models)
+    if (isSwagger2) downgradeOperation(operation, components)
+    // Operations share objects with hooks and with each other, and `transformObject` edits in place.
+    Object.assign(operation, copy(operation))
   }
 }
 
-/** The path that swagger gives to a URL, for an operation whose mark the app's `transform` has dropped. */
-function pathOf(url: string): string {
-  return url.replace(/::|:(\w+)(?:\([^/]*\))?|\*/g, (whole, name?: string) =>
-    whole === '::' ? ':' : `{${name ?? '*'}}`
-  )
+/** Swagger's document shares objects with the app's options, which must stay as they are. */
+function detach(document: Dictionary): void {
+  for (const key of ['paths', 'components', 'definitions', 'securityDefinitions']) {
+    if (key in document) document[key] = copy(document[key])
+  }
 }
 
-/** Adds the arguments to a finished document, in which each operation has the index of its route under `mark`. */
-export function completeDocument(
-  original: Dictionary,
-  mark: string,
-  routes: DocumentedRoute[]
-): Dictionary {
-  const document = copy(original)
-  const completer = new Completer(document)
-  for (const [path, item] of Object.entries((document.paths as Dictionary<Dictionary>) ?? {})) {
-    for (const [field, operation] of Object.entries({
-      ...item,
-      ...(item.additionalOperations as Dictionary)
-    })) {
-      if (!isObject(operation)) continue
-      const method = field.toUpperCase()
-      const route =
-        routes[operation[mark] as number] ??
-        routes.find(({ url, methods }) => methods.includes(method) && pathOf(url) === path)
-      delete operation[mark]
-      if (route !== undefined) completer.complete(operation as Operation, route, method, path)
-    }
+/**
+ * Writes routes into a document that swagger is making.
+ *
+ * @param routes Those that swagger has left for this to write, in order.
+ * @param others Those that it may have written by itself.
+ */
+export function* writeRoutes(
+  document: Dictionary,
+  routes: DocumentedRoute[],
+  others: DocumentedRoute[]
+): Asking<void> {
+  detach(document)
+  const components = new Components(document)
+  if (components.version !== '2.0') {
+    // Older versions of swagger leave shared schemas as JSON Schema, which OpenAPI 3.0 is not.
+    Object.assign(
+      components.schemas,
+      mapValues(components.schemas, schema => components.inDialect(schema))
+    )
   }
+  const models = new Models(components, yield* askForNames(routes, components))
+  // A model that a response has too is written for the response, which never lacks a required key.
+  const ownSchemas = routes.map(route => new OwnSchemas(route, models))
+
+  const publisher = new Publisher(document, models)
+  publisher.completeByPath(others)
+  for (const [index, route] of routes.entries()) yield* publisher.publish(route, ownSchemas[index]!)
+  components.dropUnused()
+}
+
+/** A copy of a document that swagger did not make from the routes, with their arguments in it. */
+export function completeFinished(finished: Dictionary, routes: DocumentedRoute[]): Dictionary {
+  const document = copy(finished)
+  const components = new Components(document)
+  new Publisher(document, new Models(components, () => undefined)).completeByPath(routes)
+  components.dropUnused()
   return document
 }

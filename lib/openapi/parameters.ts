@@ -1,8 +1,8 @@
 import { byInput, type Use } from '../plan/inputs.js'
-import { annotation } from '../schema/node.js'
-import { variantsOf } from '../text/variants.js'
+import { JSON_TYPE } from '../util/media-types.js'
 import type { Dictionary } from '../util/objects.js'
-import { toWire, withoutUndefined, type SchemaWriter } from './schema.js'
+import { docsOf, schemaExamplesOf, schemaOf, typesOf, type Writers } from './inputs.js'
+import { withoutUndefined } from './json.js'
 
 const STYLES = new Map<unknown, string>([
   ['|', 'pipeDelimited'],
@@ -10,54 +10,17 @@ const STYLES = new Map<unknown, string>([
   [',', 'form']
 ])
 
-/** The schema of an input that several arguments may read: all of them hold, but the branches of a choice are alternatives. */
-export function schemaOf(
-  uses: Use[],
-  writer: SchemaWriter,
-  write: (use: Use) => Dictionary = use => writer.write(use.schema!)
-): Dictionary {
-  const written = (use: Use): Dictionary => {
-    // .optional() and .default() come before the schema's own default.
-    const schema =
-      'default' in use.hints
-        ? (withoutUndefined({ ...write(use), default: undefined }) as Dictionary)
-        : write(use)
-    const takesAnyKey =
-      Object.keys(schema).length === 0 || (schema.type === 'string' && !('enum' in schema))
-    return writer.extend(schema, {
-      default: toWire(use.hints.default),
-      enum: takesAnyKey ? use.hints.keys : undefined
-    })
-  }
-  const alternatives = uses.filter(use => use.choice !== undefined).map(written)
-  return writer.allOf([
-    ...uses.filter(use => use.choice === undefined).map(written),
-    ...(alternatives.length > 0 ? [writer.anyOf(alternatives)] : [])
-  ])
+/** Equal for two Parameter Objects of one parameter. */
+export function idOf({ in: location, name }: Dictionary): string {
+  return `${String(location)} ${location === 'header' ? String(name).toLowerCase() : String(name)}`
 }
 
-/** What `.openapi()` says of an input, or else its schema. */
-export function docsOf(uses: Use[]): Dictionary {
-  const first = (field: 'description' | 'deprecated' | 'example' | 'examples'): unknown =>
-    uses.map(use => use.docs[field]).find(value => value !== undefined)
-  const fromSchema = (keyword: string): unknown =>
-    uses
-      .map(use => use.schema && annotation(use.schema, keyword))
-      .find(value => value !== undefined)
-  const given = toWire(first('examples'))
-  const examples = Array.isArray(given)
-    ? Object.fromEntries(given.map((value, index) => [`example${index + 1}`, { value }]))
-    : given
-  return withoutUndefined({
-    description: first('description') ?? fromSchema('description'),
-    deprecated: first('deprecated') ?? fromSchema('deprecated'),
-    example: examples === undefined ? toWire(first('example')) : undefined,
-    examples
-  })
+export function sentences(...parts: unknown[]): string | undefined {
+  return parts.filter(Boolean).join(' ') || undefined
 }
 
 function styleOf({ in: location, schema, separator, whole }: Use): Dictionary {
-  const types = variantsOf([schema!]).map(({ type }) => type)
+  const types = typesOf(schema)
   if (location === 'cookie') return types.includes('array') ? { style: 'form', explode: false } : {}
   if (location !== 'query') return {}
   if (types.includes('object')) {
@@ -70,65 +33,71 @@ function styleOf({ in: location, schema, separator, whole }: Use): Dictionary {
     : { style: 'form', explode: true }
 }
 
-/** Says which inputs can stand in for this one, since OpenAPI has no field for that. */
-function alternativesOf(use: Use, uses: Use[]): string | undefined {
-  const { choice } = use
-  if (use.required || choice?.required !== true || choice.plan.shape.kind !== 'firstOf') {
-    return undefined
-  }
-  const others = uses.filter(
-    other => other.choice?.plan === choice.plan && other.choice.branch !== choice.branch
-  )
-  return others.length === 0
-    ? undefined
-    : `Send this or ${others.map(other => `${other.in} \`${other.name}\``.replace(' ``', '')).join(' or ')}.`
+/** No style of OpenAPI writes an object in a cookie as it is read, but JSON is read there too. */
+function isSentAsJson({ in: location, schema, json }: Use): boolean {
+  return json === true || (location === 'cookie' && typesOf(schema).includes('object'))
 }
 
-/** @param pathNames The parameters in the document's path, the only ones that may be listed. */
-export function parametersOf(uses: Use[], pathNames: string[], writer: SchemaWriter): Dictionary[] {
-  const listed = uses.filter(use =>
-    use.in === 'path'
-      ? use.of === undefined && pathNames.includes(use.name)
-      : use.in !== 'body' && use.in !== 'form' && (use.whole !== true || use.in === 'query')
-  )
+/** Whether a client that leaves out one input can send the other in its place. */
+function standsIn(use: Use, other: Use): boolean {
+  if (use.anyPlace !== undefined && other.anyPlace === use.anyPlace) {
+    return use.anyPlace.required && use.name === other.name && use.in !== other.in
+  }
+  const { choice } = use
+  if (choice?.required !== true || choice.plan.shape.kind !== 'firstOf') return false
+  return other.choice?.plan === choice.plan && other.choice.branch !== choice.branch
+}
 
-  return byInput(listed).map(group => {
-    const use = group[0]!
-    const docs = docsOf(group)
-    const description = [docs.description, alternativesOf(use, uses)].filter(Boolean).join(' ')
-    // The declared keys of a whole source are parameters of their own.
-    const write = (each: Use): Dictionary =>
-      writer.write(
-        each.whole === true
-          ? { ...each.schema!, properties: undefined, required: undefined }
-          : each.schema!
-      )
-    return withoutUndefined({
-      name: use.whole === true ? use.reader.place.in : use.name,
-      in: use.in,
-      required: use.in === 'path' || group.some(each => each.required),
-      ...docs,
-      description: description || undefined,
-      ...styleOf(use),
-      schema: schemaOf(group, writer, write)
-    })
+/** Says which inputs can stand in for this one, since OpenAPI has no field for that. */
+function alternativesOf(use: Use, uses: Use[]): string | undefined {
+  const others = use.required ? [] : uses.filter(other => standsIn(use, other))
+  if (others.length === 0) return undefined
+  const names = others.map(other =>
+    other.name === '' ? other.in : `${other.in} \`${other.name}\``
+  )
+  return `Send this or ${names.join(' or ')}.`
+}
+
+function isParameter(use: Use): boolean {
+  if (use.in === 'body' || use.in === 'form' || use.of !== undefined) return false
+  // Only in the query can one parameter stand for any number of keys.
+  return use.whole !== true || use.in === 'query'
+}
+
+function parameterOf(group: Use[], uses: Use[], writers: Writers): Dictionary {
+  const use = group[0]!
+  const { description, deprecated, ...given } = docsOf(group)
+  const hasExample = 'example' in given || 'examples' in given
+  const value = {
+    ...(hasExample || use.whole === true ? given : schemaExamplesOf(group)),
+    schema: schemaOf(group, writers)
+  }
+  return withoutUndefined({
+    name: use.whole === true ? use.reader.place.in : use.name,
+    in: use.in,
+    required: use.in === 'path' || group.some(each => each.required),
+    description: sentences(description, alternativesOf(use, uses)),
+    deprecated,
+    ...(isSentAsJson(use) ? { content: { [JSON_TYPE]: value } } : { ...styleOf(use), ...value })
   })
 }
 
-/** OpenAPI has no place for matrix variables inside a parameter, so the parameter's description names them. */
+export function parametersOf(uses: Use[], writers: Writers): Dictionary[] {
+  return byInput(uses.filter(isParameter)).map(group => parameterOf(group, uses, writers))
+}
+
+/** OpenAPI has no place for matrix variables inside a parameter, so its description names them. */
 export function describeMatrix(parameter: Dictionary, uses: Use[]): Dictionary {
-  const variables = byInput(
-    uses.filter(use => parameter.in === 'path' && use.of === parameter.name && use.whole !== true)
-  )
+  if (parameter.in !== 'path') return parameter
+  const variables = byInput(uses.filter(use => use.of === parameter.name && use.whole !== true))
   if (variables.length === 0) return parameter
-  const list = variables
-    .map(group => `\`;${group[0]!.name}=\`${group.some(use => use.required) ? ' (required)' : ''}`)
-    .join(', ')
+  const list = variables.map(group => {
+    const note = group.some(use => use.required) ? ' (required)' : ''
+    return `\`;${group[0]!.name}=\`${note}`
+  })
   return {
     ...parameter,
     schema: { type: 'string' },
-    description: [parameter.description, `Takes the matrix variables ${list}.`]
-      .filter(Boolean)
-      .join(' ')
+    description: sentences(parameter.description, `Takes the matrix variables ${list.join(', ')}.`)
   }
 }

@@ -1,169 +1,115 @@
 import type { BodyNeeds } from '../plan/body-needs.js'
-import { byInput, usesOf, type Use } from '../plan/inputs.js'
+import { byInput, docsOn, usesOf, type Use } from '../plan/inputs.js'
 import { isOptional, type Plan } from '../plan/plan.js'
-import { fieldPath } from '../sources/body.js'
 import { variantsOf } from '../text/variants.js'
 import { JSON_TYPE, MULTIPART, URLENCODED } from '../util/media-types.js'
-import { append, unique, type Dictionary } from '../util/objects.js'
-import { docsOf, schemaOf } from './parameters.js'
-import { withoutUndefined, type SchemaWriter } from './schema.js'
+import { unique, type Dictionary } from '../util/objects.js'
+import { bodySchemaOf } from './body-schema.js'
+import { docsOf, typesOf, type Writers } from './inputs.js'
+import { withoutUndefined } from './json.js'
 
-const BINARY = { type: 'string', format: 'binary' }
+const MERGE_PATCH = 'application/merge-patch+json'
+const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } }
 
-function valueSchema(use: Use, writer: SchemaWriter): Dictionary {
-  const file = use.reader.body?.raw === false ? use.reader.body.file : undefined
-  if (file === undefined) return writer.write(use.schema!)
-  return file.multiple ? { type: 'array', items: BINARY, maxItems: file.maxCount } : BINARY
+function holdsContainers({ schema }: Use): boolean {
+  const parts = variantsOf([schema!]).flatMap(variant => variant.parts)
+  const inner = parts.flatMap(part => [part.items, ...(part.tuple ?? [])])
+  return inner.flatMap(typesOf).some(type => type === 'object' || type === 'array')
 }
 
-/** The object that holds named fields, nested where a name is a path. */
-function objectOf(fields: Array<{ path: string[]; use: Use }>, writer: SchemaWriter): Dictionary {
-  const byKey = new Map<string, typeof fields>()
-  for (const { path, use } of fields) append(byKey, path[0]!, { path: path.slice(1), use })
+/** How a field that is no plain text goes into a form. */
+function encodingOfField(use: Use, mediaType: string): Dictionary | undefined {
+  const { body } = use.reader
+  const file = body?.raw === false ? body.file : undefined
+  if (file !== undefined) return file.types && { contentType: file.types.join(', ') }
 
-  const properties = [...byKey].map(([key, group]) => {
-    const own = group.filter(({ path }) => path.length === 0).map(({ use }) => use)
-    const deeper = group.filter(({ path }) => path.length > 0)
-    const { description, deprecated, example } = docsOf(own)
-    const schema = writer.allOf([
-      schemaOf(own, writer, use => valueSchema(use, writer)),
-      deeper.length === 0 ? {} : objectOf(deeper, writer)
-    ])
-    return [
-      key,
-      writer.extend(schema, {
-        description,
-        example,
-        deprecated: writer.version === '2.0' ? undefined : deprecated
-      })
-    ] as const
-  })
-  if (properties.every(([key]) => /^\d+$/.test(key)) && fields[0]!.use.in === 'body') {
-    return { type: 'array', items: writer.anyOf(properties.map(([, schema]) => schema)) }
+  const types = typesOf(use.schema)
+  const asJson = { contentType: JSON_TYPE }
+  if (use.json === true) return asJson
+  if (types.includes('object')) {
+    return mediaType === MULTIPART ? asJson : { style: 'deepObject', explode: true }
   }
-  const required = [...byKey]
-    .filter(([, group]) => group.some(({ use }) => use.required))
-    .map(([key]) => key)
-  return withoutUndefined({
-    type: 'object',
-    properties: Object.fromEntries(properties),
-    required: required.length === 0 ? undefined : required
-  })
+  if (!types.includes('array')) return undefined
+  // Left to themselves, clients join the items with commas, and a form is not split at those.
+  return holdsContainers(use) ? asJson : { style: 'form', explode: true }
 }
 
-function bodySchema(uses: Use[], writer: SchemaWriter): Dictionary {
-  const fields = uses
-    .filter(use => use.name !== '')
-    .map(use => ({ use, path: use.in === 'body' ? fieldPath(use.name) : [use.name] }))
-  const wholes = uses.filter(use => use.name === '')
-  return writer.allOf([
-    schemaOf(wholes, writer),
-    fields.length === 0 ? {} : objectOf(fields, writer)
-  ])
-}
-
-/** How the fields that are no plain text go into a form. */
 function encodingOf(uses: Use[], mediaType: string): Dictionary | undefined {
-  const entries = byInput(uses).flatMap(([use]): Array<[string, Dictionary]> => {
-    const {
-      name,
-      schema,
-      reader: { body }
-    } = use!
-    if (body?.raw === false && body.file?.types !== undefined) {
-      return [[name, { contentType: body.file.types.join(', ') }]]
-    }
-    if (
-      name === '' ||
-      schema === undefined ||
-      !variantsOf([schema]).some(({ type }) => type === 'object')
-    ) {
-      return []
-    }
-    return [
-      [
-        name,
-        mediaType === MULTIPART
-          ? { contentType: JSON_TYPE }
-          : { style: 'deepObject', explode: true }
-      ]
-    ]
-  })
+  if (mediaType !== MULTIPART && mediaType !== URLENCODED) return undefined
+  const fields = byInput(uses.filter(use => use.name !== '')).map(([use]) => use!)
+  const entries = fields
+    .map(use => [use.name, encodingOfField(use, mediaType)] as const)
+    .filter(([, encoding]) => encoding !== undefined)
   return entries.length === 0 ? undefined : Object.fromEntries(entries)
 }
 
-function readsBody(use: Use): boolean {
-  return use.reader.body?.raw === false
+/** Whether a request without a body is refused, for the sake of an input that is published. */
+function needsBody(plan: Plan): boolean {
+  const { shape, children, readers } = plan
+  if (readers.every(reader => reader.body === undefined)) return false
+  switch (shape.kind) {
+    case 'source': {
+      const { body, optional, alternatives } = shape.reader
+      return body?.raw === false && !optional && alternatives === undefined
+    }
+    case 'firstOf':
+      return !isOptional(plan) && shape.branches.every(needsBody)
+    case 'select':
+      return needsBody(shape.selector) || [...shape.branches.values()].every(needsBody)
+    case 'modified':
+      if (['fallback', 'attempt'].includes(shape.effect.kind)) return false
+      return docsOn(plan)?.hide !== true && needsBody(shape.inner)
+    default:
+      return children.some(needsBody)
+  }
 }
 
-/** Whether a request without a body is refused. */
-function needsBody(plan: Plan): boolean {
-  const { shape, children } = plan
-  if (shape.kind === 'source') return shape.reader.body?.raw === false && !shape.reader.optional
-  if (
-    shape.kind === 'modified' &&
-    (shape.effect.kind === 'fallback' || shape.effect.kind === 'attempt')
-  ) {
-    return false
-  }
-  if (shape.kind === 'firstOf') return !isOptional(plan) && shape.branches.every(needsBody)
-  if (shape.kind === 'select') {
-    return needsBody(shape.selector) || [...shape.branches.values()].every(needsBody)
-  }
-  return children.some(
-    child => child.readers.some(reader => reader.body !== undefined) && needsBody(child)
-  )
+/** Where the media type alone picks a branch, its inputs are as required as it makes them. */
+function asChosenByType(use: Use, ofType: Use[]): Use {
+  const { choice } = use
+  if (choice?.required !== true || !needsBody(choice.plan)) return use
+  const ofChoice = ofType.filter(other => other.choice?.plan === choice.plan)
+  if (unique(ofChoice.map(other => other.choice?.branch)).length > 1) return use
+  const required = usesOf(choice.branch).some(other => other.required && other.name === use.name)
+  return { ...use, required }
+}
+
+/** The inputs as a body of one type has them. None if it cannot carry a required one. */
+function usesOfType(parsed: Use[], mediaType: string, bodyIsRequired: boolean): Use[] {
+  const fits = ({ reader: { body } }: Use): boolean =>
+    body?.raw === false && body.mediaTypes.includes(mediaType)
+  if (parsed.some(use => use.required && !fits(use))) return []
+  return parsed
+    .filter(fits)
+    .map((use, _, ofType) => (bodyIsRequired ? asChosenByType(use, ofType) : use))
+    .map(use => (mediaType === MERGE_PATCH ? { ...use, defaults: false } : use))
+}
+
+function docsOfWhole(uses: Use[]): Dictionary {
+  return docsOf(uses.filter(use => use.name === ''))
 }
 
 export function requestBodyOf(
   plan: Plan,
   uses: Use[],
   needs: BodyNeeds,
-  writer: SchemaWriter
-): Dictionary {
-  if (needs.mediaTypes.length === 0) {
-    return { required: false, content: { '*/*': { schema: BINARY } } }
+  writers: Writers
+): Dictionary | undefined {
+  const parsed = uses.filter(use => use.reader.body?.raw === false)
+  if (parsed.length === 0) {
+    const readsBytes = uses.some(use => use.reader.body?.raw === true)
+    return readsBytes ? { required: false, content: ANY_BYTES } : undefined
   }
-  const parsed = uses.filter(readsBody)
-  const required = needsBody(plan)
 
-  const content = needs.mediaTypes.flatMap(mediaType => {
-    const takes = (use: Use): boolean =>
-      use.reader.body?.raw === false && use.reader.body.mediaTypes.includes(mediaType)
-    // A type that cannot carry a required input, as an urlencoded form cannot carry a file, is of no use.
-    if (parsed.some(use => use.required && !takes(use))) return []
-    // Where the media type alone picks the branch of a choice, that branch's inputs are as required as it makes them.
-    const own = parsed.filter(takes).map(use => {
-      const { choice } = use
-      const rivals = unique(
-        parsed
-          .filter(other => takes(other) && other.choice?.plan === choice?.plan)
-          .map(other => other.choice?.branch)
-      )
-      if (
-        choice === undefined ||
-        !choice.required ||
-        !required ||
-        rivals.length > 1 ||
-        !needsBody(choice.plan)
-      ) {
-        return use
-      }
-      return {
-        ...use,
-        required: usesOf(choice.branch).some(other => other.required && other.name === use.name)
-      }
-    })
-    const { example, examples } = docsOf(own.filter(use => use.name === ''))
-    const encoding =
-      mediaType === MULTIPART || mediaType === URLENCODED ? encodingOf(own, mediaType) : undefined
-    return [
-      [
-        mediaType,
-        withoutUndefined({ schema: bodySchema(own, writer), example, examples, encoding })
-      ]
-    ]
-  })
-  const { description } = docsOf(parsed.filter(use => use.name === ''))
-  return withoutUndefined({ description, required, content: Object.fromEntries(content) })
+  const required = needsBody(plan)
+  const content: Dictionary = {}
+  for (const mediaType of needs.mediaTypes) {
+    const ofType = usesOfType(parsed, mediaType, required)
+    if (ofType.length === 0) continue
+    const { example, examples } = docsOfWhole(ofType)
+    const schema = bodySchemaOf(ofType, writers)
+    const encoding = encodingOf(ofType, mediaType)
+    content[mediaType] = withoutUndefined({ schema, example, examples, encoding })
+  }
+  return withoutUndefined({ description: docsOfWhole(parsed).description, required, content })
 }

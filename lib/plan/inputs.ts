@@ -1,6 +1,7 @@
 import type { ArgDocs } from '../declare/types.js'
 import type { Input, Reader } from '../sources/source.js'
-import { isOptional, type Effect, type Plan } from './plan.js'
+import { append, cached } from '../util/objects.js'
+import { isOptional, type Effect, type Plan, type Shape } from './plan.js'
 
 /** An input where it stands in a plan. */
 export interface Use extends Input {
@@ -11,15 +12,29 @@ export interface Use extends Input {
   hints: { default?: unknown; keys?: string[] }
   /** The innermost `firstOf` or `select` that it is a branch of. */
   choice: { plan: Plan; branch: Plan; required: boolean } | undefined
+  /** The same object for all places in which one argument looks for its value. */
+  anyPlace?: { required: boolean }
+  /** Whether `.openapi()` leaves it out of the document. */
+  hidden: boolean
 }
 
-type Position = Pick<Use, 'required' | 'docs' | 'hints' | 'choice'>
+type Position = Pick<Use, 'required' | 'docs' | 'hints' | 'choice' | 'hidden'>
+type Choice = Extract<Shape, { kind: 'select' | 'firstOf' }>
+
+const ROOT: Position = { required: true, docs: {}, hints: {}, choice: undefined, hidden: false }
+
+/** What `.openapi()` was given, if that is the plan's outermost modifier. */
+export function docsOn({ shape }: Plan): ArgDocs | undefined {
+  return shape.kind === 'modified' && shape.effect.kind === 'docs' ? shape.effect.docs : undefined
+}
 
 /** The position of what stands under a modifier. */
 function within(effect: Effect, at: Position): Position {
   switch (effect.kind) {
-    case 'docs':
-      return { ...at, docs: { ...effect.docs, ...at.docs } }
+    case 'docs': {
+      const hidden = at.hidden || effect.docs.hide === true
+      return { ...at, docs: { ...effect.docs, ...at.docs }, hidden }
+    }
     case 'fallback':
       return { ...at, required: false, hints: { default: effect.shown, ...at.hints } }
     case 'attempt':
@@ -32,58 +47,69 @@ function within(effect: Effect, at: Position): Position {
   }
 }
 
+/** A reader of several places has one value, with an input in each place. */
+function readsOneValue({ readers }: Plan): boolean {
+  return readers.flatMap(reader => (reader.alternatives?.[0] ?? reader).inputs).length === 1
+}
+
+/** Of what is said of several inputs together, only a deprecation holds for each. */
+function forEachInput(plan: Plan, at: Position): Position {
+  if (readsOneValue(plan)) return at
+  return { ...at, docs: at.docs.deprecated === true ? { deprecated: true } : {}, hints: {} }
+}
+
+function usesOfSource(source: Reader, at: Position): Use[] {
+  const anyPlace = source.alternatives && {
+    required: at.required && !source.optional && source.place.name !== ''
+  }
+  return (source.alternatives ?? [source]).flatMap(reader =>
+    reader.inputs.map(input => {
+      return { ...input, ...at, reader, anyPlace, required: at.required && input.required }
+    })
+  )
+}
+
 /** Every place in a plan that reads something from the client. */
 export function usesOf(root: Plan): Use[] {
   const uses: Use[] = []
-  const seen = { required: new Set<Plan>(), optional: new Set<Plan>() }
+  const seen = new Map<Plan, Set<string>>()
 
-  function visit(plan: Plan, at: Position): void {
-    const { shape, children } = plan
-    // Resolvers may share resolvers, and every path to each could be too many to follow.
-    if (shape.kind === 'resolver') {
-      const visited = at.required ? seen.required : seen.optional
-      if (visited.has(plan)) return
-      visited.add(plan)
+  /** Resolvers may share resolvers, and every path to each could be too many to follow. */
+  function isSeen(plan: Plan, { required, hidden }: Position): boolean {
+    const ways = cached(seen, plan, () => new Set<string>())
+    const way = `${required} ${hidden}`
+    if (ways.has(way)) return true
+    ways.add(way)
+    return false
+  }
+
+  function visitChoice(plan: Plan, shape: Choice, at: Position): void {
+    if (shape.kind === 'select') {
+      visit(shape.selector, { ...at, docs: {}, hints: { keys: [...shape.branches.keys()] } })
     }
-    // Of what is said of several inputs together, only a deprecation holds for each.
-    const isSingle = plan.readers.flatMap(reader => reader.inputs).length === 1
-    const docs = isSingle ? at.docs : at.docs.deprecated === true ? { deprecated: true } : {}
-
-    if (shape.kind === 'source') {
-      const { reader } = shape
-      uses.push(
-        ...reader.inputs.map(input => ({
-          ...input,
-          ...at,
-          reader,
-          docs,
-          hints: isSingle ? at.hints : {},
-          required: at.required && input.required
-        }))
-      )
-    } else if (shape.kind === 'modified') {
-      children.forEach(child => visit(child, within(shape.effect, at)))
-    } else if (shape.kind === 'select' || (shape.kind === 'firstOf' && shape.branches.length > 1)) {
-      if (shape.kind === 'select') {
-        visit(shape.selector, { ...at, docs: {}, hints: { keys: [...shape.branches.keys()] } })
-      }
-      const required = at.required && (shape.kind === 'select' || !isOptional(plan))
-      for (const branch of shape.branches.values()) {
-        visit(branch, {
-          required: false,
-          docs: at.docs,
-          hints: {},
-          choice: { plan, branch, required }
-        })
-      }
-    } else {
-      children.forEach(child =>
-        visit(child, { ...at, docs, hints: shape.kind === 'firstOf' ? at.hints : {} })
-      )
+    const required = at.required && (shape.kind === 'select' || !isOptional(plan))
+    for (const branch of shape.branches.values()) {
+      visit(branch, { ...at, required: false, hints: {}, choice: { plan, branch, required } })
     }
   }
 
-  visit(root, { required: true, docs: {}, hints: {}, choice: undefined })
+  function visit(plan: Plan, at: Position): void {
+    const { shape, children } = plan
+    if (shape.kind === 'resolver' && isSeen(plan, at)) return
+
+    if (shape.kind === 'source') {
+      uses.push(...usesOfSource(shape.reader, forEachInput(plan, at)))
+    } else if (shape.kind === 'modified') {
+      for (const child of children) visit(child, within(shape.effect, at))
+    } else if (shape.kind === 'select' || (shape.kind === 'firstOf' && shape.branches.length > 1)) {
+      visitChoice(plan, shape, at)
+    } else {
+      const hints = shape.kind === 'firstOf' ? at.hints : {}
+      for (const child of children) visit(child, { ...forEachInput(plan, at), hints })
+    }
+  }
+
+  visit(root, ROOT)
   return uses.map(use => ({ ...use, required: use.required || isInEveryBranch(use) }))
 }
 
@@ -99,9 +125,6 @@ function isInEveryBranch(use: Use): boolean {
 /** The uses of each input, by its place and name. */
 export function byInput(uses: Use[]): Use[][] {
   const groups = new Map<string, Use[]>()
-  for (const use of uses) {
-    const id = JSON.stringify([use.in, use.name, use.of])
-    groups.set(id, [...(groups.get(id) ?? []), use])
-  }
+  for (const use of uses) append(groups, JSON.stringify([use.in, use.name, use.of]), use)
   return [...groups.values()]
 }

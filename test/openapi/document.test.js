@@ -203,7 +203,11 @@ t.test('the envelope, the mask and problem details', async t => {
       operation.responses[status].content['application/json'].schema.properties.result
     t.match(
       [names(operation), dataOf(200), dataOf(400)],
-      [['query q!', 'query fields'], { properties: { id: {} } }, { properties: { errors: {} } }]
+      [
+        ['query q!', 'query fields'],
+        { properties: { id: {} } },
+        { $ref: '#/components/schemas/Problem' }
+      ]
     )
   }
   const bare = await operationOf(

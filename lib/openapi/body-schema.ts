@@ -1,0 +1,68 @@
+import type { Use } from '../plan/inputs.js'
+import { fieldPath } from '../sources/body.js'
+import { append, type Dictionary } from '../util/objects.js'
+import { allOf, anyOf, extend } from './combine.js'
+import { nameOf, nameOfTarget } from './identity.js'
+import { docsOf, schemaOf, type Writers } from './inputs.js'
+import { withoutUndefined } from './json.js'
+
+interface Field {
+  /** The keys that lead to it from the object at hand. */
+  path: string[]
+  use: Use
+}
+
+function propertyOf(fields: Field[], writers: Writers): Dictionary {
+  const own = fields.filter(({ path }) => path.length === 0).map(({ use }) => use)
+  const deeper = fields.filter(({ path }) => path.length > 0)
+  const schema = allOf([schemaOf(own, writers), objectOf(deeper, writers)])
+  // What a component says of itself need not be said again beside its reference.
+  const { description, deprecated, example } = docsOf(
+    '$ref' in schema ? own.map(use => ({ ...use, schema: undefined })) : own
+  )
+  return extend(schema, { description, example, deprecated })
+}
+
+/** The object that holds named fields, nested where a name is a path. */
+function objectOf(fields: Field[], writers: Writers): Dictionary {
+  if (fields.length === 0) return {}
+  const byKey = new Map<string, Field[]>()
+  for (const { path, use } of fields) append(byKey, path[0]!, { path: path.slice(1), use })
+  const groups = [...byKey]
+
+  const properties = groups.map(([key, group]) => [key, propertyOf(group, writers)] as const)
+  const isList = fields[0]!.use.in === 'body' && groups.every(([key]) => /^\d+$/.test(key))
+  if (isList) return { type: 'array', items: anyOf(properties.map(([, schema]) => schema)) }
+
+  const required = groups.filter(([, group]) => group.some(({ use }) => use.required))
+  return withoutUndefined({
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    required: required.length === 0 ? undefined : required.map(([key]) => key)
+  })
+}
+
+/** Puts the keys of a whole form back together if its schema has a name, so that it keeps that. */
+function withNamedFormsWhole(uses: Use[]): Use[] {
+  const isNeeded = ({ reader, choice }: Use): boolean =>
+    choice !== undefined ||
+    uses.every(other => other.reader === reader) ||
+    uses.some(other => other.reader === reader && other.required)
+  return uses.map(use => {
+    const form = use.whole === true ? use.schema : use.partOf
+    if (form === undefined || use.anyPlace !== undefined) return use
+    if ((nameOf(form) ?? nameOfTarget(form)) === undefined) return use
+    // The model would require its keys of a client that need not send the form at all.
+    if (!isNeeded(use) && !use.reader.optional) return use
+    return { ...use, name: '', schema: form, whole: false, partOf: undefined, hints: {} }
+  })
+}
+
+export function bodySchemaOf(uses: Use[], writers: Writers): Dictionary {
+  const parts = withNamedFormsWhole(uses)
+  const wholes = parts.filter(use => use.name === '')
+  const fields = parts
+    .filter(use => use.name !== '')
+    .map(use => ({ use, path: use.in === 'body' ? fieldPath(use.name) : [use.name] }))
+  return allOf([schemaOf(wholes, writers), objectOf(fields, writers)])
+}

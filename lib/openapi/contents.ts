@@ -1,0 +1,42 @@
+import type { SchemaNode } from '../schema/node.js'
+import { cached, unique, type Dictionary } from '../util/objects.js'
+import { fingerprint } from '../util/plain-data.js'
+import { AS_WRITTEN, SchemaWriter } from './schema.js'
+
+/** What a named schema says itself, and the named schemas that it refers to. */
+interface Outline {
+  /** Equal for outlines that say the same. */
+  number: number
+  inner: SchemaNode[]
+}
+
+/** Tells schemas apart by what they say: one `$id` may be on several, and one schema in many nodes. */
+export class Contents {
+  readonly #numbers = new Map<string, number>()
+  readonly #withDefaults = new Map<SchemaNode, Outline>()
+  readonly #withoutDefaults = new Map<SchemaNode, Outline>()
+
+  /** A text that is equal for schemas that are, with all that they refer to. */
+  keyOf(root: SchemaNode, defaults: boolean): string {
+    const nodes = new Set([root])
+    const numbers: number[] = []
+    for (const node of nodes) {
+      const { number, inner } = this.#outlineOf(node, defaults)
+      numbers.push(number)
+      for (const each of inner) nodes.add(each)
+    }
+    return unique(numbers).join()
+  }
+
+  #outlineOf(node: SchemaNode, defaults: boolean): Outline {
+    return cached(defaults ? this.#withDefaults : this.#withoutDefaults, node, () => {
+      const inner: SchemaNode[] = []
+      const refer = (target: SchemaNode, name: string): Dictionary => {
+        inner.push(target)
+        return { $ref: name }
+      }
+      const text = fingerprint(new SchemaWriter(refer, { ...AS_WRITTEN, defaults }).inPlace(node))
+      return { number: cached(this.#numbers, text, () => this.#numbers.size), inner }
+    })
+  }
+}

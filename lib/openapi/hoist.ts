@@ -1,0 +1,55 @@
+import type { Dictionary } from '../util/objects.js'
+import { freeName } from './components.js'
+import { inDialect } from './dialect.js'
+import { nameIn } from './identity.js'
+import { without } from './json.js'
+import type { Models } from './models.js'
+import { AS_WRITTEN } from './schema.js'
+import { allSubschemas, changeSchemas, mapSubschemas } from './subschemas.js'
+import type { DocumentedRoute, Operation } from './types.js'
+
+/** The schemas that an operation holds, at any depth. */
+export function schemasIn(operation: Operation): Set<Dictionary> {
+  const found = new Set<Dictionary>()
+  changeSchemas(operation, root => {
+    for (const schema of allSubschemas(root)) found.add(schema)
+    return root
+  })
+  return found
+}
+
+/**
+ * Finishes the schemas that hooks and `.openapi()` have put into an operation. They are put in
+ * the document's dialect, and each with an `$id` becomes a component.
+ *
+ * @param swaggers The schemas that swagger wrote, which stay as they are.
+ */
+export function hoistSchemas(
+  operation: Operation,
+  swaggers: Set<Dictionary>,
+  route: DocumentedRoute,
+  models: Models
+): void {
+  const { components } = models
+  const toDialect = (schema: Dictionary): Dictionary =>
+    inDialect(schema, components.version, each => swaggers.has(each))
+
+  function hoist(schema: Dictionary): Dictionary {
+    if (swaggers.has(schema)) return schema
+    const { $id, $ref } = schema
+    const name = typeof $id === 'string' ? nameIn($id) : undefined
+    const refersToShared = typeof $ref === 'string' && !$ref.startsWith('#')
+    const node = name !== undefined || refersToShared ? route.nodeOf(schema) : undefined
+    if (node !== undefined) return models.writerFor(AS_WRITTEN).write(node)
+
+    const inPlace = mapSubschemas(schema, hoist)
+    if (name === undefined) return inPlace
+    // It cannot be parsed if it refers into the document, or if its scope lacks this plugin.
+    const component = toDialect(without(inPlace, '$id'))
+    const free = freeName(components.schemas, name, component)
+    components.set(free, component)
+    return components.referenceTo(free)
+  }
+
+  changeSchemas(operation, schema => toDialect(hoist(schema)))
+}

@@ -1,0 +1,52 @@
+import { isObject, isPlainObject, type Dictionary } from '../util/objects.js'
+import { fingerprint } from '../util/plain-data.js'
+
+export function mapValues<From, To>(
+  object: Dictionary<From>,
+  change: (value: From, key: string) => To
+): Dictionary<To> {
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]))
+}
+
+export function withoutUndefined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T
+}
+
+export function without(object: Dictionary, ...keys: string[]): Dictionary {
+  return Object.fromEntries(Object.entries(object).filter(([key]) => !keys.includes(key)))
+}
+
+export function isEmpty(object: object): boolean {
+  return Object.keys(object).length === 0
+}
+
+export function isSame(first: unknown, second: unknown): boolean {
+  return first === second || fingerprint(first) === fingerprint(second)
+}
+
+/** Copies the plain parts of a value, and leaves instances as they are. */
+export function copy<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(copy) as T
+  return isPlainObject(value) ? (mapValues(value, copy) as T) : value
+}
+
+/** A value as a client sends it. */
+export function toWire(value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value)
+  if (value instanceof Date) return value.toJSON()
+  if (Array.isArray(value)) return value.map(toWire)
+  return isPlainObject(value) ? mapValues(value, toWire) : value
+}
+
+/** The object under some keys, made if it is not there. */
+export function section(parent: Dictionary, ...keys: string[]): Dictionary {
+  return keys.reduce((object, key) => (object[key] ??= {}) as Dictionary, parent)
+}
+
+/** Calls `visit` with every string in a value, at any depth. */
+export function eachString(value: unknown, visit: (text: string) => void): void {
+  if (typeof value === 'string') visit(value)
+  else if (Array.isArray(value) || isObject(value)) {
+    for (const item of Object.values(value)) eachString(item, visit)
+  }
+}

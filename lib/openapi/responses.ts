@@ -1,0 +1,77 @@
+import { STATUS_CODES } from 'node:http'
+import { docsOn, type Use } from '../plan/inputs.js'
+import type { Plan } from '../plan/plan.js'
+import type { Dictionary } from '../util/objects.js'
+import { copy, isEmpty } from './json.js'
+import type { Operation } from './types.js'
+
+/** What the arguments of a route add to its responses. */
+export interface Responses {
+  /** The refusals that they can give, by status. */
+  refusals: Dictionary<Dictionary>
+  /** The headers of a success, by name. */
+  headers: Dictionary
+}
+
+function canBeInvalid({ shape }: Plan): boolean {
+  if (shape.kind === 'source') return shape.reader.inputs.length > 0
+  if (shape.kind === 'modified') return ['check', 'convert'].includes(shape.effect.kind)
+  return shape.kind === 'select'
+}
+
+/** The statuses that one plan refuses with, bad input aside. */
+function statusesOf(plan: Plan): number[] {
+  const { shape } = plan
+  if (shape.kind === 'resolver' && shape.guard !== undefined) {
+    return [shape.guard.challenge === undefined ? 403 : 401]
+  }
+  if (shape.kind === 'firstOf' && shape.guarded) return [401]
+  if (shape.kind === 'modified' && shape.effect.kind === 'notFound') return [404]
+  return docsOn(plan)?.security === undefined ? [] : [401]
+}
+
+export function responsesOf(root: Plan, uses: Use[], invalidStatus: number | undefined): Responses {
+  const refusals: Dictionary<Dictionary> = {}
+  const headers: Dictionary = {}
+  const add = (status: number): void => {
+    refusals[status] ??= { description: STATUS_CODES[status] ?? 'Invalid input' }
+  }
+  const seen = { challenged: new Set<Plan>(), open: new Set<Plan>() }
+
+  /** @param challenged Whether it stands in a guard that answers bad input with a 401. */
+  function visit(plan: Plan, challenged: boolean): void {
+    const visited = challenged ? seen.challenged : seen.open
+    if (visited.has(plan)) return
+    visited.add(plan)
+    if (canBeInvalid(plan) && !challenged && invalidStatus !== undefined) add(invalidStatus)
+    statusesOf(plan).forEach(add)
+
+    const guard = plan.shape.kind === 'resolver' ? plan.shape.guard : undefined
+    const challengesInputs = guard === undefined ? challenged : guard.challenge !== undefined
+    for (const child of plan.children) visit(child, challengesInputs)
+
+    const docs = docsOn(plan)
+    Object.assign(headers, docs?.responseHeaders)
+    for (const [status, response] of Object.entries(docs?.responses ?? {})) {
+      refusals[status] = typeof response === 'string' ? { description: response } : response
+    }
+  }
+
+  visit(root, false)
+  const takesUpload = uses.some(({ reader: { body } }) => body?.raw === false && body.file)
+  if (takesUpload) [413, 415].forEach(add)
+  return { refusals, headers }
+}
+
+/** What the route says itself wins. */
+export function addResponses({ responses }: Operation, { refusals, headers }: Responses): void {
+  for (const [status, response] of Object.entries(refusals)) responses[status] ??= copy(response)
+  if (isEmpty(headers)) return
+  for (const [status, response] of Object.entries(responses)) {
+    if (!status.startsWith('2')) continue
+    const own = (response.headers ?? {}) as Dictionary
+    const ownNames = Object.keys(own).map(name => name.toLowerCase())
+    const added = Object.entries(headers).filter(([name]) => !ownNames.includes(name.toLowerCase()))
+    response.headers = { ...own, ...copy(Object.fromEntries(added)) }
+  }
+}

@@ -1,0 +1,72 @@
+import { isPlainObject, type Dictionary } from '../util/objects.js'
+import { mapValues } from './json.js'
+import type { Content, Operation } from './types.js'
+
+type Change = (schema: Dictionary) => Dictionary
+
+const HOLD_SCHEMAS = [
+  'items',
+  'prefixItems',
+  'additionalItems',
+  'contains',
+  'additionalProperties',
+  'unevaluatedProperties',
+  'propertyNames',
+  'allOf',
+  'anyOf',
+  'oneOf',
+  'not',
+  'if',
+  'then',
+  'else'
+]
+const HOLD_NAMED_SCHEMAS = ['properties', 'patternProperties', 'definitions', '$defs']
+
+/** A copy of a schema with each schema directly inside it changed. Examples and defaults are data. */
+export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
+  const changeValue = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(changeValue)
+    return isPlainObject(value) ? change(value) : value
+  }
+  const result = { ...schema }
+  for (const keyword of HOLD_SCHEMAS) {
+    if (schema[keyword] !== undefined) result[keyword] = changeValue(schema[keyword])
+  }
+  for (const keyword of HOLD_NAMED_SCHEMAS) {
+    const named = schema[keyword]
+    if (isPlainObject(named)) result[keyword] = mapValues(named, changeValue)
+  }
+  return result
+}
+
+/** A schema and all schemas inside it, the outer ones first. */
+export function allSubschemas(root: Dictionary): Dictionary[] {
+  const found = new Set<Dictionary>()
+  const visit: Change = schema => {
+    if (!found.has(schema)) {
+      found.add(schema)
+      mapSubschemas(schema, visit)
+    }
+    return schema
+  }
+  visit(root)
+  return [...found]
+}
+
+/** Replaces each outermost schema of an operation. */
+export function changeSchemas(operation: Operation, change: Change): void {
+  // What a hook has put in may be an object that it uses again, so holders are copied.
+  function changeHolder<Holder extends Dictionary>(holder: Holder): Holder {
+    const { schema, content, headers } = holder
+    return {
+      ...holder,
+      ...(isPlainObject(schema) && { schema: change(schema) }),
+      ...(isPlainObject(content) && { content: mapValues(content as Content, changeHolder) }),
+      ...(isPlainObject(headers) && { headers: mapValues(headers as Content, changeHolder) })
+    }
+  }
+  const { parameters, requestBody, responses } = operation
+  if (parameters !== undefined) operation.parameters = parameters.map(changeHolder)
+  if (requestBody !== undefined) operation.requestBody = changeHolder(requestBody)
+  operation.responses = mapValues(responses, changeHolder)
+}

@@ -1,0 +1,56 @@
+import type { BodyNeeds } from '../plan/body-needs.js'
+import type { Plan } from '../plan/plan.js'
+import type { SchemaNode } from '../schema/node.js'
+import type { Dictionary } from '../util/objects.js'
+
+export type Version = '2.0' | '3.0' | '3.1'
+
+/** An OpenAPI 3 Operation Object. */
+export interface Operation {
+  parameters?: Array<Record<string, unknown>>
+  requestBody?: Record<string, unknown>
+  responses: Record<
+    string,
+    { content?: Record<string, { schema?: Record<string, unknown> }>; [field: string]: unknown }
+  >
+  security?: Array<Record<string, string[]>>
+  [field: string]: unknown
+}
+
+/** The media types of a request or response body. */
+export type Content = Dictionary<{ schema?: Dictionary; [field: string]: unknown }>
+
+/** What the document needs of a route of the app. */
+export interface DocumentedRoute {
+  url: string
+  methods: string[]
+  /** The route's own `schema` option. */
+  schema: Dictionary
+  plan: Plan | undefined
+  body: BodyNeeds | undefined
+  statusCode: number | undefined
+  /** Whether the app's `transform` may be shown the arguments. */
+  showsArguments: boolean
+  /** The schemas that `addSchema` has given to its scope. */
+  sharedSchemas(): unknown[]
+  /** Parses a schema in the route's scope. Gives `undefined` for one that no argument could have. */
+  nodeOf(schema: Dictionary): SchemaNode | undefined
+  /** Runs the operation hooks. */
+  edit(operation: Operation, method: string): void
+}
+
+/** Asks swagger to write a schema: for a route through the app's `transform`, or else aside. */
+export interface Question {
+  schema: Dictionary
+  route?: DocumentedRoute
+}
+
+/** What swagger wrote for one method. There is none for a route that it hides. */
+export interface Answer {
+  path: string
+  method: string
+  operation: Operation
+}
+
+/** Work that stops whenever it needs swagger to write something. */
+export type Asking<Result> = Generator<Question, Result, Answer[]>
