@@ -10,7 +10,7 @@ import { JSON_TYPE, matchesMediaType } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
 import { bindingOf, declared, type Binding } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION } from './defaults.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, MERGE_PATCH } from './defaults.js'
 import type { Incoming, Site, Source } from './source.js'
 import { rulesOf } from './text.js'
 
@@ -18,8 +18,6 @@ const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
 const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
 
 const PLAIN_TEXT = 'text/plain'
-/** RFC 7396: a key that is left out is left as it is. */
-const MERGE_PATCH = 'application/merge-patch+json'
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
 export function fieldPath(name: string): string[] {

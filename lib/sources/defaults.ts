@@ -6,6 +6,9 @@ import type { Reader } from './source.js'
 /** For the sources that a PATCH is sent in: the body, a form and the query. */
 export const DEFAULTS_OPTION = { defaults: aBoolean }
 
+/** RFC 7396: a key that is left out is left as it is. */
+export const MERGE_PATCH = 'application/merge-patch+json'
+
 /** The binding under which what was not sent and is not required stays absent. */
 export function bindingWithoutDefaults(
   place: Reader['place'],

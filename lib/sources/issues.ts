@@ -1,11 +1,9 @@
 // From the problems of a value to issues, each under the name that the client knows it by.
 import type { Issue } from '../errors/argument-error.js'
 import { Invalid } from '../outcome.js'
-import { Refusal, type Key, type Problem } from '../schema/check.js'
+import type { Key, Problem } from '../schema/check.js'
 import { reachable, type SchemaNode } from '../schema/node.js'
-import type { CompiledSchema } from '../schema/schemas.js'
 import { sentIndexes } from '../text/read-list.js'
-import type { Misread } from '../text/sent.js'
 import { cached } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import type { Reader } from './source.js'
@@ -79,16 +77,4 @@ export function invalid(
       params: copyData(params) as Issue['params']
     }))
   )
-}
-
-/** The problems of a value that was read in part. What could not be read is not missing too. */
-export function problemsOf(
-  { problems, value }: Misread,
-  schema: CompiledSchema
-): readonly Problem[] {
-  const result = value === undefined ? undefined : schema.validate(value)
-  if (!(result instanceof Refusal)) return problems
-  const isInUnreadPart = ({ path }: Problem): boolean =>
-    problems.some(unread => unread.path.every((key, at) => path[at] === key))
-  return [...problems, ...result.problems.filter(problem => !isInUnreadPart(problem))]
 }
