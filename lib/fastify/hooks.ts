@@ -85,7 +85,7 @@ export function hooksOf(route: HookTarget): Hooks {
   const binder = route.binder!
   return {
     preParsing(request, reply, payload, done) {
-      const run = new Run(request, reply, payload ?? request.raw, binder.layout!)
+      const run = new Run(request, reply, payload ?? request.raw, binder.layout)
       request[kRun] = run
       if (run.payload !== request.raw) muteErrors(payload)
       if (binder.early === undefined) toBody(undefined, run, binder, done)

@@ -24,8 +24,11 @@ function decorateInstance(scope: FastifyInstance, app: App): void {
 }
 
 function decorateRequest(scope: FastifyInstance): void {
-  scope.decorateRequest(kRun, null)
-  scope.decorateRequest('args')
+  // A scope around this one may have registered the plugin too, even from another copy.
+  if (!scope.hasRequestDecorator(kRun)) {
+    scope.decorateRequest(kRun, null)
+    scope.decorateRequest('args')
+  }
   scope.decorateRequest('argValue', function (this: BoundRequest, argument: unknown) {
     return knownValue(this[kRun], argument) as never
   })
@@ -35,8 +38,7 @@ async function register(scope: FastifyInstance, options: FastifyArgsOptions): Pr
   const settings = toSettings(options)
   const app = App.of(Watch.of(scope))
   decorateInstance(scope, app)
-  // A scope around this one may have registered the plugin too.
-  if (!scope.hasRequestDecorator(kRun)) decorateRequest(scope)
+  decorateRequest(scope)
   app.register(scope, { settings, schemas: new Schemas(settings) })
 }
 

@@ -7,9 +7,12 @@ import { tap } from './bytes.js'
 
 export const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')
 
-/** JSON in UTF-16 or UTF-32 can be valid UTF-8. It starts with a zero byte, which no JSON has. */
-export function looksWide(start: Buffer): boolean {
-  return start[0] === 0 || start[1] === 0
+/**
+ * JSON in UTF-16 or UTF-32 can be valid UTF-8, but one of its first two bytes is zero.
+ * @param offset Where in the body the bytes start.
+ */
+export function looksWide(bytes: Buffer, offset = 0): boolean {
+  return (offset < 2 && bytes[0] === 0) || (offset === 0 && bytes[1] === 0)
 }
 
 function isParserError(sent: unknown): boolean {
@@ -47,14 +50,14 @@ function continues(decoder: Decoder, chunk: Buffer): boolean {
 
 /** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
 export function verifyUtf8(run: Run, body: ReceivedBody, statusCode: number): void {
-  let isFirst = true
+  let offset = 0
   // Only a chunk that ends in the middle of a character, or a bad one, needs this.
   let decoder: Decoder | undefined
 
   tap(run.payload, chunk => {
     if (body.unreadable !== undefined) return
-    const isWide = isFirst && looksWide(chunk)
-    isFirst = false
+    const isWide = looksWide(chunk, offset)
+    offset += chunk.length
     if (!isWide) {
       if (decoder === undefined && isUtf8(chunk)) return
       decoder ??= new TextDecoder('utf-8', { fatal: true })
