@@ -1,3 +1,4 @@
+import { METHODS } from 'node:http'
 import { connect } from 'node:http2'
 import { json as readJson } from 'node:stream/consumers'
 import Fastify from 'fastify'
@@ -68,7 +69,9 @@ t.test('HTTP/2, where a body needs no length', async t => {
   t.match(await post('/body', Buffer.from('"é"', 'latin1')), { message: /UTF-8/ })
 })
 
-t.test('the QUERY method', async t => {
+const skip = !METHODS.includes('QUERY') && 'this version of Node has no such method'
+
+t.test('the QUERY method', { skip }, async t => {
   const setup = app =>
     app.supportedMethods.includes('QUERY') || app.addHttpMethod('QUERY', { hasBody: true })
   const query = args => route(t, args, { method: 'QUERY', setup })
