@@ -1,0 +1,43 @@
+import swagger from '@fastify/swagger'
+import { Validator } from '@seriousme/openapi-schema-validator'
+import { COMPANIONS, createApp } from '../helpers.js'
+
+export const ok = async () => ({})
+export const VERSIONS = ['3.0.3', '3.1.0']
+
+/** For a test that runs a client generator, a linter or a browser. */
+export const TOOLING = { skip: process.env.SKIP_TOOLING ? 'SKIP_TOOLING is set' : false }
+
+/** An app with swagger, whose routes `declare` adds. */
+export async function documentedApp(t, declare, { version = '3.1.0', plugins = [], ...rest } = {}) {
+  const options =
+    version === '2.0' ? rest : { ...rest, openapi: { openapi: version, ...rest.openapi } }
+  const app = await createApp(t, { companions: [...COMPANIONS, [swagger, options], ...plugins] })
+  await declare(app)
+  await app.ready()
+  return app
+}
+
+/** The app's document as a client gets it. The test fails unless it is valid. */
+export async function documentOf(t, declare, options) {
+  const app = await documentedApp(t, declare, options)
+  const text = JSON.stringify(app.swagger())
+  const validator = new Validator()
+  t.strictSame(await validator.validate(JSON.parse(text)), { valid: true }, 'valid')
+  t.doesNotThrow(() => validator.resolveRefs(), 'no reference leads nowhere')
+  return JSON.parse(text)
+}
+
+export function ref(name) {
+  return { $ref: `#/components/schemas/${name}` }
+}
+
+/** The schema of a request body or a response. */
+export function schemaIn({ content }) {
+  return Object.values(content)[0].schema
+}
+
+/** The parameters of an operation as `in name`, with a `!` after a required one. */
+export function parameterNames({ parameters = [] }) {
+  return parameters.map(each => `${each.in} ${each.name}${each.required ? '!' : ''}`)
+}
