@@ -1,9 +1,13 @@
-// Writes each TypeScript block of the README and the docs to build/docs, for tsc to compile and the tests to run.
+// Writes each TypeScript block of the README and the docs to build/docs, for tsc to compile and the
+// tests to run.
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename } from 'node:path'
 
 const OUT = 'build/docs'
-const IMPORT = /^import .*\n/gm
+/** What may stand only at the top of a module: imports, of one line or more, and augmentations. */
+const TOP_LEVEL = /^import [^']*'.*\n|^declare module .*\{\n(?: .*\n|\n)*\}\n/gm
+/** Each section of these pages stands alone, and is written under this prefix. */
+const SECTIONED = { 'docs/recipes.md': 'recipe', 'docs/conventions.md': 'convention' }
 const ASSUMED = {
   arg: "import { arg } from 'fastify-args'\n",
   Type: "import { Type } from '@sinclair/typebox'\n"
@@ -20,12 +24,12 @@ function blocksOf(markdown) {
 
 /** A block sees the ones before it, and what the manual assumes: `arg`, `Type` and the context. */
 function write(name, blocks) {
-  const imports = new Set(blocks.flatMap(code => code.match(IMPORT) ?? []))
+  const imports = new Set(blocks.flatMap(code => code.match(TOP_LEVEL) ?? []))
   for (const [binding, line] of Object.entries(ASSUMED)) {
     if (![...imports].some(other => other.includes(`{ ${binding} }`))) imports.add(line)
   }
   const body =
-    blocks.map(code => `{\n${code.replace(IMPORT, '').replace(/^export /gm, '')}`).join('') +
+    blocks.map(code => `{\n${code.replace(TOP_LEVEL, '').replace(/^export /gm, '')}`).join('') +
     '}'.repeat(blocks.length)
   writeFileSync(
     `${OUT}/${name}.ts`,
@@ -33,6 +37,23 @@ function write(name, blocks) {
 
 export default async function ({ app, db, render }: Context): Promise<void> {\n${body}\n}\n`
   )
+}
+
+function manualPages() {
+  const names = readdirSync('docs').filter(name => name.endsWith('.md'))
+  return names.map(name => `docs/${name}`)
+}
+
+/** The parts of a page that are compiled together, each with the name of its file. */
+function unitsOf(page) {
+  const markdown = readFileSync(page, 'utf8')
+  const prefix = SECTIONED[page]
+  if (prefix === undefined) return [[basename(page, '.md'), markdown]]
+  const [, ...sections] = markdown.split(/^## /m)
+  return sections.map(section => {
+    const words = section.split('\n', 1)[0].toLowerCase().match(/[\w']+/g)
+    return [[prefix, ...words].join('-').replaceAll("'", ''), section]
+  })
 }
 
 rmSync(OUT, { recursive: true, force: true })
@@ -47,23 +68,9 @@ writeFileSync(
   })
 )
 
-for (const page of [
-  'README.md',
-  ...readdirSync('docs')
-    .filter(name => name.endsWith('.md'))
-    .map(name => `docs/${name}`)
-]) {
-  const markdown = readFileSync(page, 'utf8')
-  // Each recipe stands alone.
-  const units =
-    page === 'docs/recipes.md'
-      ? markdown
-          .split(/^## /m)
-          .slice(1)
-          .map(section => [
-            `recipe-${section.split('\n', 1)[0].toLowerCase().replaceAll(' ', '-')}`,
-            section
-          ])
-      : [[basename(page, '.md'), markdown]]
-  for (const [name, text] of units) if (blocksOf(text).length > 0) write(name, blocksOf(text))
+for (const page of ['README.md', ...manualPages()]) {
+  for (const [name, text] of unitsOf(page)) {
+    const blocks = blocksOf(text)
+    if (blocks.length > 0) write(name, blocks)
+  }
 }

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { plain500 } from '../plain-500.js'
+import { bodyFrom, plain500 } from '../own-body.js'
 import { kChallenge, kIsErrorBody, type NotedReply } from '../reply-notes.js'
 import { findMapper } from './mappers.js'
 import {
@@ -60,11 +60,7 @@ async function formatted(format: Format, problem: FullProblem, context: FormatCo
   const { reply } = context
   try {
     reply.type('application/json; charset=utf-8')
-    const result = format(problem, context)
-    // Awaiting the reply would wait for a response that nothing sends.
-    const json = result === reply ? undefined : JSON.stringify(await result)
-    if (json === undefined) throw new TypeError('The function "format" must give the body')
-    return json
+    return await bodyFrom(format(problem, context), reply, JSON.stringify)
   } catch (failure) {
     return plain500(reply, failure, 'the function "format" failed')
   }

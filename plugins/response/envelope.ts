@@ -1,5 +1,8 @@
 import { STATUS_CODES } from 'node:http'
-import type { EnvelopeKeys } from './settings.js'
+import type { FastifyReply } from 'fastify'
+import { bodyFrom, plain500 } from '../own-body.js'
+import { parseExactly, stringifyExactly } from './exact-json.js'
+import type { EnvelopeKeys, Wrap } from './options.js'
 
 function parseError(json: string): Record<string, unknown> {
   try {
@@ -12,25 +15,30 @@ function parseError(json: string): Record<string, unknown> {
 
 function messageOf(json: string, status: number): string {
   const { detail, message, title }: Record<string, unknown> = status < 400 ? {} : parseError(json)
-  return (
-    [detail, message, title].find(text => typeof text === 'string') ?? STATUS_CODES[status] ?? ''
-  )
+  const own = [detail, message, title].find(text => typeof text === 'string')
+  return own ?? STATUS_CODES[status] ?? ''
 }
 
 /** Wraps a serialized reply, so that a response schema describes the data alone. */
-export function wrap(json: string, status: number, keys: EnvelopeKeys): string {
-  const { stringify } = JSON
-  return `{${stringify(keys.code)}:${status},${stringify(keys.message)}:${stringify(messageOf(json, status))},${stringify(keys.data)}:${json}}`
+export function wrapInKeys(json: string, status: number, keys: EnvelopeKeys): string {
+  const member = (key: string, value: string): string => `${JSON.stringify(key)}:${value}`
+  const code = member(keys.code, String(status))
+  const message = member(keys.message, JSON.stringify(messageOf(json, status)))
+  return `{${code},${message},${member(keys.data, json)}}`
 }
 
-export function wrapSchema(data: object | undefined, keys: EnvelopeKeys): Record<string, unknown> {
-  return {
-    type: 'object',
-    required: [keys.code, keys.message, keys.data],
-    properties: {
-      [keys.code]: { type: 'integer' },
-      [keys.message]: { type: 'string' },
-      [keys.data]: data ?? {}
-    }
+/** Wraps a serialized reply with the app's own function. */
+export async function wrapWith(
+  wrap: Wrap,
+  json: string,
+  reply: FastifyReply,
+  failed: boolean
+): Promise<string> {
+  try {
+    const outcome = { status: reply.statusCode, data: parseExactly(json), failed }
+    const result = wrap(outcome, { request: reply.request, reply })
+    return await bodyFrom(result, reply, stringifyExactly)
+  } catch (failure) {
+    return plain500(reply, failure, 'the function "wrap" failed')
   }
 }

@@ -1,6 +1,9 @@
 import { descend, takesScalar, type Mask } from './mask.js'
 
-/** What several masks agree on at one place in a reply. An array's items share one, so each key is matched once. */
+/**
+ * What several masks agree on at one place in a reply. An array's items share one, so each key is
+ * matched once.
+ */
 class View {
   readonly takesScalar: boolean
   readonly #children = new Map<string, View | undefined>()
@@ -11,17 +14,16 @@ class View {
 
   child(quotedKey: string): View | undefined {
     if (!this.#children.has(quotedKey)) {
-      const masks = this.masks.map(mask => descend(mask, JSON.parse(quotedKey) as string))
-      this.#children.set(
-        quotedKey,
-        masks.every(mask => mask !== undefined) ? new View(masks) : undefined
-      )
+      const key = JSON.parse(quotedKey) as string
+      const masks = this.masks.map(mask => descend(mask, key))
+      const isSelected = masks.every(mask => mask !== undefined)
+      this.#children.set(quotedKey, isSelected ? new View(masks) : undefined)
     }
     return this.#children.get(quotedKey)
   }
 }
 
-/** Works on the text, since parsing would round the integers that a response schema writes from bigints. */
+/** Works on the text, since parsing would round the integers that were written from bigints. */
 class Filter {
   #at = 0
 
@@ -38,15 +40,21 @@ class Filter {
 
   #container(view: View | undefined, opener: '{' | '['): string | undefined {
     const closer = opener === '{' ? '}' : ']'
-    const kept: string[] = []
+    // Adding to a string copies nothing, while a join would copy a value at each level above it.
+    let kept = ''
     for (this.#at++; this.#peek() !== closer; this.#skip(',')) {
-      const key = opener === '{' ? this.#token() : undefined
-      this.#skip(':')
-      const value = this.value(key === undefined ? view : view?.child(key))
-      if (value !== undefined) kept.push(key === undefined ? value : `${key}:${value}`)
+      const entry = opener === '{' ? this.#member(view) : this.value(view)
+      if (entry !== undefined) kept += kept === '' ? entry : `,${entry}`
     }
     this.#at++
-    return view === undefined ? undefined : opener + kept.join() + closer
+    return view === undefined ? undefined : opener + kept + closer
+  }
+
+  #member(view: View | undefined): string | undefined {
+    const key = this.#token()
+    this.#skip(':')
+    const value = this.value(view?.child(key))
+    return value === undefined ? undefined : `${key}:${value}`
   }
 
   #peek(): string | undefined {
@@ -76,7 +84,7 @@ class Filter {
   }
 }
 
-/** Keeps the fields that every mask selects. A reply that is one scalar has no fields, and stays. */
+/** Keeps the fields that every mask selects. A reply that is one scalar has none, and stays. */
 export function filterJson(json: string, masks: readonly Mask[]): string {
   return new Filter(json).value(new View(masks)) ?? json
 }

@@ -1,35 +1,43 @@
-import type { addOperationHook } from '../../lib/index.js'
-import { wrapSchema } from './envelope.js'
-import type { Settings } from './settings.js'
+import { jsonSchemaOf, type JsonSchema, type Operation } from '../operation.js'
+import type { EnvelopeKeys } from './options.js'
+import { isJsonType } from './reshape.js'
+import type { Envelope, Settings } from './settings.js'
 
-type Operation = Parameters<Parameters<typeof addOperationHook>[1]>[0]
-
-export function isJsonType(contentType: unknown): boolean {
-  return /^[^;]*[/+]json\s*(?:;|$)/i.test(String(contentType))
+function addFieldsParameter(operation: Operation, name: string): void {
+  const parameters = (operation.parameters ??= [])
+  if (parameters.some(each => each.name === name && each.in === 'query')) return
+  parameters.push({
+    name,
+    in: 'query',
+    required: false,
+    description: 'The fields to give, such as `id,owner.name`.',
+    schema: { type: 'string' }
+  })
 }
 
-export function documentRefusals(
-  operation: Operation,
-  method: string,
-  { notFound, fields }: Settings
-): void {
+export function documentRefusals(operation: Operation, method: string, settings: Settings): void {
   const { responses } = operation
-  if (notFound && method === 'GET') responses[404] ??= { description: 'Not Found' }
-  if (fields !== undefined) {
-    responses[400] ??= { description: 'Bad Request' }
-    const parameters = (operation.parameters ??= [])
-    if (
-      !parameters.some(({ name, in: location }) => name === fields.param && location === 'query')
-    ) {
-      parameters.push({
-        name: fields.param,
-        in: 'query',
-        required: false,
-        description: 'The fields to give, such as `id,owner.name`.',
-        schema: { type: 'string' }
-      })
-    }
+  if (settings.notFound && method === 'GET') responses[404] ??= { description: 'Not Found' }
+  if (settings.fields === undefined) return
+  responses[400] ??= { description: 'Bad Request' }
+  addFieldsParameter(operation, settings.fields.param)
+}
+
+function keyedSchema(data: JsonSchema, keys: EnvelopeKeys): JsonSchema {
+  // A schema with an `$id` becomes one component of the document.
+  const shared = {
+    $id: 'Envelope',
+    type: 'object',
+    required: [keys.code, keys.message],
+    properties: { [keys.code]: { type: 'integer' }, [keys.message]: { type: 'string' } }
   }
+  return { type: 'object', allOf: [shared], required: [keys.data], properties: { [keys.data]: data } }
+}
+
+function wrappedSchema(data: JsonSchema, { keys, wrap, schema }: Envelope): JsonSchema {
+  if (wrap === undefined) return keyedSchema(data, keys)
+  // Without a schema, nothing is known of what `wrap` gives.
+  return schema === undefined ? {} : jsonSchemaOf(schema(data))
 }
 
 export function documentEnvelope({ responses }: Operation, { envelope }: Settings): void {
@@ -37,15 +45,11 @@ export function documentEnvelope({ responses }: Operation, { envelope }: Setting
   for (const [status, response] of Object.entries(responses)) {
     if (status === '204' || status === '304') continue
     const content = Object.entries(response.content ?? { 'application/json': {} })
-    response.content = Object.fromEntries(
-      content.map(([type, media]) =>
-        isJsonType(type)
-          ? [
-              type === 'application/problem+json' ? 'application/json' : type,
-              { schema: wrapSchema(media.schema, envelope) }
-            ]
-          : [type, media]
-      )
-    )
+    const wrapped = content.map(([type, media]) => {
+      if (!isJsonType(type)) return [type, media] as const
+      const sentType = type === 'application/problem+json' ? 'application/json' : type
+      return [sentType, { schema: wrappedSchema(media.schema ?? {}, envelope) }] as const
+    })
+    response.content = Object.fromEntries(wrapped)
   }
 }

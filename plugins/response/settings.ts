@@ -1,38 +1,16 @@
 import type { FastifyRequest } from 'fastify'
-import {
-  aBoolean,
-  aName,
-  anObject,
-  checkOptions,
-  optional,
-  orFalse,
-  refuseOption,
-  type Rule
-} from '../options.js'
-import { parseMask, type Mask, type MaskError } from './mask.js'
+import { jsonSchemaOf } from '../operation.js'
+import { aBoolean, aFunction, aName, anObject, checkOptions, optional, orFalse, refuseOption, type Rule } from '../options.js'
+import type { MaskError } from './mask-parser.js'
+import { parseMask, type Mask } from './mask.js'
+import type { EnvelopeKeys, EnvelopeOptions, FieldsOptions, ResponseOptions, Wrap } from './options.js'
 
-/** The names of the keys of the wrapper. */
-export interface EnvelopeKeys {
-  code: string
-  message: string
-  data: string
-}
-
-/** The options of a scope, and of a route's `config.response`. `false` turns off what an outer scope turned on. */
-export interface ResponseOptions {
-  /** Makes a GET that yields `null` or `undefined` a 404. */
-  notFound?: boolean
-  /** Wraps every JSON reply. A key that is left out keeps its usual name. */
-  envelope?: Partial<EnvelopeKeys> | boolean
-  /** Lets a client select fields. */
-  fields?:
-    | {
-        /** The query parameter. Default `'fields'`. */
-        param?: string
-        /** The most that a client may see: a mask, or a function that gives one once the handler has run. */
-        allow?: string | ((request: FastifyRequest) => string | Promise<string>)
-      }
-    | boolean
+export interface Envelope {
+  keys: EnvelopeKeys
+  /** If it is set, the keys are not used. */
+  wrap: Wrap | undefined
+  schema: EnvelopeOptions['schema'] | undefined
+  text: boolean
 }
 
 export interface Fields {
@@ -40,13 +18,21 @@ export interface Fields {
   allow: ((request: FastifyRequest) => Mask | Promise<Mask>) | undefined
 }
 
+/** The options that hold for a route, checked and complete. */
 export interface Settings {
   notFound: boolean
-  envelope: EnvelopeKeys | undefined
+  envelope: Envelope | undefined
   fields: Fields | undefined
 }
 
 export const NOTHING_SET: Settings = { notFound: false, envelope: undefined, fields: undefined }
+
+const USUAL_ENVELOPE: Envelope = {
+  keys: { code: 'code', message: 'message', data: 'data' },
+  wrap: undefined,
+  schema: undefined,
+  text: false
+}
 
 const objectOrBoolean: Rule = optional(
   orFalse(['an object, true', value => value === true || anObject[1](value)])
@@ -56,33 +42,66 @@ export const RULES = {
   envelope: objectOrBoolean,
   fields: objectOrBoolean
 }
+const ENVELOPE_RULES = {
+  code: optional(aName),
+  message: optional(aName),
+  data: optional(aName),
+  wrap: optional(aFunction),
+  schema: optional(aFunction),
+  text: optional(aBoolean)
+}
 
-function envelopeOf(
-  owner: string,
-  given: Partial<EnvelopeKeys>,
-  outer: EnvelopeKeys | undefined
-): EnvelopeKeys {
-  checkOptions(`${owner} envelope`, given, {
-    code: optional(aName),
-    message: optional(aName),
-    data: optional(aName)
-  })
-  const {
-    code = outer?.code ?? 'code',
-    message = outer?.message ?? 'message',
-    data = outer?.data ?? 'data'
-  } = given
+function keysOf(owner: string, given: EnvelopeOptions, outer: EnvelopeKeys): EnvelopeKeys {
+  const { code = outer.code, message = outer.message, data = outer.data } = given
   if (new Set([code, message, data]).size < 3) {
     refuseOption(owner, 'option "envelope" must give three different names')
   }
   return { code, message, data }
 }
 
-function fieldsOf(
-  owner: string,
-  given: Exclude<ResponseOptions['fields'], boolean | undefined>,
-  outer: Fields | undefined
-): Fields {
+/** Calls it once, so that a mistake shows at start-up and not when the document is asked for. */
+function trySchema(owner: string, schema: NonNullable<EnvelopeOptions['schema']>): void {
+  try {
+    jsonSchemaOf(schema({}))
+  } catch (error) {
+    refuseOption(owner, `option "schema" must give a schema: ${(error as Error).message}`)
+  }
+}
+
+function envelopeOf(owner: string, given: EnvelopeOptions, outer = USUAL_ENVELOPE): Envelope {
+  checkOptions(`${owner} envelope`, given, ENVELOPE_RULES)
+  const namesKeys = (given.code ?? given.message ?? given.data) !== undefined
+  if (namesKeys && given.wrap !== undefined) {
+    refuseOption(owner, 'option "envelope" takes the names of its keys or "wrap", not both')
+  }
+
+  // Either form replaces the other, and a schema belongs to its own `wrap`.
+  const inherited = namesKeys || given.wrap !== undefined ? USUAL_ENVELOPE : outer
+  const { wrap = inherited.wrap, schema = inherited.schema, text = outer.text } = given
+  if (schema !== undefined && wrap === undefined) {
+    refuseOption(owner, 'option "schema" describes what "wrap" gives, so it needs that option')
+  }
+  if (given.schema !== undefined) trySchema(owner, given.schema)
+  return { keys: keysOf(owner, given, outer.keys), wrap, schema, text }
+}
+
+function allowOf(owner: string, allow: NonNullable<FieldsOptions['allow']>): Fields['allow'] {
+  if (typeof allow === 'function') {
+    return async request => {
+      const mask: unknown = await allow(request)
+      if (typeof mask === 'string') return parseMask(mask)
+      throw new TypeError(`${owner}: the function "allow" must give a mask`)
+    }
+  }
+  try {
+    const mask = parseMask(allow)
+    return () => mask
+  } catch (error) {
+    return refuseOption(owner, `option "allow" ${(error as MaskError).message}`)
+  }
+}
+
+function fieldsOf(owner: string, given: FieldsOptions, outer: Fields | undefined): Fields {
   checkOptions(`${owner} fields`, given, {
     param: optional(aName),
     // An allow that is there but undefined is a lookup that missed, and must not show everything.
@@ -92,46 +111,24 @@ function fieldsOf(
     ]
   })
   const { param = outer?.param ?? 'fields', allow } = given
-  if (allow === undefined) return { param, allow: outer?.allow }
-  if (typeof allow === 'function') {
-    return {
-      param,
-      async allow(request) {
-        const mask: unknown = await allow(request)
-        if (typeof mask !== 'string') {
-          throw new TypeError(`${owner}: the function "allow" must give a mask`)
-        }
-        return parseMask(mask)
-      }
-    }
-  }
-  try {
-    const mask = parseMask(allow)
-    return { param, allow: () => mask }
-  } catch (error) {
-    return refuseOption(owner, `option "allow" ${(error as MaskError).message}`)
-  }
+  return { param, allow: allow === undefined ? outer?.allow : allowOf(owner, allow) }
 }
 
 /** Lays options over the settings of the scope around them. */
-export function settingsOf(
-  owner: string,
-  { notFound, envelope, fields }: ResponseOptions,
-  outer: Settings
-): Settings {
+export function settingsOf(owner: string, options: ResponseOptions, outer: Settings): Settings {
+  function layOver<Options, Setting>(
+    given: Options | boolean | undefined,
+    around: Setting | undefined,
+    combine: (owner: string, given: Options, outer: Setting | undefined) => Setting
+  ): Setting | undefined {
+    if (given === undefined) return around
+    if (given === false) return undefined
+    return combine(owner, (given === true ? {} : given) as Options, around)
+  }
+
   return {
-    notFound: notFound ?? outer.notFound,
-    envelope:
-      envelope === undefined
-        ? outer.envelope
-        : envelope === false
-          ? undefined
-          : envelopeOf(owner, envelope === true ? {} : envelope, outer.envelope),
-    fields:
-      fields === undefined
-        ? outer.fields
-        : fields === false
-          ? undefined
-          : fieldsOf(owner, fields === true ? {} : fields, outer.fields)
+    notFound: options.notFound ?? outer.notFound,
+    envelope: layOver(options.envelope, outer.envelope, envelopeOf),
+    fields: layOver(options.fields, outer.fields, fieldsOf)
   }
 }

@@ -33,6 +33,31 @@ export class Database {
     return room !== 'attic' || day.getUTCDay() !== 0
   }
 
+  async updateRepo(slug: string, changes: object) {
+    return { ...(await this.findRepo(slug)), ...changes }
+  }
+  async saveRepo(repo: object) {
+    this.rows.push(JSON.stringify(repo))
+  }
+
+  /** Keeps the rows that `work` has inserted, unless it rejects. */
+  async transaction<T>(work: (tx: { insert(row: string): Promise<void> }) => Promise<T>) {
+    const pending: string[] = []
+    this.openTransactions++
+    try {
+      const result = await work({
+        async insert(row) {
+          pending.push(row)
+          if (row === '') throw new Error('An empty row')
+        }
+      })
+      this.rows.push(...pending)
+      return result
+    } finally {
+      this.openTransactions--
+    }
+  }
+
   async begin() {
     const pending: string[] = []
     this.openTransactions++

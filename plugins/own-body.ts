@@ -1,3 +1,4 @@
+// For the functions with which an app shapes its replies: `format` and `wrap`.
 import type { FastifyReply } from 'fastify'
 
 /** What may have been said of the reply that is not sent after all. */
@@ -18,6 +19,18 @@ const OF_ANOTHER_REPLY = [
   'x-has-next-page',
   'x-total-count'
 ]
+
+/** Serializes what such a function has given. */
+export async function bodyFrom(
+  result: unknown,
+  reply: FastifyReply,
+  stringify: (body: unknown) => string | undefined
+): Promise<string> {
+  // Awaiting the reply would wait for a response that nothing sends.
+  const json = result === reply ? undefined : stringify(await result)
+  if (json === undefined) throw new TypeError('The function must return the body')
+  return json
+}
 
 /**
  * The last resort, for when the app's own way to shape a reply has failed. It gives the body, since
