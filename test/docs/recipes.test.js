@@ -1,36 +1,22 @@
-import { readdirSync, readFileSync } from 'node:fs'
-import Fastify from 'fastify'
+import { readdirSync } from 'node:fs'
 import t from 'tap'
-import { Database } from '../../build/docs/out/context.js'
-import { body, createApp, FORM_TYPE, json, logTo, until } from '../helpers.js'
+import { body, FORM_TYPE, formData, json, until } from '../helpers.js'
+import { runDocs } from './run.js'
 
-Object.assign(process.env, { API_KEYS: 'one,two', JWT_SECRET: 'secret' })
+Object.assign(process.env, {
+  API_KEYS: 'one,two',
+  JWT_SECRET: 'secret',
+  SESSION_SECRET: 'a secret of at least thirty-two characters'
+})
 const as = name => ({ authorization: `Bearer ${name}` })
+const form = text => body(text, FORM_TYPE)
 const tested = []
 
-/** Runs the code of the docs. `call` gives the body of a 200, and otherwise the status. */
-function run(name, check) {
+function recipe(title, check) {
+  const name = `recipe-${title.replaceAll(' ', '-')}`
   tested.push(`${name}.js`)
-  t.test(name, async t => {
-    const lines = []
-    // A recipe assumes the plugin, while a page of the manual registers it.
-    const app = name.startsWith('recipe-')
-      ? await createApp(t, { server: { logger: logTo(lines) } })
-      : Fastify()
-    const context = { app, db: new Database(), render: (template, data) => JSON.stringify(data) }
-    await (await import(`../../build/docs/out/${name}.js`)).default(context)
-    async function call(line, options) {
-      const [method, url] = line.split(' ')
-      const response = await app.inject({ method, url, ...options })
-      if (response.statusCode !== 200) return response.statusCode
-      return response.headers['content-type']?.includes('json') ? response.json() : response.body
-    }
-    const gives = async (calls, expected) =>
-      t.strictSame(await Promise.all(calls.map(each => call(...[each].flat()))), expected)
-    await check(gives, { t, lines, ...context })
-  })
+  runDocs(name, check)
 }
-const recipe = (name, check) => run(`recipe-${name.replaceAll(' ', '-')}`, check)
 
 recipe('an object from several sources', gives =>
   gives(['GET /a/search', 'GET /a/search?limit=0'], [{ shop: 'a', limit: 10, locale: 'en' }, 400])
@@ -125,15 +111,26 @@ recipe('rewriting a body before use', gives =>
     [{ text: 'a' }, 400]
   )
 )
-recipe('an xml body', gives =>
-  gives(
-    ['<item>1</item><item>2</item>', '<item>1</item>', '<item>x</item>'].map(items => [
-      'POST /orders',
-      body(`<order><zip>0150</zip>${items}</order>`, 'application/xml')
-    ]),
+recipe('an xml body', async gives => {
+  const post = text => ['POST /orders', body(text, 'application/xml')]
+  const order = items => `<order><zip>0150</zip>${items}</order>`
+  await gives(
+    ['<item>1</item><item>2</item>', '<item>1</item>', '<item>x</item>'].map(order).map(post),
     [{ zip: '0150', item: [1, 2] }, { zip: '0150', item: [1] }, 400]
   )
-)
+  const good = order('<item>1</item>')
+  const broken = [
+    '<order><zip',
+    good.replace('</order>', ''),
+    good.replace('</zip>', '</zap>'),
+    `${good}text`,
+    `${good}${good}`,
+    `<!DOCTYPE order [<!ENTITY a "1">]>${good}`,
+    '<other/>',
+    'text'
+  ]
+  await gives(broken.map(post), broken.map(() => 400))
+})
 recipe('two views of one body', gives =>
   gives(
     [['POST /people', json({ name: 'Ada', city: 'Oslo' })]],
@@ -158,12 +155,120 @@ recipe('a view for each role', gives =>
     [{ slug: 'engine', ownerId: 1 }, { slug: 'engine' }]
   )
 )
-run('resolvers', gives =>
+recipe('exactly one of two headers', async (gives, { t, app }) => {
+  const both = { 'account-id': '1', 'account-name': 'a' }
+  await gives(
+    [{ 'account-id': '1' }, { 'account-name': 'a' }].map(headers => ['GET /balance', { headers }]),
+    [{ accountId: '1' }, { accountName: 'a' }]
+  )
+  for (const headers of [both, {}]) {
+    t.equal(
+      (await app.inject({ url: '/balance', headers })).json().message,
+      'header account-id or account-name is required, but not both'
+    )
+  }
+})
+recipe('a patch', gives => {
+  const repo = { id: 7, slug: 'engine', ownerId: 1 }
+  return gives(
+    [{ archived: true }, { topic: null }, { archived: 1 }].map(changes => ['PATCH /repos/engine', json(changes)]),
+    [{ ...repo, archived: true }, { ...repo, topic: null }, 400]
+  )
+})
+recipe('a body that is json or a form', gives => {
+  const comment = { text: 'a', stars: 5 }
+  return gives(
+    [json(comment), form('text=a&stars=5'), json({ text: 'a' }), form('text=a'), body('a', 'text/csv'), {}].map(sent => ['POST /comments', sent]),
+    [comment, comment, 400, 400, 415, 400]
+  )
+})
+recipe('a form bound onto an entity', async (gives, { t, app, db }) => {
+  async function noticesAfter(text) {
+    const posted = await app.inject({ method: 'POST', url: '/repos/engine', ...form(text) })
+    const cookies = { sessionId: posted.cookies[0].value }
+    const show = async () =>
+      JSON.parse((await app.inject({ url: posted.headers.location, cookies })).body).notices
+    return [await show(), await show()]
+  }
+  t.strictSame(await noticesAfter('topic=gears&ownerId=2'), [['Saved'], []])
+  t.strictSame(await noticesAfter('ownerId=2'), [['topic is required'], []])
+  t.strictSame(db.rows, ['{"id":7,"slug":"engine","ownerId":1,"topic":"gears"}'])
+  await gives([['POST /repos/none', form('topic=a')]], [404])
+})
+recipe('a time input', gives =>
   gives(
-    ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
-    [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
+    ['09%3A30', '23%3A59%3A01', '', '24%3A00'].map(at => ['POST /alarm', form(`at=${at}`)]),
+    [{ at: { hour: 9, minute: 30 } }, { at: { hour: 23, minute: 59 } }, {}, 400]
   )
 )
+recipe('an uploads real type', async gives => {
+  const jpeg = Buffer.from('ffd8ffe000104a46494600010100000100010000ffd9', 'hex')
+  const upload = async (bytes, type) => [
+    'POST /avatar',
+    await formData([['avatar', new File([bytes], 'me', { type })]])
+  ]
+  await gives(
+    [
+      await upload(jpeg, 'image/jpeg'),
+      await upload(jpeg, 'image/png'),
+      await upload('<script>alert(1)</script>', 'image/png'),
+      await upload(Buffer.from('89504e470d0a1a0a', 'hex'), 'image/jpeg'),
+      await upload(jpeg, 'text/html')
+    ],
+    ['image/jpeg', 400, 400, 400, 415]
+  )
+})
+recipe('required and optional login', async (gives, { t, app, db }) => {
+  await gives(
+    ['/feed', '/me'].flatMap(url =>
+      [{}, as('Ada'), as('Eve')].map(headers => [`GET ${url}`, { headers }])
+    ),
+    [{ for: 'everyone' }, { for: 'Ada' }, 401, 401, { name: 'Ada' }, 401]
+  )
+  const lookups = t.capture(db, 'findUserByToken', db.findUserByToken)
+  await app.inject({ url: '/me', headers: as('Ada') })
+  t.equal(lookups().length, 1)
+  t.equal((await app.inject('/me')).headers['www-authenticate'], 'Bearer realm="api"')
+})
+recipe('a rate limit for each user', async gives => {
+  // All from one address, which a limit that missed the user would count together.
+  for (const [name, answer] of [['Ada', []], ['Ada', []], ['Ada', 429], ['Bo', []], ['Eve', 401]]) {
+    await gives([['GET /search', { headers: as(name) }]], [answer])
+  }
+})
+recipe('an audit log', async (gives, { t, lines }) => {
+  for (const [name, id, userId, status] of [
+    ['Ada', 2, 1, 200],
+    ['Ada', 'x', 1, 400],
+    ['Bo', 1, 2, 403],
+    ['Eve', 1, undefined, 401]
+  ]) {
+    await gives([[`DELETE /users/${id}`, { headers: as(name) }]], [status === 200 ? { deleted: id } : status])
+    const line = lines.findLast(({ msg }) => msg === 'audit')
+    t.strictSame([line.userId, line.route, line.status], [userId, '/users/:id', status])
+  }
+})
+recipe('a service from a decorator', gives =>
+  gives(['GET /repos/engine', 'GET /repos/none'], [{ id: 7, slug: 'engine', ownerId: 1 }, 404])
+)
+recipe('a reply chosen by accept', gives =>
+  gives(
+    ['*/*', 'text/*, application/json;q=0.5', 'image/png'].map(accept => ['GET /totals', { headers: { accept } }]),
+    [{ users: 2 }, 'users\n2\n', 406]
+  )
+)
+recipe('a replys date pattern', gives =>
+  gives(['GET /delivery?due=2026-07-01T22:30:00Z'], [{ due: '2026-07-02 00:30:00' }])
+)
+recipe('messages in the clients language', async (gives, { t, app }) => {
+  for (const [language, message] of [
+    ['de-CH, de;q=0.9, en;q=0.5', 'muss mindestens 18 sein'],
+    ['fr', 'must be >= 18']
+  ]) {
+    const response = await app.inject({ url: '/wine?age=7', headers: { 'accept-language': language } })
+    t.equal(response.json().errors[0].message, message)
+  }
+})
 
 t.test('every recipe is run', async t => {
   t.strictSame(
@@ -174,23 +279,3 @@ t.test('every recipe is run', async t => {
   )
 })
 
-t.test('the manual names every export', async t => {
-  const manual = readdirSync('docs')
-    .map(page => readFileSync(`docs/${page}`, 'utf8'))
-    .join()
-  for (const entry of [
-    'lib',
-    ...['paging', 'security', 'errors', 'response'].map(name => `plugins/${name}`)
-  ]) {
-    const exported = [
-      ...readFileSync(`dist/${entry}/index.d.ts`, 'utf8').matchAll(
-        /^export (?:type )?\{(.*)\}|^export declare const (\w+)/gm
-      )
-    ].flatMap(([, list, name]) => name ?? list.replace(/\btype |\w+ as default/g, '').match(/\w+/g))
-    t.strictSame(
-      [exported.length > 0, exported.filter(name => !new RegExp(`\`${name}\\b`).test(manual))],
-      [true, []],
-      entry
-    )
-  }
-})

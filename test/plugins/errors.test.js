@@ -4,6 +4,7 @@ import { arg } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import { bearer } from 'fastify-args/security'
 import t from 'tap'
+import * as v from 'valibot'
 import { body, createApp, json, logTo } from '../helpers.js'
 
 const ok = async () => ({})
@@ -149,5 +150,94 @@ t.test("405 for a known path, beside the app's own not-found handler", async t =
   t.strictSame([refused.status, refused.headers.allow], [405, 'GET, HEAD, OPTIONS, PUT'])
   for (const url of ['/nowhere', '/gone']) {
     t.strictSame((await app.inject(url)).json(), { own: true })
+  }
+})
+
+const PLAIN_500 = { type: 'about:blank', title: 'Internal Server Error', status: 500 }
+
+t.test('mapError by code, ahead of any class', async t => {
+  class Taken extends Error {
+    code = '23505'
+  }
+  const app = (await createApp(t, { companions: [errors] }))
+    .mapError('23505', error => ({ status: 409, title: error.code }))
+    .mapError('FST_ARGS_NOT_FOUND', () => ({ status: 410 }))
+    .mapError(Error, () => ({ status: 418 }))
+  app.register(async scope => {
+    scope.mapError(Taken, () => ({ status: 400 })).get('/taken', throwing(new Taken()))
+  })
+  app.get('/gone', { schema: { args: { none: arg.value(null).orNotFound() } } }, ok)
+  app.get('/other', throwing(Object.assign(new Error(), { code: 'constructor' })))
+
+  for (const match of ['23505', '', 404, undefined]) {
+    t.throws(() => app.mapError(match, ok), { code: 'FST_ARGS_INVALID_OPTION' })
+  }
+  t.match(await problem(t, app, '/taken'), { status: 409, title: '23505' })
+  t.equal((await problem(t, app, '/gone')).status, 410)
+  t.equal((await problem(t, app, '/other')).status, 418)
+})
+
+t.test('format gets what would have been sent', async t => {
+  const seen = []
+  async function format(problem, { error, request, reply }) {
+    seen.push(error)
+    if (request.query.ok) reply.code(200)
+    return { problem }
+  }
+  const secret = new Error('SECRET')
+  const [plain, formatted] = await Promise.all(
+    [{}, { format }].map(async options => {
+      const app = await createApp(t, { companions: [[errors, options]] })
+      const response = { '4xx': Type.Object({}), 200: Type.Object({}) }
+      return app
+        .get('/args', { schema: { args: { n: arg.query() }, response } }, ok)
+        .get('/private', { schema: { args: { user: bearer(ok) } } }, ok)
+        .get('/broken', throwing(secret))
+    })
+  )
+  for (const request of ['/args', '/private', '/typo', { method: 'PUT', url: '/args' }, '/broken']) {
+    const [expected, actual] = [await plain.inject(request), await formatted.inject(request)]
+    t.strictSame([actual.statusCode, actual.json()], [expected.statusCode, { problem: expected.json() }])
+    t.match(actual.headers, {
+      'content-type': /^application\/json; charset=utf-8$/,
+      'www-authenticate': expected.headers['www-authenticate'],
+      allow: expected.headers.allow
+    })
+  }
+  t.equal(seen.at(-1), secret)
+  const disguised = await formatted.inject('/args?ok=1')
+  t.match([disguised.statusCode, disguised.json()], [200, { problem: { status: 400 } }])
+})
+
+t.test('a format that fails is a plain 500', async t => {
+  for (const format of [
+    (_, { reply }) => {
+      reply.code(200)
+      throw Object.assign(new Error('SECRET'), { statusCode: 400 })
+    },
+    throwing('SECRET'),
+    () => undefined,
+    () => ({ secret: 1n }),
+    (_, { reply }) => reply.code(200),
+    (_, { reply }) => ({ status: reply.code(1000) })
+  ]) {
+    const lines = []
+    const app = await createApp(t, { companions: [[errors, { format }]], server: { logger: logTo(lines) } })
+    app.get('/', { schema: { args: { user: bearer(ok) } } }, ok)
+    const answer = await problem(t, app, '/')
+    t.strictSame([{ ...answer }, answer.headers['www-authenticate']], [PLAIN_500, undefined])
+    t.ok(lines.some(line => line.level === 50 && line.msg.includes('"format"')))
+  }
+})
+
+t.test('a bad option stops start-up', async t => {
+  for (const options of [
+    { formatter: ok },
+    { format: 'json' },
+    { schema: Type.Object({}) },
+    { format: ok, schema: 'Error' },
+    { format: ok, schema: v.object({}) }
+  ]) {
+    await t.rejects(createApp(t, { companions: [[errors, options]] }), { code: 'FST_ARGS_INVALID_OPTION' })
   }
 })

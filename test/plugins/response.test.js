@@ -41,6 +41,12 @@ t.test('masks', async t => {
     ['-password,-repos,-na*,-team.key', { id: 1, team: { id: 3 } }],
     ['team[-key]', { team: { id: 3 } }],
     ['*.id', { repos: [{ id: 2 }], team: { id: 3 } }],
+    ['**', USER],
+    ['**.id', { id: 1, repos: [{ id: 2, owner: null }], team: { id: 3 } }],
+    ['team.**.key,id.**', { id: 1, team: { key: 'SECRET' } }],
+    ['-**.(key,password,na*,owner)', { id: 1, repos: [{ id: 2 }], team: { id: 3 } }],
+    ['team.**[-key]', { team: { id: 3 } }],
+    ['n**n', { nation: 'no' }],
     [['id', 'nation'], { id: 1, nation: 'no' }]
   ]) {
     t.strictSame(await get(app, '/', mask), [expected], String(mask))
@@ -253,4 +259,28 @@ t.test('a bad option stops start-up', async t => {
       message: /^GET \//
     })
   }
+})
+
+t.test('** hides a name at every level', async t => {
+  const app = await createApp(t, { companions: [[response, { fields: { allow: '-**.password' } }]] })
+  let sent
+  app.get('/', async () => sent)
+  const name = fc.constantFrom('password', 'passwords', 'a', '**')
+  const { value } = fc.letrec(tie => ({
+    value: fc.oneof(
+      { maxDepth: 12, depthSize: 'large' },
+      fc.integer(),
+      fc.array(tie('value'), { maxLength: 2 }),
+      fc.dictionary(name, tie('value'), { maxKeys: 3 })
+    )
+  }))
+  const hiding = (key, item) => (key === 'password' ? undefined : item)
+  const property = fc.asyncProperty(value, fc.constantFrom('', '**', '**.**'), async (data, fields) => {
+    sent = [data]
+    return (await app.inject({ url: '/', query: { fields } })).body === JSON.stringify(sent, hiding)
+  })
+  await t.resolves(fc.assert(property, { seed: 1, numRuns: 300 }))
+
+  sent = { password: 1, a: [{ b: { password: 2 } }] }
+  t.strictSame(await get(app, '/', '**.password'), { a: [{ b: {} }] })
 })

@@ -1,6 +1,8 @@
 import { createHmac } from 'node:crypto'
+import { runInNewContext } from 'node:vm'
 import { sign } from '@octokit/webhooks-methods'
 import { arg } from 'fastify-args'
+import errors from 'fastify-args/errors'
 import { apiKey, basic, bearer, signedBody } from 'fastify-args/security'
 import t from 'tap'
 import { head, logTo, route } from '../helpers.js'
@@ -183,4 +185,103 @@ t.test('a choice of optional credentials lets an anonymous request in', async t 
     [{ v: undefined }, { v: 'k' }]
   )
   t.equal((await send({ headers: { 'x-api-key': 'wrong' } })).status, 401)
+})
+
+const challengeTo = async (send, request) =>
+  (await send(request)).response.headers['www-authenticate']
+
+for (const optional of [false, true]) {
+  const kind = optional ? ', optional' : ''
+
+  t.test(`only a bearer token that was sent is called invalid${kind}`, async t => {
+    const send = await route(t, { v: bearer(verifyToken, { optional }) })
+    for (const [authorization, challenge] of [
+      ['Bearer SECRET-bad', 'Bearer realm="api", error="invalid_token"'],
+      ['Bearer SECRET good', 'Bearer realm="api", error="invalid_token"'],
+      ['Basic SECRET-good', 'Bearer realm="api"'],
+      ['', 'Bearer realm="api"']
+    ]) {
+      t.equal(await challengeTo(send, { headers: { authorization } }), challenge, authorization)
+    }
+    t.equal(await challengeTo(send), optional ? undefined : 'Bearer realm="api"')
+  })
+
+  t.test(`a 401 that verify throws has a challenge${kind}`, async t => {
+    class Expired extends Error {}
+    const failing = fields => Object.freeze(Object.assign(new Error('No'), fields))
+    const own = { 'www-authenticate': 'Own' }
+    const headers = { authorization: 'Bearer a', 'x-api-key': 'a' }
+    for (const [thrown, status, isChallenged] of [
+      [failing({ statusCode: 401 }), 401, true],
+      [failing({ status: 401 }), 401, true],
+      [new Expired(), 401, true],
+      [failing({ statusCode: 401, headers: own }), 401, 'Own'],
+      [failing({ statusCode: 403 }), 403, false],
+      [failing(), 500, false]
+    ]) {
+      const throwing = () => {
+        throw thrown
+      }
+      const mapped = {
+        companions: [errors],
+        setup: app => app.mapError(Expired, () => ({ status: 401 }))
+      }
+      for (const [v, challenge] of [
+        [bearer(throwing, { optional }), 'Bearer realm="api", error="invalid_token"'],
+        [apiKey({ verify: async () => throwing(), optional }), 'ApiKey realm="api", header="X-API-Key"']
+      ]) {
+        const send = await route(t, { v }, thrown instanceof Expired ? mapped : {})
+        const { response } = await send({ headers })
+        const expected = isChallenged === true ? challenge : isChallenged || undefined
+        t.strictSame([response.statusCode, response.headers['www-authenticate']], [status, expected])
+      }
+    }
+  })
+
+  for (const [place, carrying] of Object.entries({
+    query: (...keys) => ({ url: `/?${keys.map(key => `key=${key}`).join('&')}` }),
+    cookie: (...keys) => ({ headers: { cookie: keys.map(key => `key=${key}`).join('; ') } })
+  })) {
+    t.test(`an API key in the ${place}${kind}`, async t => {
+      const send = await route(t, { v: apiKey({ [place]: 'key', keys: ['a,b'], optional }) })
+      t.strictSame((await send(carrying('a,b'))).args, { v: 'a,b' })
+      t.equal((await send({ headers: { key: 'a,b', 'x-api-key': 'a,b' } })).status, optional ? 200 : 401)
+      for (const keys of [['a'], [''], ['%ff'], ['a', 'a,b']]) {
+        t.equal(await challengeTo(send, carrying(...keys)), `ApiKey realm="api", ${place}="key"`, `${keys}`)
+      }
+    })
+  }
+}
+
+t.test('another word before the token', async t => {
+  const send = await route(t, {
+    v: arg.firstOf(bearer(verifyToken, { scheme: 'Token' }), bearer(() => 'other'))
+  })
+  const bound = async authorization => (await send({ headers: { authorization } })).args?.v
+  t.strictSame([await bound('token SECRET-good'), await bound('Bearer x')], ['ada', 'other'])
+  t.equal(await challengeTo(send), 'Token realm="api", Bearer realm="api"')
+})
+
+t.test('verify may send the reply, and an error of any realm denies', async t => {
+  const headers = { authorization: 'Bearer a' }
+  const redirect = (_, { reply }) => reply.redirect('/login')
+  const foreign = runInNewContext('new Error("No")')
+  for (const [verify, status] of [
+    [redirect, 302],
+    [async (...given) => redirect(...given), 302],
+    [() => foreign, 401]
+  ]) {
+    t.match(await (await route(t, { v: bearer(verify) }))({ headers }), { status, args: undefined })
+  }
+})
+
+t.test('a bad scheme or place throws', async t => {
+  for (const make of [
+    ...['', 'To ken', 1].map(scheme => () => bearer(verifyToken, { scheme })),
+    ...[{ query: '' }, { cookie: 'a;b' }, { query: 'a\n' }, { header: 'a', query: 'a' }].map(
+      place => () => apiKey({ keys: ['a'], ...place })
+    )
+  ]) {
+    t.throws(make, { code: 'FST_ARGS_INVALID_OPTION' })
+  }
 })
