@@ -23,6 +23,9 @@ export class Database {
   async listUsers({ offset, size }: { offset: number; size: number }) {
     return { items: USERS.slice(offset, offset + size), total: USERS.length }
   }
+  async usersAfter(id: number, count: number) {
+    return USERS.filter(user => user.id > id).slice(0, count)
+  }
   async findRepo(slug: string) {
     return REPOS.find(repo => repo.slug === slug)
   }

@@ -2,10 +2,45 @@ import { readdirSync, readFileSync } from 'node:fs'
 import t from 'tap'
 import { runDocs } from './run.js'
 
+process.env.API_KEY = process.env.WEBHOOK_SECRET = 'secret'
+const ADA = { id: 1, name: 'Ada', role: 'admin' }
+const BO = { id: 2, name: 'Bo', role: 'member' }
+
 runDocs('resolvers', gives =>
   gives(
     ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
     [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
+  ), { registersPlugin: true })
+
+runDocs('paging', async (gives, { app }) => {
+  const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject('/export?size=1')).headers.link)
+  const page = { page: 0, size: 20, offset: 0, total: 2, totalPages: 1, hasNext: false }
+  await gives(
+    ['GET /users?page=1&size=1', `GET ${next}`, 'GET /members'],
+    [[BO], [BO], { items: [ADA, BO], ...page }]
+  )
+})
+
+runDocs('security', gives =>
+  gives(
+    [
+      ['GET /me', { headers: { authorization: 'Bearer Ada' } }],
+      ['GET /reports', { headers: { 'x-api-key': 'secret' } }],
+      'POST /hook'
+    ],
+    ['Ada', [], 401]
+  )
+)
+
+runDocs('problem-details', async (gives, { t, app }) => {
+  const [, shown] = /\$ curl .*\n([^`]*)/.exec(readFileSync('docs/problem-details.md', 'utf8'))
+  t.strictSame((await app.inject('/items?limit=many')).json(), JSON.parse(shown))
+})
+
+runDocs('response', gives =>
+  gives(
+    ['GET /users/1?fields=name', 'GET /users/9', 'GET /health'],
+    [{ code: 200, message: 'OK', data: { name: 'Ada' } }, 404, { up: true }]
   )
 )
 

@@ -12,12 +12,10 @@ async function call(app, line, options) {
 }
 
 /** Runs the code of a page or section. `check` gets `gives(calls, expected)` and the context. */
-export function runDocs(name, check) {
+export function runDocs(name, check, { registersPlugin = false } = {}) {
   t.test(name, async t => {
     const lines = []
-    // A section assumes the plugin, while a page of the manual registers it.
-    const isSection = /^(recipe|convention)-/.test(name)
-    const app = isSection ? await createApp(t, { server: { logger: logTo(lines) } }) : Fastify()
+    const app = registersPlugin ? Fastify() : await createApp(t, { server: { logger: logTo(lines) } })
     const context = { app, db: new Database(), render: (template, data) => JSON.stringify(data) }
     const { default: setUp } = await import(`../../build/docs/out/${name}.js`)
     await setUp(context)

@@ -75,7 +75,7 @@ t.test('a wrap that fails is a plain 500', async t => {
     () => Promise.reject(new Error('SECRET')),
     () => undefined,
     (_, { reply }) => reply.code(200),
-    (_, { request }) => ({ socket: request.raw.socket, raw: request.server })
+    unwrapped => Object.assign(unwrapped, { cycle: unwrapped })
   ]) {
     for (const others of [[], [errors]]) {
       const lines = []
