@@ -10,7 +10,10 @@ import { ABSENT, type FileRule, type Reader, type Site, type Source } from './so
 const FILE_OPTIONS = {
   maxSize: aCount,
   types: mediaTypes,
-  storage: rule<'memory' | 'disk'>('"memory" or "disk"', value => value === 'memory' || value === 'disk')
+  storage: rule<'memory' | 'disk'>(
+    '"memory" or "disk"',
+    value => value === 'memory' || value === 'disk'
+  )
 }
 const FILES_OPTIONS = { ...FILE_OPTIONS, maxCount: aCount }
 
@@ -62,9 +65,3 @@ function fileReader(file: FileRule, { route, where }: Site): Reader {
 
 export const file: Source = (parameters, site) => fileReader(ruleOf(parameters, site, false), site)
 export const files: Source = (parameters, site) => fileReader(ruleOf(parameters, site, true), site)
-
-declare module './source.js' {
-  interface FileRule {
-    storage: 'memory' | 'disk'
-  }
-}

@@ -140,6 +140,6 @@ export function withHeaderKeys(
   const nodes = reachable([schema.node], inPlaceChildren)
   if (!nodes.some(node => rewriter.isNeededBy(node))) return schema
   // A schema library judges by its own schema, of which the node is only a description.
-  if (schemas.ofNode(schema.node) !== schema) return schema
+  if ('library' in schema) return schema
   return schemas.ofNode(mapInPlace(schema.node, copy => rewriter.rewrite(copy)))
 }

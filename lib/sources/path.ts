@@ -1,11 +1,11 @@
 import { InvalidSchema, NoSuchParam } from '../errors/catalogue.js'
 import type { Dialect } from '../text/reader.js'
-import { Escaped } from '../text/sent.js'
+import { Escaped, type Fields } from '../text/sent.js'
 import { isObjectSchema } from '../text/variants.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
-import { declared } from './declared.js'
+import { declared, type Declared } from './declared.js'
 import { paramsOf, withEscapes } from './raw-url.js'
-import type { Incoming, Site, Source } from './source.js'
+import type { Incoming, Reader, Site, Source } from './source.js'
 import { readsWholeSource, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', isForm: false }
@@ -16,9 +16,8 @@ export function paramReader(name: string, { route, where }: Site): (incoming: In
   if (position === undefined) throw new NoSuchParam(where, name)
   return ({ request }) => {
     const value = getOwn(request.params as Dictionary, name)
-    return typeof value === 'string' && /[,;]/.test(value)
-      ? withEscapes(value, request, position)
-      : value
+    const hasDelimiter = typeof value === 'string' && /[,;]/.test(value)
+    return hasDelimiter ? withEscapes(value, request, position) : value
   }
 }
 
@@ -27,40 +26,40 @@ export function splitAtSemicolons(sent: unknown): Escaped[] | undefined {
   return sent instanceof Escaped ? sent.split(';') : undefined
 }
 
-export const path: Source = (parameters, site) => {
-  const { route } = site
-  const declaration = declared(parameters, site, TEXT_OPTIONS, STRING)
-  const whole = readsWholeSource(declaration)
-  if (!whole && isObjectSchema(declaration.schema.node)) {
+/** Makes the function that gives a parameter without its matrix variables. */
+function valueReader(name: string, site: Site): (incoming: Incoming) => unknown {
+  const read = paramReader(name, site)
+  const { matrixParams } = site.route
+  return incoming =>
+    matrixParams.has(name) ? splitAtSemicolons(read(incoming))?.[0] : read(incoming)
+}
+
+/** The reader of some of the parameters: of one, or of several as an object. */
+export function pathReader(
+  names: string[],
+  declaration: Declared<{ separator?: string | false }>,
+  site: Site
+): Reader {
+  if (!readsWholeSource(declaration) && isObjectSchema(declaration.schema.node)) {
     throw new InvalidSchema(
       site.where,
       'one path parameter cannot hold an object. Leave the name out to bind all parameters'
     )
   }
+  const readers = names.map(name => ({ name, read: valueReader(name, site) }))
+  const fields = (incoming: Incoming): Fields =>
+    Object.fromEntries(readers.map(({ name, read }) => [name, read(incoming)]))
+  const field = readers[0]?.read
+  return textSource({ in: 'path', dialect: PATH_DIALECT, fields, field }, declaration, site)
+}
 
-  const valueReader = (name: string): ((incoming: Incoming) => unknown) => {
-    const read = paramReader(name, site)
-    return incoming =>
-      route.matrixParams.has(name) ? splitAtSemicolons(read(incoming))?.[0] : read(incoming)
-  }
-  const readers = (whole ? [...paramsOf(route.url).keys()] : [declaration.name ?? site.key]).map(
-    name => ({ name, read: valueReader(name) })
-  )
-  const reader = textSource(
-    {
-      in: 'path',
-      dialect: PATH_DIALECT,
-      fields: incoming =>
-        Object.fromEntries(readers.map(({ name, read }) => [name, read(incoming)])),
-      field: readers[0]?.read
-    },
-    declaration,
-    site
-  )
-
-  const lacking = reader.inputs.find(
-    input => input.required && !readers.some(({ name }) => name === input.name)
-  )
+export const path: Source = (parameters, site) => {
+  const declaration = declared(parameters, site, TEXT_OPTIONS, STRING)
+  const names = readsWholeSource(declaration)
+    ? [...paramsOf(site.route.url).keys()]
+    : [declaration.name ?? site.key]
+  const reader = pathReader(names, declaration, site)
+  const lacking = reader.inputs.find(input => input.required && !names.includes(input.name))
   if (lacking !== undefined) throw new NoSuchParam(site.where, lacking.name)
   return reader
 }

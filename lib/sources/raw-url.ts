@@ -15,8 +15,8 @@ export function usesSemicolonDelimiter({ initialConfig }: FastifyInstance): bool
 
 /** Where the router ends the path, or the length of a URL that has no query string. */
 export function queryStart(url: string, semicolon: boolean): number {
-  const start =
-    semicolon || url.includes('#') ? url.search(semicolon ? /[?#;]/ : /[?#]/) : url.indexOf('?')
+  const isUsual = !semicolon && !url.includes('#')
+  const start = isUsual ? url.indexOf('?') : url.search(semicolon ? /[?#;]/ : /[?#]/)
   return start === -1 ? url.length : start
 }
 
@@ -29,48 +29,58 @@ export interface ParamPosition {
   earlierText: number
 }
 
-export function paramsOf(url: string): Map<string, ParamPosition> {
+const PARAMETER = /:([^-.?]+)\??|\*/g
+const INNERMOST_GROUP = /\([^()]*\)/
+const ORIGIN = /^https?:\/\/[^/]*/i
+/** A segment with the slashes after it, and for the first one those before it too. */
+const SEGMENT = /\/*[^/]+\/*/g
+
+/** A regular expression may hold any character. A "?" stands in for it, and ends the name too. */
+function withoutExpressions(url: string): string {
   let pattern = url.replaceAll('::', '_').replace(/\\./g, '')
-  // A parameter's regular expression may hold any of the characters that matter here. A "?" ends the name in its place.
-  for (let shorter = ''; (shorter = pattern.replace(/\([^()]*\)/, '?')) !== pattern;) {
-    pattern = shorter
-  }
+  while (INNERMOST_GROUP.test(pattern)) pattern = pattern.replace(INNERMOST_GROUP, '?')
+  return pattern
+}
+
+export function paramsOf(url: string): Map<string, ParamPosition> {
   const params = new Map<string, ParamPosition>()
-  pattern
-    .split('/')
-    .filter(Boolean)
-    .forEach((text, segment) => {
-      let earlierParams: string[] = []
-      let declaredLength = 0
-      for (const { 0: declared, 1: name = '*', index } of text.matchAll(/:([^-.?]+)\??|\*/g)) {
-        params.set(name, { segment, earlierParams, earlierText: index - declaredLength })
-        earlierParams = [...earlierParams, name]
-        declaredLength += declared.length
-      }
-    })
+  const segments = withoutExpressions(url).split('/').filter(Boolean)
+  for (const [segment, text] of segments.entries()) {
+    let earlierParams: string[] = []
+    let declaredLength = 0
+    for (const { 0: declared, 1: name = '*', index } of text.matchAll(PARAMETER)) {
+      params.set(name, { segment, earlierParams, earlierText: index - declaredLength })
+      earlierParams = [...earlierParams, name]
+      declaredLength += declared.length
+    }
+  }
   return params
+}
+
+/** Whether the route matches without this parameter. Only the last one can be marked so. */
+export function isOptionalParam(url: string, name: string): boolean {
+  return url.endsWith('?') && [...paramsOf(url).keys()].at(-1) === name
+}
+
+/** The raw path from one of its segments on. */
+function tailOf(url: string, segment: number): string {
+  const path = url.slice(0, queryStart(url, false)).replace(ORIGIN, '')
+  return (path.match(SEGMENT) ?? []).slice(segment).join('')
 }
 
 /** Finds a decoded parameter in the raw URL, to tell which of its delimiters were escaped. */
 export function withEscapes(
   value: string,
   { url, params }: FastifyRequest,
-  position: ParamPosition
+  { segment, earlierParams, earlierText }: ParamPosition
 ): string | Escaped {
   if (!ESCAPED_DELIMITER.test(url)) return value
-  const path = url.slice(0, queryStart(url, false)).replace(/^https?:\/\/[^/]*/i, '')
-  const tail = decodeMarkingEscapes(
-    path
-      .split(/(?!\/)(?<=[^/]\/+)/)
-      .slice(position.segment)
-      .join('')
-  )
+  const tail = decodeMarkingEscapes(tailOf(url, segment))
   if (!(tail instanceof Escaped)) return value
+
   // The same text may stand earlier in the segment, with other escapes.
-  const skipped = position.earlierParams.reduce(
-    (length, name) => length + String(getOwn(params as Dictionary, name)).length,
-    position.earlierText
-  )
-  const start = tail.text.indexOf(value, skipped + (tail.text.startsWith('/') ? 1 : 0))
+  const earlierValues = earlierParams.map(name => String(getOwn(params as Dictionary, name)))
+  const leadingSlash = tail.text.startsWith('/') ? 1 : 0
+  const start = tail.text.indexOf(value, leadingSlash + earlierText + earlierValues.join('').length)
   return start === -1 ? value : tail.slice(start, start + value.length)
 }

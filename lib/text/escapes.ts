@@ -3,8 +3,6 @@
 import { UTF8, type Charset } from './charsets.js'
 import { Escaped } from './sent.js'
 
-export { UTF8, type Charset }
-
 const PERCENT = 0x25
 const NOT_ASCII = /[\x80-\xff]/
 // eslint-disable-next-line no-control-regex

@@ -22,7 +22,7 @@ const MAX_PLAIN_LENGTH = 2000
 
 const QUERY_RESPELLER = new Respeller(UTF8, raw => raw)
 
-export function needsSecondLook(raw: string): boolean {
+function needsSecondLook(raw: string): boolean {
   const isPlain = raw.length < MAX_PLAIN_LENGTH && PLAIN_PAIRS.test(raw)
   return !isPlain && HIDDEN_BY_PARSING.test(raw)
 }
@@ -64,11 +64,3 @@ export function formFieldsOf(parsed: Fields, form: RawForm, maxEscapedFields: nu
   const [label] = toList(parsed[CHARSET_FIELD])
   return new Respeller(form.charset ?? formCharset(label), asUtf8).respell(parsed, raw)
 }
-
-export const hasPlainQuery = (_url: string): boolean => false
-export const respell = (
-  parsed: Fields,
-  raw: string,
-  charset: Charset,
-  asParserSaw = (text: string): string => text
-): Fields => new Respeller(charset, asParserSaw).respell(parsed, raw)
