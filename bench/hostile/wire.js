@@ -40,6 +40,7 @@ const forms = [
   form('many spellings of one key', index => `${spelling(index)}=&`),
   form('%=%&…', () => '%=%&'),
   form('distinct bare keys', index => `${short(index)}&`),
+  form('distinct keys, one of them bare', index => (index === 0 ? 'a&' : `${short(index)}=&`)),
   form('one bare key', () => 'a&'),
   form('only ampersands', index => (index === 0 ? '%' : '&')),
   form('only percent signs', index => (index === 0 ? 'user=' : '%')),
@@ -47,6 +48,11 @@ const forms = [
   form('distinct keys that are no UTF-8', index => `%ff${short(index)}&`),
   form('bytes that are no UTF-8', () => '\xff=\xff&'),
   form('escaped commas', () => 'a=%2C&'),
+  form(
+    'one bad escape in 30 fields',
+    index => (index % 30 === 0 ? 'a=\x81&' : 'a=1&'),
+    `${FORM}; charset=shift_jis`
+  ),
   form('windows-1252', () => 'a=\x80&', `${FORM}; charset=windows-1252`),
   form('bad Shift_JIS', () => 'a=\x81&', `${FORM}; charset=shift_jis`),
   form('U+FFFD in UTF-16', () => 'a=\xfd\xff&', `${FORM}; charset=utf-16le`)
@@ -73,7 +79,10 @@ function byteByByte({ name, args, request }) {
     sizes: [10_000, 100_000],
     request(bytes) {
       const { headers, payload } = request(bytes)
-      return { headers, payload: Readable.from(bytesOf(payload)) }
+      return {
+        headers: { ...headers, 'content-length': payload.length },
+        payload: Readable.from(bytesOf(payload))
+      }
     }
   }
 }

@@ -58,14 +58,15 @@ function measure({ href, index }) {
   return { fault: 'failed' }
 }
 
-/** What the arguments add to the parser, and no less than the noise of the two figures. */
-function shareOf({ ours, plain }) {
-  return Math.max(ours - plain, plain / 2, NOISE_MS)
+/** How the share of the arguments grows. At the small size it counts as no less than the noise. */
+function growthOf(small, large) {
+  const smallShare = Math.max(small.ours - small.plain, small.plain / 2, NOISE_MS)
+  return Math.max(large.ours - large.plain, 0) / smallShare
 }
 
 function cellsOf({ fault, status, small, large }) {
   if (fault !== undefined) return ['', '', '', '', '', '', fault]
-  const growth = shareOf(large) / shareOf(small)
+  const growth = growthOf(small, large)
   const allowed = Math.max(MOST_TIMES_PLAIN * large.plain, ALWAYS_ALLOWED_MS)
   const broken = [large.ours > allowed && 'cost', growth > MOST_GROWTH && 'growth']
   const figures = [small.ours, small.plain, large.ours, large.plain, growth]

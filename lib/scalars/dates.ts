@@ -24,14 +24,25 @@ export function mendOffset(text: string): string {
 }
 
 const WEEKDAY_ALONE = /^\s*(?:sun|mon|tue|wed|thu|fri|sat)[a-z]{0,6}$/i
-const OPEN_COMMENT = /^[^(]{1,80}\([^)]{0,200}$/
+const MAX_DATE_LENGTH = 300
 const ENDS_IN_SECONDS = /^[^.,]{1,40}(?:\d:\d\d:|T\d{4})\d\d$/i
 /** With no more than nine digits and no month after them, it cannot start a date. */
 const FRACTION = /^\d{1,9}(?:Z|[ +-]\d\d(?::?\d\d)?)?(?:\[|\s*$)/i
 
+function openParentheses(text: string): number {
+  let open = 0
+  for (const character of text) {
+    if (character === '(') open++
+    else if (character === ')') open--
+  }
+  return open
+}
+
 /** Whether the comma between two pieces of text stands inside a date. */
 function isInsideDate(before: string, after: string): boolean {
-  if (WEEKDAY_ALONE.test(before) || OPEN_COMMENT.test(before)) return true
+  if (before.length > MAX_DATE_LENGTH) return false
+  const isInComment = openParentheses(before) > 0
+  if (isInComment || WEEKDAY_ALONE.test(before)) return true
   return ENDS_IN_SECONDS.test(before) && FRACTION.test(after)
 }
 

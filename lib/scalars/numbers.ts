@@ -1,10 +1,15 @@
+import { cached } from '../util/objects.js'
+
 const INTEGER = /^\s*([+-]?\d+)(?:\.0+)?\s*$/
 const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i
 
 /** Parsing a bigint takes more than linear time, so its length is bounded. */
 export const MAX_BIGINT_DIGITS = 1000
 
-/** The usual number needs no pattern. Up to 15 digits sum exactly, so the one division rounds as `Number` does. */
+/**
+ * The usual number needs no pattern. Up to 15 digits sum exactly, so the one division rounds as
+ * `Number` does.
+ */
 function readDigits(text: string, takesPoint: boolean): number | undefined {
   if (text.length === 0 || text.length > 15) return undefined
   let value = 0
@@ -37,9 +42,8 @@ export function readNumber(text: string): number | undefined {
   if (!Number.isFinite(value)) return undefined
   // A long run of digits is likely an id: take it only where no digit changes.
   const digits = INTEGER.exec(text)?.[1]
-  return digits === undefined || digits.replace(/^[+-]?0*/, '') === String(Math.abs(value))
-    ? value
-    : undefined
+  if (digits === undefined) return value
+  return digits.replace(/^[+-]?0*/, '') === String(Math.abs(value)) ? value : undefined
 }
 
 export function readBigInt(text: string): bigint | undefined {
@@ -47,20 +51,29 @@ export function readBigInt(text: string): bigint | undefined {
   return digits === undefined || digits.length > MAX_BIGINT_DIGITS ? undefined : BigInt(digits)
 }
 
+/** A number as it was written: its digits times ten to the exponent. */
 function toDecimal(value: number): { digits: bigint; exponent: number } {
   const [mantissa = '', exponent] = value.toExponential().split('e')
   const [whole = '', fraction = ''] = mantissa.split('.')
   return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length }
 }
 
+/** The steps are those of the app's schemas, so there are few. */
+const decimalSteps = new Map<number, ReturnType<typeof toDecimal>>()
+
+/** The 17 digits of a double hold fewer twos and fives, so a higher power changes no verdict. */
+const HIGHEST_POWER = 60
+const POWERS_OF_TEN = Array.from({ length: HIGHEST_POWER + 1 }, (_, power) => 10n ** BigInt(power))
+
 /** Divides as the decimals were written: in binary, 19.99 is no multiple of 0.01. */
 export function isMultipleOf(step: number, value: number): boolean {
   if (Number.isSafeInteger(step) && Number.isSafeInteger(value)) return value % step === 0
   if (!Number.isFinite(value)) return false
   const dividend = toDecimal(value)
-  const divisor = toDecimal(step)
-  const scale = 10n ** BigInt(Math.abs(dividend.exponent - divisor.exponent))
-  return dividend.exponent > divisor.exponent
+  const divisor = cached(decimalSteps, step, () => toDecimal(step))
+  const shift = dividend.exponent - divisor.exponent
+  const scale = POWERS_OF_TEN[Math.min(Math.abs(shift), HIGHEST_POWER)]!
+  return shift > 0
     ? (dividend.digits * scale) % divisor.digits === 0n
     : dividend.digits % (divisor.digits * scale) === 0n
 }

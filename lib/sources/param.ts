@@ -7,7 +7,7 @@ import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
 import { body } from './body.js'
 import { bindingOf, declared, type Declared } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION } from './defaults.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, MERGE_PATCH } from './defaults.js'
 import { form, hasMultipart } from './form.js'
 import { pathReader } from './path.js'
 import { query } from './query.js'
@@ -15,7 +15,6 @@ import { isOptionalParam, paramsOf } from './raw-url.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site, type Source } from './source.js'
 import { readsWholeSource, STRING, TEXT_OPTIONS } from './text.js'
 
-const MERGE_PATCH = 'application/merge-patch+json'
 const OPTIONS = { ...TEXT_OPTIONS, ...DEFAULTS_OPTION }
 
 type Declaration = Declared<{ separator?: string | false; defaults?: boolean }>
