@@ -1,27 +1,5 @@
-import { descend, takesScalar, type Mask } from './mask.js'
-
-/**
- * What several masks agree on at one place in a reply. An array's items share one, so each key is
- * matched once.
- */
-class View {
-  readonly takesScalar: boolean
-  readonly #children = new Map<string, View | undefined>()
-
-  constructor(private readonly masks: readonly Mask[]) {
-    this.takesScalar = masks.every(takesScalar)
-  }
-
-  child(quotedKey: string): View | undefined {
-    if (!this.#children.has(quotedKey)) {
-      const key = JSON.parse(quotedKey) as string
-      const masks = this.masks.map(mask => descend(mask, key))
-      const isSelected = masks.every(mask => mask !== undefined)
-      this.#children.set(quotedKey, isSelected ? new View(masks) : undefined)
-    }
-    return this.#children.get(quotedKey)
-  }
-}
+import type { Mask } from './mask.js'
+import { View } from './view.js'
 
 /** Works on the text, since parsing would round the integers that were written from bigints. */
 class Filter {

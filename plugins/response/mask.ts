@@ -35,7 +35,7 @@ export function parseMask(text: string): Mask {
 }
 
 /** Each piece is taken where it first occurs, so nothing is tried twice. */
-function matches(pattern: Pattern, name: string): boolean {
+export function matches(pattern: Pattern, name: string): boolean {
   const first = pattern[0]!
   if (pattern.length === 1) return first === name
   if (!name.startsWith(first)) return false
@@ -51,24 +51,30 @@ function matches(pattern: Pattern, name: string): boolean {
   return name.length - last.length >= at && name.endsWith(last)
 }
 
+/** The patterns that decide on the next key. The paths of a group share theirs. */
+export function patternsOf({ selected, excluded }: Mask): Pattern[] {
+  const patterns = [...selected, ...excluded].map(step => step?.pattern ?? ANY_LEVELS)
+  return [...new Set(patterns)].filter(pattern => pattern !== ANY_LEVELS)
+}
+
 const ALL_BELOW: ReadonlySet<Step> = new Set([END])
 
 /** A set holds each step once, however many ways lead there: that keeps `**.**.a` cheap. */
-function follow(steps: ReadonlySet<Step>, name: string): ReadonlySet<Step> {
+function follow(steps: ReadonlySet<Step>, matched: ReadonlySet<Pattern>): ReadonlySet<Step> {
   if (steps.has(END)) return ALL_BELOW
   const below = new Set<Step>()
   for (const step of steps) {
     if (step!.pattern === ANY_LEVELS) reach(below, step)
-    else if (matches(step!.pattern, name)) reach(below, step!.next)
+    else if (matched.has(step!.pattern)) reach(below, step!.next)
   }
   return below
 }
 
-/** The mask for the value under a key, or `undefined` if the key is left out. */
-export function descend(mask: Mask, name: string): Mask | undefined {
-  const selected = follow(mask.selected, name)
+/** The mask below a key that has matched these patterns, or `undefined` if it is left out. */
+export function descend(mask: Mask, matched: ReadonlySet<Pattern>): Mask | undefined {
+  const selected = follow(mask.selected, matched)
   if (selected.size === 0) return undefined
-  const excluded = follow(mask.excluded, name)
+  const excluded = follow(mask.excluded, matched)
   return excluded.has(END) ? undefined : { selected, excluded }
 }
 

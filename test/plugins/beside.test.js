@@ -7,7 +7,11 @@ import compress from '@fastify/compress'
 import etag from '@fastify/etag'
 import { FastifyOtelInstrumentation } from '@fastify/otel'
 import fastifyStatic from '@fastify/static'
-import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node'
+import {
+  InMemorySpanExporter,
+  NodeTracerProvider,
+  SimpleSpanProcessor
+} from '@opentelemetry/sdk-trace-node'
 import { arg, ArgumentError } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import response from 'fastify-args/response'
@@ -29,7 +33,8 @@ async function checkViews(t, app) {
   t.not(admin.headers.etag, member.headers.etag)
   t.equal((await get({ role: 'admin' }, '/user?fields=id')).headers.etag, member.headers.etag)
 
-  const statusWith = async ({ headers }) => (await get({ 'if-none-match': headers.etag })).statusCode
+  const statusWith = async ({ headers }) =>
+    (await get({ 'if-none-match': headers.etag })).statusCode
   t.equal(await statusWith(member), 304)
   t.equal(await statusWith(admin), 200)
   t.equal(await statusWith(await get({}, '/raw')), 200, 'a guess at hidden fields is not confirmed')
@@ -44,9 +49,15 @@ for (const [layout, arrange] of Object.entries({
   before: async app => serveUser(await app.register(etag).register(...views)),
   after: async app => serveUser(await app.register(...views).register(etag)),
   'in the scope above': app =>
-    app.register(etag).register(async scope => serveUser(await scope.register(...views))),
+    app.register(etag).register(async scope => {
+      await scope.register(...views)
+      serveUser(scope)
+    }),
   'before a scope that came earlier than the plugin': app =>
-    app.register(etag).register(async scope => serveUser(scope)).register(...views)
+    app
+      .register(etag)
+      .register(async scope => serveUser(scope))
+      .register(...views)
 })) {
   t.test(`each view has its own ETag, with @fastify/etag ${layout}`, async t => {
     const app = await createApp(t)
@@ -67,12 +78,16 @@ for (const order of ['before', 'after']) {
   t.test(`with @fastify/otel ${order}`, async t => {
     const exporter = new InMemorySpanExporter()
     const otel = new FastifyOtelInstrumentation()
-    otel.setTracerProvider(new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }))
+    otel.setTracerProvider(
+      new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] })
+    )
     const ours = [etag, errors, views]
     const companions = order === 'before' ? [otel.plugin(), ...ours] : [...ours, otel.plugin()]
     const app = await createApp(t, { companions })
     serveUser(app)
-    const config = { response: { envelope: { text: true, wrap: ({ data, failed }) => [failed, data] } } }
+    const config = {
+      response: { envelope: { text: true, wrap: ({ data, failed }) => [failed, data] } }
+    }
     app.get('/text', { config, schema: { args: { user: bearer(ok) } } }, async () => 'a')
 
     await checkViews(t, app)
