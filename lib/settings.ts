@@ -7,6 +7,8 @@ export interface Limits {
   listItems: number
   /** Levels in a text key such as `a.b[0]`. Default 8. */
   keyDepth: number
+  /** Objects and lists that the text keys of one argument spell out. Default 20,000. */
+  keyedObjects: number
   /** Levels of JSON under a recursive schema. Default 100. */
   jsonDepth: number
   /** Files in one request. Default 20. */
@@ -15,6 +17,16 @@ export interface Limits {
   escapedFields: number
   /** Issues reported for one request. Default 50. */
   issues: number
+}
+
+const DEFAULT_LIMITS: Readonly<Limits> = {
+  listItems: 1000,
+  keyDepth: 8,
+  keyedObjects: 20_000,
+  jsonDepth: 100,
+  files: 20,
+  escapedFields: 10_000,
+  issues: 50
 }
 
 /** The options of `app.register(fastifyArgs, options)`. */
@@ -46,6 +58,15 @@ function isTimeZone(value: unknown): boolean {
 
 const registerOption = rule('an option of app.register()', () => true)
 
+function limitsOf(given: unknown): Limits {
+  const names = Object.keys(DEFAULT_LIMITS) as Array<keyof Limits>
+  const rules = Object.fromEntries(names.map(name => [name, aCount]))
+  const checked = checkOptions('fastify-args limits', given, rules)
+  const limits = { ...DEFAULT_LIMITS }
+  for (const name of names) limits[name] = checked[name] ?? limits[name]
+  return limits
+}
+
 export function toSettings(options: FastifyArgsOptions): Settings {
   const {
     timeZone = 'UTC',
@@ -67,25 +88,5 @@ export function toSettings(options: FastifyArgsOptions): Settings {
     logLevel: registerOption,
     logSerializers: registerOption
   })
-  const {
-    listItems = 1000,
-    keyDepth = 8,
-    jsonDepth = 100,
-    files = 20,
-    escapedFields = 10_000,
-    issues = 50
-  } = checkOptions('fastify-args limits', limits, {
-    listItems: aCount,
-    keyDepth: aCount,
-    jsonDepth: aCount,
-    files: aCount,
-    escapedFields: aCount,
-    issues: aCount
-  })
-  return {
-    timeZone,
-    statusCode,
-    ajv,
-    limits: { listItems, keyDepth, jsonDepth, files, escapedFields, issues }
-  }
+  return { timeZone, statusCode, ajv, limits: limitsOf(limits) }
 }

@@ -59,19 +59,26 @@ export default [
     name: 'form, deep keys into a recursive record',
     args: { m: arg.form('m', Records) },
     request: form(n => `m.${parseInt(n, 36)}.a.a.a.a.a.a=1`),
+    status: 400
+  },
+  {
+    name: 'form, as many deep keys as are allowed, then flat ones',
+    args: { m: arg.form('m', AnyJson) },
+    request: bytes =>
+      form(n => (parseInt(n, 36) < bytes / 320 ? `m.x${n}.1.1.1.1.1.1=1` : `m.x${n}=1`))(bytes),
     status: 200
   },
   {
     name: 'form, deep indexes into any JSON',
     args: { m: arg.form('m', AnyJson) },
     request: form(n => `m.x${n}.1.1.1.1.1.1=1`),
-    status: 200
+    status: 400
   },
   {
     name: 'form, deep indexes with no schema',
     args: { m: arg.form('m', Type.Unknown()) },
     request: form(n => `m.x${n}[1][1][1][1][1][1]=1`),
-    status: 200
+    status: 400
   },
   {
     name: 'form, lists of lists',
@@ -161,6 +168,12 @@ export default [
     name: 'coerce, chains in an untagged union',
     args: coerced(Untagged),
     request: jsonList(chain('{"n":', '{"b":"1"}', '}')),
+    status: 200
+  },
+  {
+    name: 'coerce, chains that the branches read differently',
+    args: coerced(Untagged),
+    request: jsonList(chain('{"b":"1","n":', '{}', '}')),
     status: 200
   },
   {

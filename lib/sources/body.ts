@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { NoBody } from '../errors/catalogue.js'
 import { aBoolean, mediaTypes as mediaTypeList } from '../errors/options.js'
 import { refuseDepth, type CompiledSchema } from '../schema/schemas.js'
-import { keyCutter } from '../text/keys.js'
+import { cutKey } from '../text/keys.js'
 import { textReader } from '../text/read.js'
 import { misread, Misread } from '../text/sent.js'
 import { takesText } from '../text/variants.js'
@@ -21,11 +21,10 @@ const PLAIN_TEXT = 'text/plain'
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
 export function fieldPath(name: string): string[] {
-  const cut = keyCutter([])
   const path: string[] = []
   let rest = `.${name}`
   while (rest !== '') {
-    const [key, below] = cut(rest)
+    const [key, below] = cutKey(rest)
     path.push(key)
     rest = below
   }

@@ -1,21 +1,32 @@
+import { cutKey } from './keys.js'
 import { Marked } from './sent.js'
 
-/** One sent value. */
+/** One sent value, seen from one level of its key. */
 export interface Entry {
-  /** The part of its key that is still to be read, such as `[0].name`. */
+  /** The name or index that leads here from the level above. */
+  readonly name: string
+  /** The part of the key that is still to be read, such as `[0].name`. */
   readonly rest: string
   readonly value: unknown
   /** The same entry at the top level, by which a union knows what it has read before. */
   readonly origin: Entry | undefined
+  next: Entry | undefined
 }
 
 export function entryOf(rest: string, value: unknown): Entry {
-  return { rest, value, origin: undefined }
+  return { name: '', rest, value, origin: undefined, next: undefined }
 }
 
-/** The entry one level down. */
-export function entryBelow(entry: Entry, rest: string, value: unknown = entry.value): Entry {
-  return { rest, value, origin: entry.origin ?? entry }
+/** The entry under a name that the caller has cut from its key. */
+export function entryUnder(name: string, rest: string, entry: Entry, value = entry.value): Entry {
+  return { name, rest, value, origin: entry.origin ?? entry, next: undefined }
+}
+
+/** The entry one level down. It is kept, since each variant of a union asks for it. */
+export function nextLevel(entry: Entry): Entry {
+  if (entry.next !== undefined) return entry.next
+  const [name, rest] = cutKey(entry.rest)
+  return (entry.next = entryUnder(name, rest, entry))
 }
 
 /** Adds an entry for each value of a field. */

@@ -2,7 +2,7 @@
 import type { Limits } from '../settings.js'
 import { append, cached } from '../util/objects.js'
 import { pushEntries, type Entry } from './entries.js'
-import { countLevels, firstName } from './keys.js'
+import { addParents, countLevels, firstName } from './keys.js'
 import { readEntries, type Rules, type TextReader } from './reader.js'
 import { CHECKBOX_MARKER, misread, type Fields, type Misread } from './sent.js'
 
@@ -39,6 +39,21 @@ function tooDeep({ keyDepth: limit }: Limits): Misread {
   return misread('limit', message, { limit })
 }
 
+/** Two bytes of a key make an object, which costs far more to build than they did to send. */
+function nestsTooMuch(entries: readonly Entry[], { keyDepth, keyedObjects }: Limits): boolean {
+  if (entries.length * keyDepth <= keyedObjects) return false
+  const parents = new Set<string>()
+  return entries.some(({ rest }) => {
+    addParents(parents, rest)
+    return parents.size > keyedObjects
+  })
+}
+
+function tooNested({ keyedObjects: limit }: Limits): Misread {
+  const message = `must NOT have keys for more than ${limit} objects and lists (limits.keyedObjects)`
+  return misread('limit', message, { limit })
+}
+
 /** @param declared A name that the schema declares may have any number of dots. */
 export function wholeReader(
   reader: TextReader,
@@ -51,7 +66,7 @@ export function wholeReader(
       if (countLevels(key) >= limits.keyDepth && !declared.has(key)) return tooDeep(limits)
       pushEntries(entries, `.${key}`, fields[key])
     }
-    return readEntries(reader, entries)
+    return nestsTooMuch(entries, limits) ? tooNested(limits) : readEntries(reader, entries)
   }
 }
 
@@ -80,6 +95,6 @@ export function namedReader(reader: TextReader, name: string, rules: Rules): Rea
         pushEntries(entries, rest, isOwn ? fields[key] : CHECKBOX_MARKER)
       }
     }
-    return readEntries(reader, entries)
+    return nestsTooMuch(entries, limits) ? tooNested(limits) : readEntries(reader, entries)
   }
 }

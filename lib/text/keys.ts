@@ -1,32 +1,38 @@
-/** Cuts the first name off the rest of a key: `.a[b]` and `[a][b]` both give `a` and `[b]`. */
-export type CutKey = (rest: string) => [name: string, rest: string]
+// The syntax of a key. The rest of one is what follows a name: `.a[b]` or `[a][b]`.
 
 function endsName(rest: string, at: number): boolean {
   return at === rest.length || rest[at] === '.' || rest[at] === '['
 }
 
-/** A declared name is matched as written first, whatever it holds. */
-export function keyCutter(declared: Iterable<string>): CutKey {
+type Cut = [name: string, rest: string]
+
+/** Cuts the first name off the rest of a key: `.a[b]` and `[a][b]` both give `a` and `[b]`. */
+export function cutKey(rest: string): Cut {
+  if (rest[0] === '[') {
+    const close = rest.indexOf(']')
+    const isClosed = close !== -1 && endsName(rest, close + 1)
+    return isClosed ? [rest.slice(1, close), rest.slice(close + 1)] : [asWritten(rest), '']
+  }
+  let end = Math.min(2, rest.length)
+  while (!endsName(rest, end)) end++
+  return [rest.slice(1, end), rest.slice(end)]
+}
+
+/** Makes the function that cuts off a declared name which `cutKey` would cut up, if there is one. */
+export function oddNameCutter(
+  declared: Iterable<string>
+): ((rest: string) => Cut | undefined) | undefined {
   const spellings = [...declared]
     .filter(name => /[.[\]]|^$/.test(name))
     .sort((a, b) => b.length - a.length)
     .flatMap(name => [`.${name}`, `[${name}]`].map(written => ({ name, written })))
+  if (spellings.length === 0) return undefined
 
   return rest => {
-    for (const { name, written } of spellings) {
-      if (rest.startsWith(written) && endsName(rest, written.length)) {
-        return [name, rest.slice(written.length)]
-      }
-    }
-    if (rest.startsWith('[')) {
-      const close = rest.indexOf(']')
-      return close !== -1 && endsName(rest, close + 1)
-        ? [rest.slice(1, close), rest.slice(close + 1)]
-        : [asWritten(rest), '']
-    }
-    let end = Math.min(2, rest.length)
-    while (!endsName(rest, end)) end++
-    return [rest.slice(1, end), rest.slice(end)]
+    const found = spellings.find(
+      ({ written }) => rest.startsWith(written) && endsName(rest, written.length)
+    )
+    return found && [found.name, rest.slice(found.written.length)]
   }
 }
 
@@ -36,24 +42,38 @@ export function asWritten(rest: string): string {
   return rest.endsWith(']') ? rest.slice(1, -1) : rest
 }
 
+/** A key up to its first dot or bracket. */
+export function firstName(key: string): string {
+  let end = 0
+  while (!endsName(key, end)) end++
+  return key.slice(0, end)
+}
+
 export function countLevels(rest: string): number {
   let levels = 0
   for (let at = 0; at < rest.length; at++) if (endsName(rest, at)) levels++
   return levels
 }
 
-/** An index at the start of a rest, as `[0]` or `.0`. */
-export const INDEX = /^(?:\[(\d+)\]|\.(\d+)(?=$|[.[]))/
+/** Adds what a key has before each of its levels: the object or list that the level is in. */
+export function addParents(parents: Set<string>, rest: string): void {
+  for (let at = rest.length - 1; at > 1; at--) {
+    if (!endsName(rest, at)) continue
+    const { size } = parents
+    // The parents of a known parent are known too.
+    if (parents.add(rest.slice(0, at)).size === size) return
+  }
+}
+
+const INDEX = /^(?:\[\d+\]|\.\d+)(?:$|[.[])/
+
+/** Whether a rest starts with `[0]` or `.0`. */
+export function startsWithIndex(rest: string): boolean {
+  return INDEX.test(rest)
+}
 
 /** The query parser qs makes a long or sparse list into an object with index keys. */
 export function hasIndexKeys(object: object): boolean {
   const keys = Object.keys(object)
   return keys.length > 0 && keys.every(key => /^\d+$/.test(key))
-}
-
-/** A key up to its first dot or bracket. */
-export function firstName(key: string): string {
-  let end = 0
-  while (!endsName(key, end)) end++
-  return key.slice(0, end)
 }

@@ -1,13 +1,13 @@
 import { under, type Problem } from '../schema/check.js'
 import { append, isPlainObject } from '../util/objects.js'
-import { entryBelow, entryOf, type Entry } from './entries.js'
+import { entryOf, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json-field.js'
 import { isJson } from './json-syntax.js'
-import { hasIndexKeys, INDEX } from './keys.js'
+import { hasIndexKeys, startsWithIndex } from './keys.js'
+import type { Memo } from './memo.js'
 import { listBounds, listItems } from './list-items.js'
 import {
   readEntries,
-  type Memo,
   type Position,
   type ReaderOf,
   type Rules,
@@ -130,11 +130,11 @@ export function listReader(
       if (rest === '' || rest === '[]') {
         if (entry.value !== CHECKBOX_MARKER) looseCount += addLoose(draft, entry, memo)
       } else {
-        const match = INDEX.exec(rest)
-        if (match === null) return NO_INDEX
-        const index = Number(match[1] ?? match[2])
+        if (!startsWithIndex(rest)) return NO_INDEX
+        const row = nextLevel(entry)
+        const index = Number(row.name)
         if (index >= indexLimit) return indexTooHigh
-        append((rows ??= new Map()), index, entryBelow(entry, rest.slice(match[0].length)))
+        append((rows ??= new Map()), index, row)
       }
       if (looseCount + (rows?.size ?? 0) > maxLength) return tooMany
     }
@@ -173,5 +173,5 @@ export function listReader(
     return position === 'item' ? (text ?? sent) : readMany([entryOf('', sent)], memo)
   }
 
-  return { readOne, readMany, takes: rest => rest.startsWith('[') || INDEX.test(rest) }
+  return { readOne, readMany, takes: rest => rest.startsWith('[') || startsWithIndex(rest) }
 }

@@ -1,12 +1,12 @@
 import { under, type Problem } from '../schema/check.js'
 import { append, isPlainObject, type Dictionary } from '../util/objects.js'
-import { entryBelow, entryOf, type Entry } from './entries.js'
+import { entryOf, entryUnder, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json-field.js'
-import { asWritten, keyCutter } from './keys.js'
+import { asWritten, oddNameCutter } from './keys.js'
+import type { Memo } from './memo.js'
 import { objectKeys, type KeyRule } from './object-keys.js'
 import {
   readEntries,
-  type Memo,
   type Position,
   type ReaderOf,
   type Rules,
@@ -74,7 +74,7 @@ export function objectReader(
   position?: Position
 ): TextReader {
   const { declared, ruleFor } = objectKeys(parts, readerOf)
-  const cut = keyCutter(declared.keys())
+  const cutOddName = oddNameCutter(declared.keys())
   const isShared = position === 'source'
   const { limits } = rules
 
@@ -82,24 +82,18 @@ export function objectReader(
     return rules.isForm && name[0] === '_' && !declared.has(name) && declared.has(name.slice(1))
   }
 
-  /** Files an entry under the key that it belongs to. */
-  function file(groups: Map<string, Entry[]>, entry: Entry): void {
-    const [written, rest] = cut(entry.rest)
-    const isMarker = isCheckboxMarker(written)
-    const name = isMarker ? written.slice(1) : written
-    const rule = ruleFor(name)
-    // A list for a declared scalar is kept, to be refused.
-    const belongs =
-      rest === '' ||
-      rule?.reader.takes(rest) === true ||
-      (declared.has(name) && LIST_KEY.test(rest))
-    const value = isMarker ? CHECKBOX_MARKER : entry.value
-    if (belongs) {
-      if (rule !== undefined) append(groups, name, entryBelow(entry, rest, value))
-    } else {
-      const wholeKey = asWritten(entry.rest)
-      if (ruleFor(wholeKey) !== undefined) append(groups, wholeKey, entryBelow(entry, '', value))
+  /** The entry under the key of this object that it belongs to. */
+  function keyed(entry: Entry): Entry {
+    const odd = cutOddName?.(entry.rest)
+    let below = odd === undefined ? nextLevel(entry) : entryUnder(...odd, entry)
+    if (isCheckboxMarker(below.name)) {
+      below = entryUnder(below.name.slice(1), below.rest, entry, CHECKBOX_MARKER)
     }
+    const { name, rest } = below
+    if (rest === '' || ruleFor(name)?.reader.takes(rest) === true) return below
+    // A list for a declared scalar is kept, to be refused.
+    if (declared.has(name) && LIST_KEY.test(rest)) return below
+    return entryUnder(asWritten(entry.rest), '', entry, below.value)
   }
 
   /** Reads an object of a JSON body, or one that the app's parser has made of nested keys. */
@@ -131,7 +125,8 @@ export function objectReader(
     for (const entry of entries) {
       const { rest, value } = entry
       if (rest !== '') {
-        file(groups, entry)
+        const below = keyed(entry)
+        if (ruleFor(below.name) !== undefined) append(groups, below.name, below)
       } else if (isPlainObject(value)) {
         draft.isSent = true
         for (const name of Object.keys(value)) {

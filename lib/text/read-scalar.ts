@@ -94,12 +94,15 @@ export function scalarReader(variant: Variant, rules: Rules): TextReader {
 
   function readMany(entries: readonly Entry[]): unknown {
     let result: unknown
+    let last: unknown
     let isMarked = false
     for (const { rest, value: sent } of entries) {
       if (sent === CHECKBOX_MARKER) {
         isMarked = true
         continue
       }
+      if (rest === '' && sent === last) continue
+      last = sent
       const value = rest === '' ? readOne(sent) : NOT_SINGLE
       if (value instanceof Misread) return value
       if (value === undefined || value === result) continue

@@ -1,25 +1,18 @@
 import type { SchemaNode } from '../schema/node.js'
 import { isPlainObject, type Dictionary } from '../util/objects.js'
 import type { Entry } from './entries.js'
-import { hasIndexKeys, INDEX } from './keys.js'
-import type { Memo, ReaderOf, Rules, TextReader } from './reader.js'
-import { CHECKBOX_MARKER, textOf } from './sent.js'
+import { hasIndexKeys, startsWithIndex } from './keys.js'
+import { Memo } from './memo.js'
+import type { ReaderOf, Rules, TextReader } from './reader.js'
+import { CHECKBOX_MARKER } from './sent.js'
 import { candidateOf, chooser, type Candidate, type Option } from './union-choice.js'
 import { tagOf } from './union-tag.js'
 import type { Variant } from './variants.js'
 
 type Entries = readonly Entry[]
 
-function areSame(first: Entries | undefined, second: Entries | undefined): boolean {
-  if (first === undefined || second === undefined) return first === second
-  return (
-    first.length === second.length &&
-    first.every(({ rest, value }, at) => rest === second[at]!.rest && value === second[at]!.value)
-  )
-}
-
 const hasKey = ({ rest, value }: Entry): boolean => rest !== '' && value !== CHECKBOX_MARKER
-const fitsList = ({ rest }: Entry): boolean => rest === '' || rest === '[]' || INDEX.test(rest)
+const fitsList = ({ rest }: Entry): boolean => rest === '' || rest === '[]' || startsWithIndex(rest)
 
 /**
  * The shape of what was sent usually leaves one variant, which then reads it with no check. Where
@@ -64,28 +57,22 @@ export function unionReader(
     return tag?.inEntries(entries) ?? forKeys
   }
 
-  /** Each candidate reads the same children. Under recursion, that would take exponential time. */
   function chooseOnce(
     candidates: readonly Candidate[],
     source: object,
     entries: Entries | undefined,
-    memo: Memo = new Map()
+    memo = new Memo()
   ): unknown {
-    for (let known = memo.get(source); known !== undefined; known = known.next) {
-      if (known.reader === self && areSame(known.entries, entries)) return known.result
-    }
-    const result = choose(candidates, reader =>
+    const known = memo.recall(self, source, entries)
+    if (known !== undefined) return known.result
+    const read = (reader: TextReader): unknown =>
       entries === undefined ? reader.readOne(source, memo) : reader.readMany(entries, memo)
-    )
-    memo.set(source, { reader: self, entries, result, next: memo.get(source) })
-    return result
+    return memo.keep(self, source, entries, choose.structure(candidates, read, memo))
   }
 
   const self: TextReader = {
     readOne(sent, memo) {
-      if (!Array.isArray(sent) && !isPlainObject(sent)) {
-        return choose(all, reader => reader.readOne(sent), textOf(sent))
-      }
+      if (!Array.isArray(sent) && !isPlainObject(sent)) return choose.single(all, sent)
       const candidates = Array.isArray(sent) ? lists : candidatesForObject(sent)
       if (candidates.length === 1) return candidates[0]!.reader.readOne(sent, memo)
       return chooseOnce(candidates, sent, undefined, memo)

@@ -1,6 +1,8 @@
 import type { SchemaNode } from '../schema/node.js'
+import type { Memory } from '../schema/walk.js'
 import type { Limits } from '../settings.js'
 import type { Entry } from './entries.js'
+import type { Memo } from './memo.js'
 
 /** How the text of one source differs from that of the others. */
 export interface Dialect {
@@ -13,7 +15,7 @@ export interface Dialect {
 }
 
 /** Gives the bound value or a `Refusal`. */
-export type Validate = (value: unknown) => unknown
+export type Validate = (value: unknown, memory?: Memory) => unknown
 
 /** All that the readers of one argument go by. */
 export interface Rules extends Dialect {
@@ -28,17 +30,6 @@ export interface Rules extends Dialect {
   separator: string | false | undefined
   limits: Limits
   validatorOf(node: SchemaNode): Validate
-}
-
-/** What unions have read so far, by the object or the first entry that they read it from. */
-export type Memo = Map<object, Remembered>
-
-export interface Remembered {
-  reader: TextReader
-  entries: readonly Entry[] | undefined
-  result: unknown
-  /** What else was read from there. */
-  next: Remembered | undefined
 }
 
 /**

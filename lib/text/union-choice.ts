@@ -1,10 +1,11 @@
 // Which of several readings of the same input a union takes.
 import type { Problem } from '../schema/check.js'
 import type { SchemaNode } from '../schema/node.js'
-import { cached, isPlainObject } from '../util/objects.js'
+import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { holdsItself } from './list-items.js'
+import { Memo } from './memo.js'
 import type { Rules, TextReader, Validate } from './reader.js'
-import { Blank, Misread, SENT_TWICE } from './sent.js'
+import { Blank, Misread, SENT_TWICE, textOf } from './sent.js'
 import { firstProblems, problemsUnder, type Variant } from './variants.js'
 
 export interface Option {
@@ -13,7 +14,7 @@ export interface Option {
 }
 
 export interface Candidate extends Option {
-  problemsOf(value: unknown): readonly Problem[]
+  problemsOf(value: unknown, memo?: Memo): readonly Problem[]
   /** Any text can be wrapped in such a list, so that is tried last. */
   wrapsAnything: boolean
 }
@@ -30,18 +31,24 @@ interface Reading {
   problems: readonly Problem[]
 }
 
-const valueCounts = new WeakMap<object, number>()
-
-function countValues(value: unknown): number {
-  if (typeof value !== 'object' || value === null) return 1
-  return cached(valueCounts, value, () =>
-    Object.values(value).reduce((sum: number, item) => sum + countValues(item), 0)
-  )
+/** Whether the second is an object that keeps more of what was sent than the first. */
+function isFuller(first: unknown, second: unknown, memo = new Memo()): boolean {
+  if (!isPlainObject(first) || !isPlainObject(second)) return false
+  const countOwn = (object: Dictionary, other: Dictionary): number => {
+    let count = 0
+    for (const key of Object.keys(object)) {
+      if (object[key] !== other[key]) count += memo.countValues(object[key])
+    }
+    return count
+  }
+  return countOwn(second, first) > countOwn(first, second)
 }
 
-/** Whether the second is an object that keeps more of what was sent than the first. */
-function isFuller(first: unknown, second: unknown): boolean {
-  return isPlainObject(first) && isPlainObject(second) && countValues(second) > countValues(first)
+/** Whether two readings are objects with the very same values. */
+function areAlike(first: unknown, second: unknown): boolean {
+  if (!isPlainObject(first) || !isPlainObject(second)) return false
+  const keys = Object.keys(first)
+  return keys.length === Object.keys(second).length && keys.every(key => first[key] === second[key])
 }
 
 /** Whether the text had to be bent to give the value, as `1` is to give `true`. */
@@ -62,11 +69,16 @@ function hasWrongType({ variant: { type } }: Candidate, value: unknown): boolean
   return type === 'null'
 }
 
+function isValid(candidate: Candidate, value: unknown, memo: Memo | undefined): boolean {
+  if (value instanceof Misread || hasWrongType(candidate, value)) return false
+  return candidate.problemsOf(value, memo).length === 0
+}
+
 const isWrongTag = ({ code, path }: Problem): boolean =>
   path.length === 1 && (code === 'const' || code === 'enum')
 
 /** With no valid reading, the one that the client most likely meant. */
-function likeliest(readings: Reading[], text: string | undefined): Reading {
+function likeliest(readings: Reading[], text: string | undefined, memo?: Memo): Reading {
   const preferences: Array<(reading: Reading) => boolean> = [
     ({ problems }) => !problems.some(isWrongTag),
     ({ problems }) => problems !== SENT_TWICE.problems,
@@ -74,53 +86,52 @@ function likeliest(readings: Reading[], text: string | undefined): Reading {
   ]
   let left = readings
   for (const prefer of preferences) if (left.some(prefer)) left = left.filter(prefer)
-  return left.reduce((best, reading) => (isFuller(best.value, reading.value) ? reading : best))
+  return left.reduce((best, reading) => (isFuller(best.value, reading.value, memo) ? reading : best))
 }
 
-/**
- * Reads the input as each candidate in turn, and gives the reading that its own variant accepts.
- * @param text The input, if it is one text.
- */
-export type Choose = (
-  candidates: readonly Candidate[],
-  read: (reader: TextReader) => unknown,
-  text?: string
-) => unknown
+/** Both read the input as each candidate in turn, and give a reading that its variant accepts. */
+export interface Chooser {
+  /** For one value that holds no others. */
+  single(candidates: readonly Candidate[], sent: unknown): unknown
+  structure(candidates: readonly Candidate[], read: (by: TextReader) => unknown, memo: Memo): unknown
+}
 
-export function chooser(union: readonly SchemaNode[], rules: Rules): Choose {
+export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
   let validators: Validate[] | undefined
 
-  function refusalOf(failed: Array<[Candidate, unknown]>, text: string | undefined): unknown {
+  function refusalOf(failed: Array<[Candidate, unknown]>, text?: string, memo?: Memo): unknown {
     const readings = failed.map(([candidate, value]): Reading => {
       if (value instanceof Misread) return { ...value, value: value.value, isUnread: true }
-      return { value, isUnread: false, problems: candidate.problemsOf(value) }
+      return { value, isUnread: false, problems: candidate.problemsOf(value, memo) }
     })
-    const { value, isUnread, problems } = likeliest(readings, text)
-    if (rules.onlyAdvises && !isUnread) return value
-    validators ??= union.map(rules.validatorOf)
-    const overall = isUnread ? [] : firstProblems(validators, value)
+    const { value, isUnread, problems } = likeliest(readings, text, memo)
+    if (isUnread) return new Misread(problems, value)
+    if (rules.onlyAdvises) return value
+    const overall = firstProblems((validators ??= union.map(rules.validatorOf)), value, memo)
     return new Misread(overall.length > 0 ? overall : problems, value)
   }
 
-  return (candidates, read, text) => {
+  function choose(
+    candidates: readonly Candidate[],
+    readingAt: (index: number) => unknown,
+    text: string | undefined,
+    memo?: Memo
+  ): unknown {
     const failed: Array<[Candidate, unknown]> = []
     const lenient: unknown[] = []
     let best: unknown
     let blank: Blank | undefined
-    for (const candidate of candidates) {
-      const value = read(candidate.reader)
-      if (value === undefined) continue
+    for (let index = 0; index < candidates.length; index++) {
+      const candidate = candidates[index]!
+      const value = readingAt(index)
+      if (value === undefined || (best !== undefined && !isFuller(best, value, memo))) continue
       if (value instanceof Blank) {
-        if (blank === undefined || candidate.problemsOf(value.standIn).length === 0) blank = value
-      } else if (
-        value instanceof Misread ||
-        hasWrongType(candidate, value) ||
-        candidate.problemsOf(value).length > 0
-      ) {
+        if (blank === undefined || isValid(candidate, value.standIn, memo)) blank = value
+      } else if (!isValid(candidate, value, memo)) {
         failed.push([candidate, value])
       } else if (isLenient(candidate, value, text)) {
         lenient.push(value)
-      } else if (best === undefined || isFuller(best, value)) {
+      } else {
         best = value
         // Only an object can be outdone.
         if (!isPlainObject(best)) break
@@ -130,6 +141,17 @@ export function chooser(union: readonly SchemaNode[], rules: Rules): Choose {
     // Members that differ only in letter case leave the text as it is, for the schema to refuse.
     if (lenient.filter(value => typeof value === 'string').length > 1) return text
     if (lenient.length > 0) return lenient[0]
-    return failed.length > 0 ? refusalOf(failed, text) : blank
+    return failed.length > 0 ? refusalOf(failed, text, memo) : blank
+  }
+
+  return {
+    single: (candidates, sent) =>
+      choose(candidates, index => candidates[index]!.reader.readOne(sent), textOf(sent)),
+    structure(candidates, read, memo) {
+      const readings = candidates.map(({ reader }) => read(reader))
+      const [first] = readings
+      const isUnanimous = readings.every((other, at) => at === 0 || areAlike(first, other))
+      return isUnanimous ? first : choose(candidates, index => readings[index], undefined, memo)
+    }
   }
 }

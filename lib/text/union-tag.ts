@@ -2,7 +2,7 @@
 // reading all the other keys once for each branch.
 import type { SchemaNode } from '../schema/node.js'
 import { append, getOwn, unique, type Dictionary } from '../util/objects.js'
-import { entryBelow, type Entry } from './entries.js'
+import { entryOf, type Entry } from './entries.js'
 import { readEntries, type ReaderOf } from './reader.js'
 import { isBlank } from './sent.js'
 import type { Candidate } from './union-choice.js'
@@ -73,7 +73,7 @@ export function tagOf(objects: readonly Candidate[], readerOf: ReaderOf): Tag | 
       for (const entry of entries) {
         // The tag may be inside this value.
         if (entry.rest === '' && !isBlank(entry.value)) return objects
-        if (keys.includes(entry.rest)) tags.push(entryBelow(entry, ''))
+        if (keys.includes(entry.rest)) tags.push(entryOf('', entry.value))
       }
       return candidatesFor(readEntries(reader, tags))
     }

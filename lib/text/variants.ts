@@ -1,6 +1,7 @@
 import { Refusal, type Problem } from '../schema/check.js'
 import { membersOf, partsOf, type SchemaNode, type Union, type ValueType } from '../schema/node.js'
 import { append, unique } from '../util/objects.js'
+import type { Memo } from './memo.js'
 import type { Rules, Validate } from './reader.js'
 
 /** One way to satisfy a schema: a single type, with a branch chosen in each union. */
@@ -92,25 +93,25 @@ function unsplitUnions(parts: readonly SchemaNode[]): Union[] {
 export function problemsUnder(
   { parts }: Variant,
   validatorOf: Rules['validatorOf']
-): (value: unknown) => readonly Problem[] {
+): (value: unknown, memo?: Memo) => readonly Problem[] {
   const hasOwnSay = ({ written, rules, refinements }: SchemaNode): boolean =>
     (rules.enum ?? refinements) !== undefined ||
     Object.keys(written).some(keyword => !ONLY_LEADS_ON.has(keyword))
   let validators: Validate[] | undefined
-  return value => {
+  return (value, memo) => {
     // The branches come last among the parts, and have the most telling words.
     validators ??= (unsplitUnions(parts).length > 0 ? parts : parts.filter(hasOwnSay))
       .map(validatorOf)
       .reverse()
-    return firstProblems(validators, value)
+    return firstProblems(validators, value, memo)
   }
 }
 
 const NO_PROBLEMS: readonly Problem[] = []
 
-export function firstProblems(validators: readonly Validate[], value: unknown): readonly Problem[] {
+export function firstProblems(validators: readonly Validate[], value: unknown, memo?: Memo): readonly Problem[] {
   for (const validate of validators) {
-    const result = validate(value)
+    const result = validate(value, memo?.ofChecks)
     if (result instanceof Refusal) return result.problems
   }
   return NO_PROBLEMS
