@@ -5,19 +5,21 @@ import { file, files } from './file.js'
 import { form } from './form.js'
 import { header } from './header.js'
 import { matrix } from './matrix.js'
+import { param } from './param.js'
 import { path } from './path.js'
 import { query } from './query.js'
 import { rawBody } from './raw-body.js'
 import { request } from './request.js'
 import type { Source } from './source.js'
 
-export const SOURCES: Record<SourceName, Source> = {
+export const SOURCES: Record<SourceName | 'param', Source> = {
   path,
   query,
   header,
   cookie,
   form,
   matrix,
+  param,
   body,
   file,
   files,
