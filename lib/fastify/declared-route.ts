@@ -18,7 +18,6 @@ function refusing(label: string): Binding {
     preParsing: (_request, _reply, _payload, done) => done(new RouteNotBound(label)),
     preHandler: (_request, _reply, done) => done(new RouteNotBound(label)),
     onSend: (_request, _reply, _payload, done) => done(),
-    onError: (_request, _reply, _error, done) => done(),
     handler() {
       throw new RouteNotBound(label)
     }
@@ -109,9 +108,6 @@ export class DeclaredRoute {
       this.binding.preParsing(request, reply, payload, done)
     )
     this.#add('preHandler', (request, reply, done) => this.binding.preHandler(request, reply, done))
-    this.#add('onError', (request, reply, error, done) =>
-      this.binding.onError(request, reply, error, done)
-    )
     this.addOnSend(expectResolvers)
   }
 

@@ -1,8 +1,7 @@
 import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { STOPPED } from '../bind/compiler.js'
 import { Run } from '../bind/run.js'
-import { distinct, type Step } from '../bind/step.js'
+import { distinct, STOPPED, type Step } from '../bind/step.js'
 import { ArgumentError } from '../errors/argument-error.js'
 import { RouteNotBound } from '../errors/catalogue.js'
 import { Failed, Invalid, NoValue, Waiting, type Outcome } from '../outcome.js'
@@ -10,7 +9,7 @@ import type { Settings } from '../settings.js'
 import { asError, kRun, type Binder, type BoundRequest, type HookTarget } from './binder.js'
 import { muteErrors } from './body/hold.js'
 import type { Steer } from './body/steer.js'
-import { onError, onSend } from './ending.js'
+import { onSend } from './ending.js'
 
 type Done = (error?: Error | null, payload?: Readable) => void
 
@@ -19,7 +18,6 @@ export interface Hooks {
   preParsing(request: BoundRequest, reply: FastifyReply, payload: Readable, done: Done): void
   preHandler(request: BoundRequest, reply: FastifyReply, done: Done): void
   onSend: typeof onSend
-  onError: typeof onError
 }
 
 /** What follows a stage that has given a value. */
@@ -96,7 +94,6 @@ export function hooksOf(route: HookTarget): Hooks {
       if (run) drive(binder.late, run, binder, done, toHandler)
       else done(new RouteNotBound(route.label))
     },
-    onSend,
-    onError
+    onSend
   }
 }

@@ -6,6 +6,7 @@ import { cached } from '../util/objects.js'
 import { kRun, type BoundRequest } from './binder.js'
 import { watchParsers } from './body/parsers.js'
 import { DeclaredRoute } from './declared-route.js'
+import { onError } from './ending.js'
 import { lineage, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
@@ -58,6 +59,8 @@ export class Watch {
     scopes.forEach(scope => this.#listen(scope))
     watchParsers(root)
     watchSchemas(root)
+    // Ahead of the app's own, which may wait for a connection that a failed request still holds.
+    root.addHook('onError', onError)
     root.addHook('onReady', async () => this.#compile())
     if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
   }

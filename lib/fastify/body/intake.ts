@@ -7,7 +7,7 @@ import { UnsupportedMediaType, unsupportedType } from '../../errors/catalogue.js
 import { andThen, Failed, type Outcome } from '../../outcome.js'
 import type { BodyNeeds } from '../../plan/body-needs.js'
 import type { ReceivedBody, RouteFacts } from '../../sources/source.js'
-import { charsetOf, UTF8 } from '../../text/charsets.js'
+import { charsetOf, UTF8, type Charset } from '../../text/charsets.js'
 import {
   isJsonType,
   JSON_TYPE,
@@ -34,9 +34,13 @@ function isText(mediaType: string): boolean {
 }
 
 /** Whether the app's parser can take the body straight from the stream. */
-function parsesAsSent({ mediaType, charset }: ReceivedBody): boolean {
+function parsesAsSent(mediaType: string, charset: Charset | undefined): boolean {
   if (mediaType === JSON_TYPE) return charset === UTF8
   return mediaType === URLENCODED || !isText(mediaType)
+}
+
+function unsupportedCharset(): Failed {
+  return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
 }
 
 /** The parser loses how a form's text was escaped, so a reader may need its bytes. */
@@ -71,7 +75,7 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
     else if (mediaType === MULTIPART && multipart !== undefined) awaitParts(run, boundary)
   }
 
-  function readWhole(run: Run, { charset }: ReceivedBody): Outcome {
+  function readWhole(run: Run, charset: Charset | undefined): Outcome {
     return andThen(buffer(run), () => {
       if (run.body === undefined) return skipParser
       run.body.charset = charset
@@ -79,25 +83,31 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
     })
   }
 
-  function receive(run: Run): Outcome {
-    const header = run.request.headers['content-type'] ?? ''
+  /** The step for a body of one `Content-Type`. */
+  function wayOf(header = ''): Step {
     const { mediaType, charsetLabel, boundary } = parseContentType(header)
     const decodes = !readsOnlyBytes && isText(mediaType)
     const charset = decodes ? charsetOf(charsetLabel) : undefined
-    if (decodes && charset === undefined) {
-      return new Failed(new UnsupportedMediaType('The charset of Content-Type is not supported'))
-    }
-    if (!readsOnlyBytes && !matchesMediaType(needs.mediaTypes, mediaType)) {
-      return new Failed(unsupportedType(needs.mediaTypes))
-    }
+    if (decodes && charset === undefined) return unsupportedCharset
+    const isAccepted = readsOnlyBytes || matchesMediaType(needs.mediaTypes, mediaType)
+    if (!isAccepted) return () => new Failed(unsupportedType(needs.mediaTypes))
 
-    const body: ReceivedBody = { mediaType, charset }
     const usualParser = parseAsLowerCase(header, mediaType)
-    if (needs.raw || !parsesAsSent(body)) {
-      return andThen(readWhole(run, body), steer => steer ?? usualParser)
+    if (needs.raw || !parsesAsSent(mediaType, charset)) {
+      return run => andThen(readWhole(run, charset), steer => steer ?? usualParser)
     }
-    watch(run, body, boundary)
-    return usualParser
+    return run => {
+      watch(run, { mediaType, charset }, boundary)
+      return usualParser
+    }
+  }
+
+  const wayOfJson = wayOf(JSON_TYPE)
+
+  function receive(run: Run): Outcome {
+    const header = run.request.headers['content-type']
+    const way = header === JSON_TYPE ? wayOfJson : wayOf(header)
+    return way(run)
   }
 
   function prepare(run: Run): Outcome {
