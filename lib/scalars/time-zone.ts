@@ -1,3 +1,5 @@
+import { cached } from '../util/objects.js'
+
 const DAY = 86_400_000
 const LAST_INSTANT = 8.64e15
 const OFFSET = /GMT(?:([+\u2212-])(\d+):(\d+)(?::(\d+))?)?/
@@ -16,18 +18,25 @@ export function fixedZone(offset: number): Zone {
   return { offsetAt: () => offset, instantOf: wallClock => wallClock - offset }
 }
 
+function offsetIn(text: string): number {
+  const [, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(text)!
+  const size = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * 1000
+  return sign === '+' ? size : 0 - size
+}
+
 /** Throws a `RangeError` unless the name is that of an IANA zone. */
 export function zoneOf(timeZone: string): Zone {
   if (timeZone === 'UTC') return fixedZone(0)
   // The offset comes only beside some other field, and the weekday is the cheapest.
   const options = { timeZone, timeZoneName: 'longOffset', weekday: 'narrow' } as const
   const format = new Intl.DateTimeFormat('en-US', options)
+  /** By what `format` writes, which is one of a few dozen texts. */
+  const offsets = new Map<string, number>()
 
   function offsetAt(instant: number): number {
     if (!(Math.abs(instant) <= LAST_INSTANT)) return NaN
-    const [, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(format.format(instant))!
-    const size = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * 1000
-    return sign === '+' ? size : -size
+    const text = format.format(instant)
+    return cached(offsets, text, () => offsetIn(text))
   }
 
   // As in Temporal, a time that comes twice is the earlier one, and a skipped time moves forward.

@@ -26,6 +26,11 @@ const FIRST_WINS = new Set([
   'user-agent'
 ])
 
+/** The request that `injectWS` makes has none. */
+function rawHeadersOf({ raw }: Incoming['request']): string[] {
+  return raw.rawHeaders ?? []
+}
+
 function linesOf(rawHeaders: string[], name: string): string[] {
   const lines: string[] = []
   for (let at = 0; at < rawHeaders.length; at += 2) {
@@ -51,12 +56,12 @@ export function headerOf({ request }: Incoming, name: string): unknown {
   const value = getOwn(request.headers, name)
   const isPlain = typeof value === 'string' && !JOINED_OR_NOT_ASCII.test(value)
   if (isPlain && !FIRST_WINS.has(name)) return value
-  return valueOf(value, name, () => linesOf(request.raw.rawHeaders, name))
+  return valueOf(value, name, () => linesOf(rawHeadersOf(request), name))
 }
 
 /** Every header as `headerOf` gives it, with one pass over the lines. */
 export function allHeadersOf({ request }: Incoming): Map<string, unknown> {
-  const { rawHeaders } = request.raw
+  const rawHeaders = rawHeadersOf(request)
   const lines = new Map<string, string[]>()
   for (let at = 0; at < rawHeaders.length; at += 2) {
     append(lines, rawHeaders[at]!.toLowerCase(), rawHeaders[at + 1]!)

@@ -75,12 +75,13 @@ export function withEscapes(
   { segment, earlierParams, earlierText }: ParamPosition
 ): string | Escaped {
   if (!ESCAPED_DELIMITER.test(url)) return value
-  const tail = decodeMarkingEscapes(tailOf(url, segment))
+  const rawTail = tailOf(url, segment)
+  const tail = decodeMarkingEscapes(rawTail)
   if (!(tail instanceof Escaped)) return value
 
   // The same text may stand earlier in the segment, with other escapes.
   const earlierValues = earlierParams.map(name => String(getOwn(params as Dictionary, name)))
-  const leadingSlash = tail.text.startsWith('/') ? 1 : 0
+  const leadingSlash = rawTail.startsWith('/') ? 1 : 0
   const start = tail.text.indexOf(value, leadingSlash + earlierText + earlierValues.join('').length)
   return start === -1 ? value : tail.slice(start, start + value.length)
 }
