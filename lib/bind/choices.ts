@@ -3,6 +3,7 @@ import { unsupportedType } from '../errors/catalogue.js'
 import { andThen, Failed, whenSettled, type Outcome } from '../outcome.js'
 import { fieldsOfWhole } from '../plan/fields.js'
 import { isOptional, type Plan, type Shape } from '../plan/plan.js'
+import { tellingReaders } from '../plan/telling.js'
 import { refuse, refuseMember } from '../schema/check.js'
 import { invalid } from '../sources/declared.js'
 import { ABSENT, type Reader } from '../sources/source.js'
@@ -13,55 +14,57 @@ import { refusalStep } from './places.js'
 import type { Run } from './run.js'
 import { inTurn, type Step, type Steps } from './step.js'
 
-/** Gives whether any of the readers finds something, valid or not. What reads nothing counts as sent. */
+/** Gives whether any reader finds something, valid or not. What reads nothing counts as sent. */
 export function sentStep(readers: readonly Reader[], steps: Steps): Step {
+  if (readers.length === 0) return () => true
   const reads = readers.map(reader => steps.read(reader))
-  const from = (index: number, run: Run): Outcome =>
-    index < reads.length &&
-    whenSettled(reads[index]!(run), value => value !== ABSENT || from(index + 1, run))
-  return run => reads.length === 0 || from(0, run)
-}
 
-/** The readers that tell a branch from the others. What all branches read cannot, nor for a guard the path or the raw body. */
-function tellingReaders(branch: Plan, branches: Plan[]): Reader[] {
-  const idOf = ({ place, inputs }: Reader): string =>
-    JSON.stringify([place, inputs[0]?.scheme, inputs.map(input => input.name)])
-  const isCommon = (reader: Reader): boolean =>
-    reader.inputs.length > 0 &&
-    branches.every(other => other.readers.some(each => idOf(each) === idOf(reader)))
-  const tells = (reader: Reader): boolean =>
-    !isCommon(reader) &&
-    (branch.gates.length === 0 || (reader.place.in !== 'path' && reader.body?.raw !== true))
-  // The credentials are those of the first guard, which the later ones build on.
-  const candidates = [...branch.gates.map(gate => gate.plan), branch].map(({ readers }) =>
-    readers.filter(tells)
-  )
-  return candidates.find(readers => readers.length > 0) ?? branch.readers
+  function from(index: number, run: Run): Outcome {
+    if (index === reads.length) return false
+    return whenSettled(reads[index]!(run), value => value !== ABSENT || from(index + 1, run))
+  }
+  return run => from(0, run)
 }
 
 function challengesOf({ shape, children }: Plan): string[] {
   const own = shape.kind === 'resolver' ? shape.guard?.challenge : undefined
-  return own === undefined
-    ? children.filter(child => child.gates.length > 0).flatMap(challengesOf)
-    : [own]
+  if (own !== undefined) return [own]
+  return children.filter(child => child.gates.length > 0).flatMap(challengesOf)
+}
+
+/** One issue, at the first of the places, that names the others. */
+function requiredOneOf(places: Array<Reader['place']>): Step {
+  const others = unique(places.map(describePlace)).slice(1)
+  const orElse = others.length === 0 ? '' : `, or else ${others.join(' or ')}`
+  const { problems } = refuse('required', `is required${orElse}`, { anyOf: places })
+  return () => invalid(places[0]!, problems)
 }
 
 function noneSent(branches: Plan[], steps: Steps): Step {
-  const places = branches
-    .flatMap(branch => tellingReaders(branch, branches).flatMap(({ inputs }) => inputs))
-    .map(input => ({ in: input.in, name: input.name }))
-  // A branch that can do without input is the default; with no input to ask for, the first says what is amiss.
-  const standIn = branches.find(isOptional) ?? (places.length === 0 ? branches[0] : undefined)
-  if (standIn !== undefined) return steps.of(standIn)
-  const [first, ...others] = unique(places.map(describePlace))
-  const message =
-    others.length === 0 ? 'is required' : `is required, or else ${others.join(' or ')}`
-  const { problems } = refuse('required', message, { anyOf: places })
-  return () =>
-    invalid(
-      places.find(place => describePlace(place) === first)!,
-      problems
-    )
+  const optional = branches.find(isOptional)
+  if (optional !== undefined) return steps.of(optional)
+
+  const inputs = branches
+    .flatMap(branch => tellingReaders(branch, branches))
+    .flatMap(reader => reader.inputs)
+  // With no input to ask the client for, the first branch says what is amiss.
+  if (inputs.length === 0) return steps.of(branches[0]!)
+  return requiredOneOf(inputs.map(input => ({ in: input.in, name: input.name })))
+}
+
+/** Gives the index of the first branch that was sent, or else -1. */
+function pickStep(branches: Plan[], steps: Steps): Step {
+  const sent = branches.map(branch => sentStep(tellingReaders(branch, branches), steps))
+
+  function from(index: number, run: Run): Outcome {
+    if (index === sent.length) return -1
+    return andThen(sent[index]!(run), isSent => (isSent === true ? index : from(index + 1, run)))
+  }
+  return steps.once(run => from(0, run))
+}
+
+function guardsOf({ gates }: Plan, steps: Steps): Step {
+  return inTurn(gates.map(({ plan, core }) => steps.gate(plan, core)))
 }
 
 export interface ChoiceSteps {
@@ -74,39 +77,31 @@ export function firstOfSteps(
   { branches, guarded }: Shape & { kind: 'firstOf' },
   steps: Steps
 ): ChoiceSteps {
-  const sent = branches.map(branch => sentStep(tellingReaders(branch, branches), steps))
-  const from = (index: number, run: Run): Outcome =>
-    index === sent.length
-      ? index
-      : andThen(sent[index]!(run), isSent => (isSent === true ? index : from(index + 1, run)))
-  const pick = steps.once(run => from(0, run))
-
+  const pick = pickStep(branches, steps)
   const challenges = unique(branches.flatMap(challengesOf))
   const none: Step = guarded ? () => unauthorized(challenges) : noneSent(branches, steps)
-  const picked =
-    (options: Step[]): Step =>
-    run =>
-      andThen(pick(run), index => (options[index as number] ?? none)(run))
-  return {
-    value: picked(branches.map(branch => steps.of(branch))),
-    gate: picked(
-      guarded
-        ? branches.map(({ gates }) => inTurn(gates.map(({ plan, core }) => steps.gate(plan, core))))
-        : []
-    )
+
+  function picked(options: Step[]): Step {
+    return run => andThen(pick(run), index => (options[index as number] ?? none)(run))
   }
+  const values = branches.map(branch => steps.of(branch))
+  const gates = guarded ? branches.map(branch => guardsOf(branch, steps)) : []
+  return { value: picked(values), gate: picked(gates) }
 }
 
-/** The route takes the media types of all branches, and a body that only another branch reads must not pass for none. */
+/**
+ * The route takes the media types of all branches, and a body that only another branch reads must
+ * not pass for none.
+ */
 function withOwnMediaTypes({ readers }: Plan, step: Step): Step {
   const mediaTypes = unique(
     readers.flatMap(({ body }) => (body?.raw === false ? body.mediaTypes : []))
   )
   if (mediaTypes.length === 0) return step
-  return run =>
-    run.body === undefined || matchesMediaType(mediaTypes, run.body.mediaType)
-      ? step(run)
-      : new Failed(unsupportedType(mediaTypes))
+  return run => {
+    const fits = run.body === undefined || matchesMediaType(mediaTypes, run.body.mediaType)
+    return fits ? step(run) : new Failed(unsupportedType(mediaTypes))
+  }
 }
 
 export function selectStep({ selector, branches }: Shape & { kind: 'select' }, steps: Steps): Step {
@@ -118,7 +113,9 @@ export function selectStep({ selector, branches }: Shape & { kind: 'select' }, s
   const unknownKey = refusalStep(fieldsOfWhole(selector), problems, steps)
   return run =>
     andThen(keyStep(run), key => {
-      const step = Object(key) === key ? undefined : byKey.get(String(key))
+      // A list such as ['cat'] must not pick the branch that its text happens to name.
+      const isPrimitive = Object(key) !== key
+      const step = isPrimitive ? byKey.get(String(key)) : undefined
       return (step ?? unknownKey)(run)
     })
 }

@@ -1,3 +1,5 @@
+// This folder is the API for declaring arguments. Its builders only record their parameters, so
+// that every mistake is found at start-up, where the route and the key are known.
 import type { Buffer, File } from 'node:buffer'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isPlainObject } from '../util/objects.js'
@@ -11,6 +13,7 @@ import type {
   FilesOptions,
   HeaderOptions,
   MatrixOptions,
+  ParamOptions,
   SourceBuilder,
   TextOptions
 } from './source-types.js'
@@ -74,6 +77,12 @@ interface Builders {
    * @example { profile: arg.body(Profile), city: arg.body('address.city', Type.String()) }
    */
   readonly body: SourceBuilder<BodyOptions, unknown>
+  /**
+   * A value from wherever the route can have it: the path, else the query, else a form or JSON
+   * field. With an object schema and no name, each property so.
+   * @example { id: arg.param(Type.Integer()), search: arg.param(Search) }
+   */
+  readonly param: SourceBuilder<ParamOptions>
   /**
    * An uploaded file, through @fastify/multipart.
    * @example { avatar: arg.file({ maxSize: 500_000, types: ['image/*'] }) }
@@ -166,6 +175,7 @@ export const arg: Builders = Object.freeze<Builders>({
   form: source('form'),
   matrix: source('matrix'),
   body: source('body'),
+  param: source('param'),
   file: source('file'),
   files: source('files'),
   rawBody: source('rawBody'),

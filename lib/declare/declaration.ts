@@ -8,6 +8,7 @@ export type SourceName =
   | 'form'
   | 'matrix'
   | 'body'
+  | 'param'
   | 'file'
   | 'files'
   | 'rawBody'
@@ -44,11 +45,15 @@ export type Declaration =
   | ResolverDeclaration
   | { kind: 'modified'; inner: Argument; modifier: Modifier }
 
+/** How each guard that `describeArgs` has listed is printed. */
+export const guardLabels = new WeakMap<Argument, string>()
+
 /** The one implementation of `Arg`. */
 export class Argument {
   // Private, so that a tool that copies or prints a route's schema sees nothing of it.
   readonly #declaration: Declaration
-  // Spread into a map by mistake, an argument leaves this, which is no argument and so stops start-up.
+  // Spread into a map by mistake, an argument leaves this, which stops start-up. Other copies of
+  // the package know an argument by it.
   readonly spreadArgument = true
 
   constructor(declaration: Declaration) {
@@ -90,6 +95,14 @@ export class Argument {
   }
   openapi(docs: ArgDocs): Arg<unknown> {
     return this.#with({ kind: 'openapi', docs })
+  }
+
+  toJSON(): unknown {
+    return guardLabels.get(this) ?? { ...this }
+  }
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    const label = guardLabels.get(this)
+    return label === undefined ? '[Argument]' : `[Guard ${label}]`
   }
 
   #with<T>(modifier: Modifier): Arg<T> {

@@ -6,6 +6,9 @@ import { refuseLastInput } from './resolvers.js'
 /** Replacements by the argument that they replace. The planner marks those that it has used. */
 export type Overrides = Map<Argument, { replacement: unknown; used: boolean }>
 
+/** Its name is what `describeArgs` prints for a guard that was replaced. */
+const override = (value: unknown): unknown => value
+
 /** The guards that the original needed still run, and what replaces a guard is a guard. */
 export function replacedPlan(argument: Argument, original: Plan, inner: Plan, site: Site): Plan {
   const neededGuards = original.gates.map(gate => gate.plan).filter(plan => plan !== original)
@@ -21,7 +24,10 @@ export function replacedPlan(argument: Argument, original: Plan, inner: Plan, si
   refuseLastInput(inner, site)
   const challenge = original.shape.kind === 'resolver' ? original.shape.guard?.challenge : undefined
   const guard = { afterHooks: original.afterHooks, challenge }
-  const resolve = (value: unknown): unknown => value
-  const plan = planOf({ kind: 'resolver', inputs: inner, resolve, guard }, site.key, children)
+  const plan = planOf(
+    { kind: 'resolver', inputs: inner, resolve: override, guard },
+    site.key,
+    children
+  )
   return asGate(plan, argument)
 }
