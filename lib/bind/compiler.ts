@@ -13,8 +13,6 @@ import { resolverStep } from './resolvers.js'
 import type { Run } from './run.js'
 import { objectStep, once, type Step, type Steps } from './step.js'
 
-export { STOPPED } from './step.js'
-
 /** The readers that only one step asks, so that what they read need not be kept. */
 function readOnlyOnce({ shape, shared, children }: Plan): Reader[] {
   if (shared) return []
