@@ -1,6 +1,7 @@
 // What a whole text source lists for `describeArgs` and OpenAPI: one input for each key.
 import { annotation, type SchemaNode } from '../schema/node.js'
-import { anyOf, propertiesOfAny, variantsOf, type Variant } from '../text/variants.js'
+import { anyOf } from '../text/joined.js'
+import { propertiesOfAny, variantsOf, type Variant } from '../text/variants.js'
 import type { Input } from './source.js'
 
 function requires({ parts }: Variant, name: string): boolean {

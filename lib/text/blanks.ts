@@ -1,7 +1,8 @@
 // A browser sends a blank for each field that nobody touched.
 import type { Rules, TextReader } from './reader.js'
 import { Blank, BLANK_OR_NULL, isBlank } from './sent.js'
-import { problemsUnder, type Variant } from './variants.js'
+import { problemsUnder } from './variant-check.js'
+import type { Variant } from './variants.js'
 
 /** Makes the test of whether a blank is a value of this variant. Any other blank is absent. */
 export function blankTest(variant: Variant, rules: Rules): (blank: string) => boolean {

@@ -1,6 +1,6 @@
 // From the fields of a source to the entries of one argument.
 import type { Limits } from '../settings.js'
-import { append, cached } from '../util/objects.js'
+import { append } from '../util/objects.js'
 import { pushEntries, type Entry } from './entries.js'
 import { addParents, countLevels, firstName } from './keys.js'
 import { readEntries, type Rules, type TextReader } from './reader.js'
@@ -12,6 +12,8 @@ export type ReadFields = (fields: Fields) => unknown
 /** Up to this many keys, each argument looks through them all, which is cheaper than an index. */
 const FEW_KEYS = 100
 
+/** The headings that any argument reads. No other key is worth a place in an index. */
+const headingsRead = new Set<string>()
 const indexes = new WeakMap<Fields, Map<string, string[]>>()
 
 /** A checkbox's marker is filed with the checkbox. */
@@ -27,9 +29,12 @@ function keysNear(name: string, fields: Fields): readonly string[] {
     const keys = Object.keys(fields)
     if (keys.length <= FEW_KEYS) return keys
     indexes.set(fields, (index = new Map()))
-    for (const key of keys) append(index, headingOf(key), key)
+    for (const key of keys) {
+      const heading = headingOf(key)
+      if (headingsRead.has(heading)) append(index, heading, key)
+    }
   }
-  const keys = cached(index, headingOf(name), () => [])
+  const keys = index.get(headingOf(name)) ?? []
   // A hook may have set it since a guard read the fields.
   return keys.includes(name) ? keys : [...keys, name]
 }
@@ -74,6 +79,7 @@ export function wholeReader(
 export function namedReader(reader: TextReader, name: string, rules: Rules): ReadFields {
   const { limits, isForm } = rules
   const marker = `_${name}`
+  headingsRead.add(headingOf(name))
 
   function belongs(rest: string): boolean {
     // A list that is sent for a scalar must be refused, not taken for another key.

@@ -1,9 +1,10 @@
 // Which keys of an object are read, and by which reader.
 import { mentionedKeys } from '../schema/check-combined.js'
 import { annotation, inPlaceChildren, isNever, reachable, type SchemaNode } from '../schema/node.js'
-import { append, unique } from '../util/objects.js'
+import { append, cached, unique } from '../util/objects.js'
+import { anyOf } from './joined.js'
 import type { ReaderOf, TextReader } from './reader.js'
-import { anyOf, propertiesOf } from './variants.js'
+import { propertiesOf } from './variants.js'
 
 export interface KeyRule {
   reader: TextReader
@@ -45,15 +46,21 @@ function patternRules(
 /** The rules for keys that the object drops, typed by whichever `not`, `if` or branch names them. */
 function seenKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys['ruleFor'] {
   const judges = reachable(parts, inPlaceChildren)
-  const named = new Map<string, SchemaNode[]>()
-  for (const judge of judges) judge.properties?.forEach((node, name) => append(named, name, node))
-  const byName = new Map<string, KeyRule>()
-  for (const [name, nodes] of named) byName.set(name, onlySeen(readerOf([anyOf(unique(nodes))])))
-
   const untyped = readerOf([])
-  for (const name of judges.flatMap(judge => judge.required ?? [])) {
-    if (!byName.has(name)) byName.set(name, onlySeen(untyped))
+  const declarations = new Map<string, SchemaNode[]>()
+  for (const { properties, required = [] } of judges) {
+    properties?.forEach((node, name) => append(declarations, name, node))
+    for (const name of required) cached(declarations, name, () => [])
   }
+  const named = new Map<string, KeyRule>()
+  function byName(name: string): KeyRule | undefined {
+    const nodes = declarations.get(name)
+    if (nodes === undefined) return undefined
+    return cached(named, name, () =>
+      onlySeen(nodes.length === 0 ? untyped : readerOf([anyOf(unique(nodes))]))
+    )
+  }
+
   const byPattern = patternRules(judges, node => onlySeen(readerOf([node])))
   const additional = judges.map(judge => judge.additional).find(node => node && !isNever(node))
   // With no schema to say otherwise, `a.b` is one key, as it is to Fastify's own validation.
@@ -63,7 +70,7 @@ function seenKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys['ruleFor'
     takes: () => false
   }
   const other = onlySeen(additional === undefined ? asWritten : readerOf([additional]))
-  return name => byName.get(name) ?? byPattern(name) ?? other
+  return name => byName(name) ?? byPattern(name) ?? other
 }
 
 export function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys {
@@ -84,10 +91,12 @@ export function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys 
   }
 
   const mentioned = new Set(parts.flatMap(mentionedKeys))
-  const seen = parts.some(judgesAllKeys) ? seenKeys(parts, readerOf) : undefined
-  return {
-    declared,
-    ruleFor: name =>
-      declared.get(name) ?? byPattern(name) ?? (mentioned.has(name) ? undeclared : seen?.(name))
+  const seesAll = parts.some(judgesAllKeys)
+  // Made when first needed: in a large oneOf, each branch sees the keys of all the others.
+  let seen: ObjectKeys['ruleFor'] | undefined
+  function otherRule(name: string): KeyRule | undefined {
+    if (mentioned.has(name)) return undeclared
+    return seesAll ? (seen ??= seenKeys(parts, readerOf))(name) : undefined
   }
+  return { declared, ruleFor: name => declared.get(name) ?? byPattern(name) ?? otherRule(name) }
 }

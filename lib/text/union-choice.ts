@@ -6,7 +6,8 @@ import { holdsItself } from './list-items.js'
 import { Memo } from './memo.js'
 import type { Rules, TextReader, Validate } from './reader.js'
 import { Blank, Misread, SENT_TWICE, textOf } from './sent.js'
-import { firstProblems, problemsUnder, type Variant } from './variants.js'
+import { firstProblems, problemsUnder } from './variant-check.js'
+import type { Variant } from './variants.js'
 
 export interface Option {
   variant: Variant
@@ -86,14 +87,20 @@ function likeliest(readings: Reading[], text: string | undefined, memo?: Memo): 
   ]
   let left = readings
   for (const prefer of preferences) if (left.some(prefer)) left = left.filter(prefer)
-  return left.reduce((best, reading) => (isFuller(best.value, reading.value, memo) ? reading : best))
+  return left.reduce((best, reading) =>
+    isFuller(best.value, reading.value, memo) ? reading : best
+  )
 }
 
 /** Both read the input as each candidate in turn, and give a reading that its variant accepts. */
 export interface Chooser {
   /** For one value that holds no others. */
   single(candidates: readonly Candidate[], sent: unknown): unknown
-  structure(candidates: readonly Candidate[], read: (by: TextReader) => unknown, memo: Memo): unknown
+  structure(
+    candidates: readonly Candidate[],
+    read: (by: TextReader) => unknown,
+    memo: Memo
+  ): unknown
 }
 
 export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {

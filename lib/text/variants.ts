@@ -1,8 +1,6 @@
-import { Refusal, type Problem } from '../schema/check.js'
 import { membersOf, partsOf, type SchemaNode, type Union, type ValueType } from '../schema/node.js'
 import { append, unique } from '../util/objects.js'
-import type { Memo } from './memo.js'
-import type { Rules, Validate } from './reader.js'
+import { allOf, anyOf } from './joined.js'
 
 /** One way to satisfy a schema: a single type, with a branch chosen in each union. */
 export interface Variant {
@@ -80,41 +78,10 @@ export function allowsNull({ type, parts, members }: Variant): boolean {
   return parts.some(({ written, types }) => written.nullable === true && types === undefined)
 }
 
-/** Keywords that add nothing to the other parts of a variant. */
-const ONLY_LEADS_ON = new Set(['$id', '$ref', 'allOf', 'anyOf', 'definitions', '$defs'])
-
 /** The unions in which this variant has chosen no branch. */
-function unsplitUnions(parts: readonly SchemaNode[]): Union[] {
+export function unsplitUnions(parts: readonly SchemaNode[]): Union[] {
   const unions = parts.flatMap(part => part.unions ?? [])
   return unions.filter(({ branches }) => !branches.some(branch => parts.includes(branch)))
-}
-
-/** Makes the function that holds a value to this variant alone. */
-export function problemsUnder(
-  { parts }: Variant,
-  validatorOf: Rules['validatorOf']
-): (value: unknown, memo?: Memo) => readonly Problem[] {
-  const hasOwnSay = ({ written, rules, refinements }: SchemaNode): boolean =>
-    (rules.enum ?? refinements) !== undefined ||
-    Object.keys(written).some(keyword => !ONLY_LEADS_ON.has(keyword))
-  let validators: Validate[] | undefined
-  return (value, memo) => {
-    // The branches come last among the parts, and have the most telling words.
-    validators ??= (unsplitUnions(parts).length > 0 ? parts : parts.filter(hasOwnSay))
-      .map(validatorOf)
-      .reverse()
-    return firstProblems(validators, value, memo)
-  }
-}
-
-const NO_PROBLEMS: readonly Problem[] = []
-
-export function firstProblems(validators: readonly Validate[], value: unknown, memo?: Memo): readonly Problem[] {
-  for (const validate of validators) {
-    const result = validate(value, memo?.ofChecks)
-    if (result instanceof Refusal) return result.problems
-  }
-  return NO_PROBLEMS
 }
 
 const FORMATS_WITHOUT_COMMAS = new Set([
@@ -140,18 +107,7 @@ export function isFreeText({ type, parts, members }: Variant): boolean {
   )
 }
 
-/** A schema that takes what any of these does. */
-export function anyOf(branches: SchemaNode[]): SchemaNode {
-  if (branches.length === 1) return branches[0]!
-  return { written: {}, rules: {}, unions: [{ exclusive: false, branches }] }
-}
-
-/** A schema that takes what all of these do. */
-export function allOf(nodes: SchemaNode[]): SchemaNode {
-  return nodes.length === 1 ? nodes[0]! : { written: {}, rules: {}, allOf: nodes }
-}
-
-/** The schemas that some of these variants give to each property. */
+/** For each property, the different schemas that these variants give to it. */
 export function propertiesOfAny(variants: readonly Variant[]): Map<string, SchemaNode[]> {
   const alternatives = new Map<string, SchemaNode[]>()
   for (const { parts } of variants) {
