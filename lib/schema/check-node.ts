@@ -31,22 +31,15 @@ import {
   hasArrayStructure,
   hasObjectStructure,
   isNever,
+  isShapedJointly,
   partsOf,
   reachable,
-  shapesContents,
   type SchemaNode
 } from './node.js'
 import { withDynamicDefaults, withOwnCopy } from './rewriting.js'
 import { isModifying, type Vocabulary } from './vocabulary.js'
 
 const accept: Check = Object.assign((value: unknown) => value, { shortcut: () => js`true` })
-
-/** Whether more than one of the node's keywords has a say in which keys are kept. */
-function isShapedJointly(node: SchemaNode): boolean {
-  const { allOf = [], unions = [], dependents, condition } = node
-  const own = [shapesContents(node), condition !== undefined].filter(Boolean)
-  return own.length + allOf.length + unions.length + (dependents?.size ?? 0) > 1
-}
 
 /** Compiles each node, once, into its check. */
 export class Compiler {

@@ -60,15 +60,23 @@ export function forgivingBadContents(contents: Check[], check: Check): Check {
 }
 
 /**
- * Stands in for a check that is still being compiled. It checks no object twice, without which
+ * Stands in for a check that is still being compiled. It remembers its results, without which
  * nested unions take exponential time.
  */
 export function recursionPoint(target: () => Check): Check {
   const point: Check = (value, walk, parent, key) => {
     if (typeof value !== 'object' || value === null) return target()(value, walk, parent, key)
-    const results = walk.memory.resultsOf(point, walk.pass)
-    let result = results.get(value)
-    if (result === undefined) results.set(value, (result = target()(value, walk, parent, key)))
+    const { memory } = walk
+    const mayComeAgain = walk.budget === 0 || memory.meetsValuesAgain
+    if (!mayComeAgain) return target()(value, walk, parent, key)
+
+    const recursions = ++memory.recursions
+    const results = memory.resultsOf(point, walk.pass)
+    const known = results.get(value)
+    if (known !== undefined) return known
+    const result = target()(value, walk, parent, key)
+    // The last level is most of a wide value, and checking it again multiplies nothing.
+    if (memory.recursions > recursions) results.set(value, result)
     return result
   }
   return point

@@ -4,7 +4,10 @@ import { getOwn, isPlainObject, type Dictionary } from '../util/objects.js'
 const SEED = (Math.random() * 2 ** 32) | 0
 
 /** The work below which a hash costs less to work out again than to keep. */
-const WORTH_KEEPING = 64
+const WORTH_KEEPING = 24
+
+/** Up to this length, comparing each pair of items costs less than hashing them. */
+const FEW_ITEMS = 4
 
 /** Within the integers that the engine stores without a box. */
 const SLOTS = 2 ** 30 - 1
@@ -53,8 +56,8 @@ function asData(value: unknown): unknown {
 
 /** Compares values as JSON, in time that grows with their size alone, however they are nested. */
 export class Comparer {
-  #hashes: WeakMap<object, number> | undefined
-  #keys: WeakMap<object, string[]> | undefined
+  #hashes: Map<object, number> | undefined
+  #keys: Map<object, string[]> | undefined
   #work = 0
 
   /** As `Object.keys`, which is too slow on a wide object to repeat for each branch of a union. */
@@ -62,37 +65,45 @@ export class Comparer {
     const known = this.#keys?.get(object)
     if (known !== undefined) return known
     const keys = Object.keys(object)
-    if (keys.length > WORTH_KEEPING) (this.#keys ??= new WeakMap()).set(object, keys)
+    if (keys.length > WORTH_KEEPING) (this.#keys ??= new Map()).set(object, keys)
     return keys
   }
 
-  /** The work is bounded by the size of `expected`. */
-  isEqual(expected: unknown, actual: unknown): boolean {
-    if (expected === actual) return true
-    if (typeof expected !== 'object' || typeof actual !== 'object') return false
-    const left = asData(expected)
-    const right = asData(actual)
+  /** The work is bounded by the size of the smaller value. */
+  isEqual(first: unknown, second: unknown): boolean {
+    if (first === second) return true
+    if (typeof first !== 'object' || typeof second !== 'object') return Object.is(first, second)
+    const left = asData(first)
+    const right = asData(second)
     if (Array.isArray(left) && Array.isArray(right)) {
       return left.length === right.length && left.every((item, at) => this.isEqual(item, right[at]))
     }
     if (!isPlainObject(left) || !isPlainObject(right)) return left === right
-    const keys = Object.keys(left)
-    return (
-      keys.every(key => this.isEqual(left[key], getOwn(right, key))) &&
-      keys.length === this.keysOf(right).length
-    )
+    const keys = this.keysOf(left)
+    for (const key of keys) {
+      if (!this.isEqual(left[key], getOwn(right, key))) return false
+    }
+    return keys.length === this.keysOf(right).length
   }
 
   hasDuplicates(items: readonly unknown[]): boolean {
-    if (items.length < 2) return false
+    if (items.length <= FEW_ITEMS) return this.#hasEqualPair(items)
     const seen = new Map<number, unknown>()
     for (const item of items) {
       let slot = this.#hash(item) & SLOTS
       for (; seen.has(slot); slot++) {
-        const other = seen.get(slot)
-        if (Object.is(other, item) || this.isEqual(other, item)) return true
+        if (this.isEqual(seen.get(slot), item)) return true
       }
       seen.set(slot, item)
+    }
+    return false
+  }
+
+  #hasEqualPair(items: readonly unknown[]): boolean {
+    for (let later = 1; later < items.length; later++) {
+      for (let earlier = 0; earlier < later; earlier++) {
+        if (this.isEqual(items[earlier], items[later])) return true
+      }
     }
     return false
   }
@@ -110,7 +121,7 @@ export class Comparer {
     const workBefore = this.#work
     const hash = isData(object) ? this.#hashContents(object) : (Math.random() * SLOTS) | 0
     if (this.#work - workBefore > WORTH_KEEPING || !isData(object)) {
-      this.#hashes ??= new WeakMap()
+      this.#hashes ??= new Map()
       this.#hashes.set(object, hash)
       this.#work = workBefore
     }

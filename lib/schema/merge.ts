@@ -43,7 +43,7 @@ export function countDropped(sent: unknown, bound: unknown, memory: Memory): num
     const workBefore = work
     const dropped = Array.isArray(sent) ? countInItems(sent, bound) : countInKeys(sent, bound)
     if (work - workBefore > WORTH_KEEPING) {
-      memory.dropped ??= new WeakMap()
+      memory.dropped ??= new Map()
       memory.dropped.set(bound, dropped)
       work = workBefore
     }

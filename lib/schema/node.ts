@@ -76,6 +76,13 @@ export function shapesContents(node: SchemaNode): boolean {
   )
 }
 
+/** Whether more than one of the node's keywords has a say in which keys are kept. */
+export function isShapedJointly(node: SchemaNode): boolean {
+  const { allOf = [], unions = [], dependents, condition } = node
+  const own = [shapesContents(node), condition !== undefined].filter(Boolean)
+  return own.length + allOf.length + unions.length + (dependents?.size ?? 0) > 1
+}
+
 /** The schemas that apply to the same value as this one. */
 export function inPlaceChildren(node: SchemaNode): SchemaNode[] {
   const { allOf, unions, not, condition, dependents } = node

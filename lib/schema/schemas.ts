@@ -9,11 +9,17 @@ import { Compiler } from './check-node.js'
 import { Refusal, refuse, type Compile } from './check.js'
 import { plainSchemaOf } from './fluent.js'
 import { blame, DefaultMistake, locate, SchemaMistake } from './mistake.js'
-import { inPlaceChildren, reachable, type SchemaNode, type ValueType } from './node.js'
+import {
+  inPlaceChildren,
+  isShapedJointly,
+  reachable,
+  type SchemaNode,
+  type ValueType
+} from './node.js'
 import { SchemaParser } from './parse.js'
 import { References, type Source } from './references.js'
 import { Vocabulary } from './vocabulary.js'
-import { Memory, Walk } from './walk.js'
+import { Memory, Walk, type Pass } from './walk.js'
 
 /** A schema, ready for requests. */
 export interface CompiledSchema {
@@ -50,6 +56,11 @@ function followsAnyDepth({ recursive, rules, rewrites, types }: SchemaNode): boo
   return recursive === true || rules.uniqueItems === true || (rewrites === true && mayBeContainer)
 }
 
+function checksContentsTwice(node: SchemaNode): boolean {
+  const waysToAKey = (node.patterns?.length ?? 0) + (node.properties === undefined ? 0 : 1)
+  return waysToAKey > 1 || isShapedJointly(node) || node.unevaluated !== undefined
+}
+
 function verifyProgress(node: SchemaNode): void {
   if (node.recursive === true && reachable(inPlaceChildren(node), inPlaceChildren).includes(node)) {
     throw new SchemaMistake('it refers to itself without going into a property or an item')
@@ -62,7 +73,6 @@ export class Schemas {
   readonly #parsers = new Map<SchemaScope, SchemaParser>()
   readonly #compiled = new Map<SchemaNode, CompiledSchema>()
   readonly #verified = new Set<SchemaNode>()
-  readonly #probed = new Memory()
   readonly #vocabulary: Vocabulary
   readonly #checkOf: Compile
   readonly #limits: Limits
@@ -103,12 +113,13 @@ export class Schemas {
 
   /**
    * Makes a check for the values that a text reader builds level by level. Those are of bounded
-   * depth and never change, so what was found of an inner one is kept for the outer one.
+   * depth and never change, so one memory can keep what was found of an inner one for the outer.
    */
-  probeOf(node: SchemaNode): (value: unknown) => unknown {
+  probeOf(node: SchemaNode): (value: unknown, memory?: Memory) => unknown {
     const check = this.#checkOf(node)
     const { issues } = this.#limits
-    return value => check(value, new Walk(value, 'validate', issues, true, this.#probed))
+    return (value, memory = new Memory()) =>
+      check(value, new Walk(value, 'validate', issues, true, memory))
   }
 
   /** Lets go of what only helps to compile more schemas. */
@@ -137,15 +148,20 @@ export class Schemas {
     const { jsonDepth, issues } = this.#limits
     const decodes = nodes.some(each => each.decode !== undefined)
     const boundsDepth = nodes.some(followsAnyDepth)
+    const meetsValuesAgain =
+      nodes.some(each => each.recursive === true) && nodes.some(checksContentsTwice)
 
+    function start(value: unknown, pass: Pass): Walk {
+      return new Walk(value, pass, issues, defaults, meetsValuesAgain ? new Memory() : undefined)
+    }
     function validate(value: unknown): unknown {
       if (boundsDepth && isDeeperThan(jsonDepth, value)) return refuseDepth(jsonDepth)
-      return check(value, new Walk(value, 'validate', issues, defaults))
+      return check(value, start(value, 'validate'))
     }
     function decode(value: unknown): unknown {
       const result = validate(value)
       if (result instanceof Refusal) return result
-      return check(value, new Walk(value, 'decode', issues, defaults))
+      return check(value, start(value, 'decode'))
     }
     return {
       node,

@@ -9,24 +9,30 @@ import { Comparer } from './comparer.js'
  */
 export type Pass = 'validate' | 'decode' | 'try' | 'judge'
 
-type Results = Map<object, WeakMap<object, unknown>>
+type Results = Map<object, unknown>
 
-/** What has been worked out about the parts of a value, so that no branch or level repeats it. */
+const newResults = (): Results => new Map()
+
+/**
+ * What has been worked out about the parts of a value, so that no branch or level repeats it.
+ * It holds on to them, and so must not outlive a request.
+ */
 export class Memory {
   readonly comparer = new Comparer()
   /** For a bound object or array, how many keys of the sent one it lacks. */
-  dropped: WeakMap<object, number> | undefined
-  #results: Partial<Record<Pass, Results>> | undefined
+  dropped: Map<object, number> | undefined
+  /** How often a recursive schema has been applied. */
+  recursions = 0
+  #results: Partial<Record<Pass, Map<object, Results>>> | undefined
+
+  /** @param meetsValuesAgain Whether that can happen outside the passes `try` and `judge` too. */
+  constructor(readonly meetsValuesAgain = true) {}
 
   /** What one check gave in one pass, by value. */
-  resultsOf(check: object, pass: Pass): WeakMap<object, unknown> {
+  resultsOf(check: object, pass: Pass): Results {
     this.#results ??= {}
     return cached((this.#results[pass] ??= new Map()), check, newResults)
   }
-}
-
-function newResults(): WeakMap<object, unknown> {
-  return new WeakMap()
 }
 
 /** The state of one pass over one value. */
@@ -48,7 +54,7 @@ export class Walk {
   }
 
   get memory(): Memory {
-    return (this.#memory ??= new Memory())
+    return (this.#memory ??= new Memory(false))
   }
 
   /** The walk for trying a branch of a union. */
