@@ -1,73 +1,42 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { completeFinished, writeRoutes } from '../openapi/document.js'
-import type { DocumentedRoute } from '../openapi/types.js'
-import { SchemaMistake } from '../schema/mistake.js'
-import type { SchemaNode } from '../schema/node.js'
-import { cached, type Dictionary } from '../util/objects.js'
-import { operationHooksOf } from './operation-hooks.js'
-import { registrations, type Route } from './route.js'
+import { referRequestsToTwins, schemasOf, unlikeTwins } from '../openapi/input-twins.js'
+import type { Asking, DocumentedRoute } from '../openapi/types.js'
+import type { Dictionary } from '../util/objects.js'
+import type { Route } from './route.js'
 import { lineage } from './scopes.js'
 import { Shared } from './shared.js'
-import { Pass, StandIns, swaggerListeners } from './swagger-pass.js'
+import { Pass } from './swagger-pass.js'
+import { documented } from './swagger-route.js'
+import { standInsOf, type StandIns } from './swagger-stand-ins.js'
 
 type Swagger = (options?: { yaml?: boolean }) => unknown
 
-const standIns = new WeakMap<object, StandIns>()
-/** Marks the wrappers, so that another copy of the package can add its routes around them. */
+/** Marks the wrappers, so that another copy of the package can put its own around them. */
 const wrappers = new Shared<true>('swagger')
 
 /** Swagger's decorator can be renamed, and nothing tells the name but what the function reads. */
-function isSwagger(name: string, value: unknown): boolean {
+function isSwagger(name: string, value: unknown): value is Swagger {
   if (typeof value !== 'function') return false
   if (name === 'swagger' || wrappers.has(value)) return true
-  // A bundler keeps the names of options, whatever else it rewrites.
+  // A bundler keeps the names of properties, whatever else it rewrites.
   const source = String(value)
   return /\.yaml\b/.test(source) && /\.(?:transformObject|swaggerString)\b/.test(source)
 }
 
-function parseIn(scope: FastifyInstance, schema: Dictionary): SchemaNode | undefined {
-  const registration = lineage(scope)
-    .map(each => registrations.get(each))
-    .findLast(each => each !== undefined)
-  try {
-    return registration?.schemas.nodeOf(schema, scope)
-  } catch (error) {
-    // A response's schema may hold what no request can carry. It stays as swagger writes it.
-    if (error instanceof SchemaMistake) return undefined
-    throw error
-  }
-}
-
-function documented(route: Route): DocumentedRoute {
-  const { scope, url, methods, options, plan, body, statusCode } = route
-  const hooks = operationHooksOf(scope)
-  const config = { ...options.config }
-  return {
-    url,
-    methods,
-    plan,
-    body,
-    statusCode,
-    schema: { ...options.schema },
-    showsArguments: true,
-    sharedSchemas: () => Object.values(scope.getSchemas()),
-    nodeOf: schema => parseIn(scope, schema),
-    edit(operation, method) {
-      for (const hook of hooks) hook(operation, { method, url, config, scope })
-    }
-  }
-}
-
-/** Makes the documents of one decorator of swagger. */
+/** Makes the document of one decorator of swagger, once as an object and once as YAML. */
 class Documents {
   readonly #options: Map<DocumentedRoute, RouteOptions>
   readonly #routes: DocumentedRoute[]
   #object: unknown
   #yaml: unknown
+  /** The names of the components that the app's `transformObject` is given. */
+  #componentNames: string[] = []
+  #twins = new Set<string>()
 
   constructor(
     private readonly swagger: Swagger,
-    private readonly scope: FastifyInstance,
+    private readonly standIns: StandIns[],
     routes: Route[]
   ) {
     this.#options = new Map(routes.map(route => [documented(route), route.options]))
@@ -75,7 +44,11 @@ class Documents {
   }
 
   object(): unknown {
-    return (this.#object ??= this.#make(false))
+    if (this.#object !== undefined) return this.#object
+    this.#object = this.#make(false)
+    this.#twins = unlikeTwins(this.#object, this.#componentNames)
+    referRequestsToTwins(this.#object, this.#twins)
+    return this.#object
   }
 
   yaml(): unknown {
@@ -83,41 +56,39 @@ class Documents {
   }
 
   #make(yaml: boolean): unknown {
-    if (swaggerListeners(this.scope).length === 0) return this.#completeFinished(yaml)
-    const pass = new Pass(this.#options, (document, reached) => {
-      const isReached = new Set(reached)
-      const others = this.#routes.filter(route => !isReached.has(route))
-      return writeRoutes(document, reached, others)
-    })
+    if (this.standIns.length === 0) return this.#completeFinished(yaml)
+    const pass = new Pass(this.#options, (document, reached) => this.#write(document, reached))
     let result: unknown
     try {
-      result = this.#run(pass, yaml)
+      result = pass.run(this.standIns, () => this.swagger({ yaml }))
     } catch (error) {
       if (pass.route?.plan === undefined || !pass.route.showsArguments) throw error
-      this.#stopShowing(pass.route)
-      return this.#make(yaml)
+      return this.#makeWithoutShowing(pass.route, yaml)
     }
     return pass.started ? result : this.#completeFinished(yaml)
   }
 
-  #run(pass: Pass, yaml: boolean): unknown {
-    const lists = swaggerListeners(this.scope).map(listen =>
-      cached(standIns, listen, () => new StandIns(listen))
-    )
-    for (const list of lists) list.pass = pass
-    try {
-      return pass.run(() => this.swagger({ yaml }))
-    } finally {
-      for (const list of lists) list.pass = undefined
-    }
+  *#write(document: Dictionary, reached: DocumentedRoute[]): Asking<void> {
+    const isReached = new Set(reached)
+    const others = this.#routes.filter(route => !isReached.has(route))
+    yield* writeRoutes(document, reached, others)
+    this.#componentNames = Object.keys(schemasOf(document))
+    referRequestsToTwins(document, this.#twins)
   }
 
   /** A `transform` that converts another library's schemas, as Zod's does, throws on JSON Schema. */
-  #stopShowing(failed: DocumentedRoute): void {
+  #makeWithoutShowing(failed: DocumentedRoute, yaml: boolean): unknown {
     const transformOf = (route: DocumentedRoute): unknown =>
       (this.#options.get(route)!.config as Dictionary | undefined)?.swaggerTransform
-    for (const route of this.#routes) {
-      if (transformOf(route) === transformOf(failed)) route.showsArguments = false
+    const routes = this.#routes.filter(route => transformOf(route) === transformOf(failed))
+    for (const route of routes) route.showsArguments = false
+    try {
+      // The twins of such a library's schemas cannot be looked for in a text.
+      if (yaml) this.object()
+      return this.#make(yaml)
+    } catch (error) {
+      for (const route of routes) route.showsArguments = true
+      throw error
     }
   }
 
@@ -138,20 +109,22 @@ class Documents {
   }
 }
 
-/** Wraps the decorator of each @fastify/swagger in the app. */
+function wrap(swagger: Swagger, scope: FastifyInstance, routes: Route[]): Swagger {
+  const isWithin = (route: Route): boolean => lineage(route.scope).includes(scope)
+  let documents: Documents | undefined
+  const wrapper: Swagger = options => {
+    documents ??= new Documents(swagger, standInsOf(scope), routes.filter(isWithin))
+    return options?.yaml ? documents.yaml() : documents.object()
+  }
+  wrappers.set(wrapper, true)
+  return wrapper
+}
+
+/** Wraps the decorator of each @fastify/swagger in some scopes. */
 export function wrapSwagger(routes: Route[], scopes: FastifyInstance[]): void {
   for (const scope of scopes) {
-    const decorators = scope as unknown as Dictionary<Swagger>
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(scope))) {
-      if (!isSwagger(name, value)) continue
-      let documents: Documents | undefined
-      const swagger = value as Swagger
-      decorators[name] = options => {
-        const within = (route: Route): boolean => lineage(route.scope).includes(scope)
-        documents ??= new Documents(swagger, scope, routes.filter(within))
-        return options?.yaml ? documents.yaml() : documents.object()
-      }
-      wrappers.set(decorators[name], true)
+      if (isSwagger(name, value)) Object.assign(scope, { [name]: wrap(value, scope, routes) })
     }
   }
 }

@@ -3,6 +3,7 @@ import type { Plan } from '../plan/plan.js'
 import type { Dictionary } from '../util/objects.js'
 import { copy, without } from './json.js'
 import type { Models } from './models.js'
+import { pathOf } from './operations.js'
 import { describeMatrix, idOf, parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
 import { addResponses, responsesOf, type Responses } from './responses.js'
@@ -68,13 +69,6 @@ function fitToPath(parameters: Dictionary[], url: string, path: string): Diction
     const renamed = lost.length === gained.length ? gained[lost.indexOf(name)] : undefined
     return renamed === undefined ? [] : [{ ...parameter, name: renamed }]
   })
-}
-
-/** The path that swagger gives to a URL. */
-export function pathOf(url: string): string {
-  return url.replace(/::|:(\w+)(?:\([^/]*\))?|\*/g, (whole, name?: string) =>
-    whole === '::' ? ':' : `{${name ?? '*'}}`
-  )
 }
 
 function parameterNamesOf(path: string): string[] {

@@ -6,32 +6,19 @@
  * `arguments.ts` turns a plan into the parts of an operation, `schema.ts` writes their schemas,
  * and `models.ts` makes components of those with an identity.
  */
-import { isObject, type Dictionary } from '../util/objects.js'
-import { addArguments, argumentsOf, pathOf, type Arguments } from './arguments.js'
+import type { Dictionary } from '../util/objects.js'
+import { addArguments, argumentsOf, type Arguments } from './arguments.js'
 import { Components } from './components.js'
 import { hoistSchemas, schemasIn } from './hoist.js'
 import { copy, mapValues } from './json.js'
 import { Models } from './models.js'
+import { operationsIn, pathOf } from './operations.js'
 import { OwnSchemas } from './own-schemas.js'
 import { Preview } from './preview.js'
 import { RouteSecurity, type Requirements } from './security.js'
 import { askForNames } from './swagger-names.js'
 import { downgradeOperation, upgradeOperation } from './swagger2.js'
-import type { Answer, Asking, DocumentedRoute, Operation } from './types.js'
-
-/** Each operation of a document, with its path and method. */
-export function operationsIn(paths: unknown): Answer[] {
-  return Object.entries((paths ?? {}) as Dictionary<Dictionary>).flatMap(([path, item]) => {
-    const { additionalOperations, ...fields } = item
-    return Object.entries({ ...fields, ...(additionalOperations as Dictionary) })
-      .filter(([field, operation]) => isObject(operation) && !field.startsWith('x-'))
-      .map(([field, operation]) => ({
-        path,
-        method: field.toUpperCase(),
-        operation: operation as Operation
-      }))
-  })
-}
+import type { Answer, Asking, DocumentedRoute } from './types.js'
 
 class Publisher {
   constructor(

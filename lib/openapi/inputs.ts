@@ -1,5 +1,5 @@
 import type { Use } from '../plan/inputs.js'
-import { annotation, type SchemaNode } from '../schema/node.js'
+import { annotation } from '../schema/node.js'
 import { variantsOf } from '../text/variants.js'
 import type { Dictionary } from '../util/objects.js'
 import { allOf, anyOf, extend } from './combine.js'
@@ -13,10 +13,6 @@ import type { SchemaWriter } from './schema.js'
 export type Writers = (use: Use) => SchemaWriter
 
 const BINARY = { type: 'string', format: 'binary' }
-
-export function typesOf(node: SchemaNode | undefined): string[] {
-  return node === undefined ? [] : variantsOf([node]).map(({ type }) => type)
-}
 
 function valueSchema(use: Use, writer: SchemaWriter): Dictionary {
   const { schema, required, hints, reader } = use

@@ -38,6 +38,13 @@ export function toWire(value: unknown): unknown {
   return isPlainObject(value) ? mapValues(value, toWire) : value
 }
 
+/** A copy of a value with every string in it changed. */
+export function mapStrings<T>(value: T, change: (text: string) => string): T {
+  if (typeof value === 'string') return change(value) as T
+  if (Array.isArray(value)) return value.map(item => mapStrings(item, change)) as T
+  return isPlainObject(value) ? (mapValues(value, item => mapStrings(item, change)) as T) : value
+}
+
 /** The object under some keys, made if it is not there. */
 export function section(parent: Dictionary, ...keys: string[]): Dictionary {
   return keys.reduce((object, key) => (object[key] ??= {}) as Dictionary, parent)

@@ -1,41 +1,16 @@
 import { byInput, type Use } from '../plan/inputs.js'
-import { JSON_TYPE } from '../util/media-types.js'
 import type { Dictionary } from '../util/objects.js'
-import { docsOf, schemaExamplesOf, schemaOf, typesOf, type Writers } from './inputs.js'
+import { docsOf, schemaExamplesOf, schemaOf, type Writers } from './inputs.js'
 import { withoutUndefined } from './json.js'
-
-const STYLES = new Map<unknown, string>([
-  ['|', 'pipeDelimited'],
-  [' ', 'spaceDelimited'],
-  [',', 'form']
-])
+import { asParameter, separatorNoteOf } from './styles.js'
 
 /** Equal for two Parameter Objects of one parameter. */
 export function idOf({ in: location, name }: Dictionary): string {
   return `${String(location)} ${location === 'header' ? String(name).toLowerCase() : String(name)}`
 }
 
-export function sentences(...parts: unknown[]): string | undefined {
+function sentences(...parts: unknown[]): string | undefined {
   return parts.filter(Boolean).join(' ') || undefined
-}
-
-function styleOf({ in: location, schema, separator, whole }: Use): Dictionary {
-  const types = typesOf(schema)
-  if (location === 'cookie') return types.includes('array') ? { style: 'form', explode: false } : {}
-  if (location !== 'query') return {}
-  if (types.includes('object')) {
-    return { style: whole === true ? 'form' : 'deepObject', explode: true }
-  }
-  if (!types.includes('array')) return {}
-  // Repeated keys are read whatever the separator.
-  return STYLES.has(separator)
-    ? { style: STYLES.get(separator), explode: false }
-    : { style: 'form', explode: true }
-}
-
-/** No style of OpenAPI writes an object in a cookie as it is read, but JSON is read there too. */
-function isSentAsJson({ in: location, schema, json }: Use): boolean {
-  return json === true || (location === 'cookie' && typesOf(schema).includes('object'))
 }
 
 /** Whether a client that leaves out one input can send the other in its place. */
@@ -76,9 +51,9 @@ function parameterOf(group: Use[], uses: Use[], writers: Writers): Dictionary {
     name: use.whole === true ? use.reader.place.in : use.name,
     in: use.in,
     required: use.in === 'path' || group.some(each => each.required),
-    description: sentences(description, alternativesOf(use, uses)),
+    description: sentences(description, separatorNoteOf(use), alternativesOf(use, uses)),
     deprecated,
-    ...(isSentAsJson(use) ? { content: { [JSON_TYPE]: value } } : { ...styleOf(use), ...value })
+    ...asParameter(use, value)
   })
 }
 

@@ -1,47 +1,14 @@
 import type { BodyNeeds } from '../plan/body-needs.js'
-import { byInput, docsOn, usesOf, type Use } from '../plan/inputs.js'
+import { docsOn, usesOf, type Use } from '../plan/inputs.js'
 import { isOptional, type Plan } from '../plan/plan.js'
-import { variantsOf } from '../text/variants.js'
-import { JSON_TYPE, MULTIPART, URLENCODED } from '../util/media-types.js'
 import { unique, type Dictionary } from '../util/objects.js'
 import { bodySchemaOf } from './body-schema.js'
-import { docsOf, typesOf, type Writers } from './inputs.js'
+import { docsOf, type Writers } from './inputs.js'
 import { withoutUndefined } from './json.js'
+import { encodingOf } from './styles.js'
 
 const MERGE_PATCH = 'application/merge-patch+json'
 const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } }
-
-function holdsContainers({ schema }: Use): boolean {
-  const parts = variantsOf([schema!]).flatMap(variant => variant.parts)
-  const inner = parts.flatMap(part => [part.items, ...(part.tuple ?? [])])
-  return inner.flatMap(typesOf).some(type => type === 'object' || type === 'array')
-}
-
-/** How a field that is no plain text goes into a form. */
-function encodingOfField(use: Use, mediaType: string): Dictionary | undefined {
-  const { body } = use.reader
-  const file = body?.raw === false ? body.file : undefined
-  if (file !== undefined) return file.types && { contentType: file.types.join(', ') }
-
-  const types = typesOf(use.schema)
-  const asJson = { contentType: JSON_TYPE }
-  if (use.json === true) return asJson
-  if (types.includes('object')) {
-    return mediaType === MULTIPART ? asJson : { style: 'deepObject', explode: true }
-  }
-  if (!types.includes('array')) return undefined
-  // Left to themselves, clients join the items with commas, and a form is not split at those.
-  return holdsContainers(use) ? asJson : { style: 'form', explode: true }
-}
-
-function encodingOf(uses: Use[], mediaType: string): Dictionary | undefined {
-  if (mediaType !== MULTIPART && mediaType !== URLENCODED) return undefined
-  const fields = byInput(uses.filter(use => use.name !== '')).map(([use]) => use!)
-  const entries = fields
-    .map(use => [use.name, encodingOfField(use, mediaType)] as const)
-    .filter(([, encoding]) => encoding !== undefined)
-  return entries.length === 0 ? undefined : Object.fromEntries(entries)
-}
 
 /** Whether a request without a body is refused, for the sake of an input that is published. */
 function needsBody(plan: Plan): boolean {

@@ -1,0 +1,81 @@
+import type { FastifyInstance } from 'fastify'
+import type { Paths } from '../openapi/operations.js'
+import { cached, type Dictionary } from '../util/objects.js'
+
+// Swagger has no hook between the app's `transform` and its `transformObject`. But it walks a list
+// of routes, and hands the unfinished document to a route's own `swaggerTransform`. So entries at
+// the end of that list can have it write anything, and see what it wrote.
+
+/** The options of a route, as far as swagger reads them. */
+export type Entry = Dictionary
+export type Unfinished = Dictionary & { paths: Paths }
+
+/** What the stand-ins work for while swagger walks its list. */
+export interface Asker {
+  /** Gives the next entry for swagger to write, if there is one. */
+  ask(document: Unfinished): Entry | undefined
+  /** Swagger has written that entry. */
+  answer(document: Unfinished): void
+}
+
+/** Swagger's `onRoute` hook, which adds an entry to its list. */
+type AddEntry = (entry: Entry) => void
+
+/** An entry that swagger does not publish, and that calls `visit` when swagger comes to it. */
+export function silentEntry(visit: (document: Unfinished) => void = () => {}): Entry {
+  function swaggerTransform(given: Dictionary<Unfinished>): object {
+    visit(given.openapiObject ?? given.swaggerObject!)
+    return { schema: { hide: true } }
+  }
+  return { method: 'GET', url: '/', config: { swaggerTransform } }
+}
+
+/** The entries at the end of one swagger's list. They cannot be taken out, so they are reused. */
+export class StandIns {
+  /** Without one, the entries are silent. */
+  asker: Asker | undefined
+
+  constructor(private readonly addEntry: AddEntry) {
+    this.#addRound()
+  }
+
+  /** Adds three entries: one that asks, the question, and one that takes the answer. */
+  #addRound(): void {
+    const question = silentEntry()
+    let isAsked = false
+    let isLastRound = true
+
+    const ask = (document: Unfinished): void => {
+      const entry = this.asker?.ask(document)
+      isAsked = entry !== undefined
+      for (const key of Object.keys(question)) delete question[key]
+      Object.assign(question, entry ?? silentEntry())
+      if (!isAsked || !isLastRound) return
+      // Swagger also comes to the entries that are added while it walks.
+      this.#addRound()
+      isLastRound = false
+    }
+    const answer = (document: Unfinished): void => {
+      if (isAsked) this.asker?.answer(document)
+    }
+    for (const entry of [silentEntry(ask), question, silentEntry(answer)]) this.addEntry(entry)
+  }
+}
+
+function onRouteHooksOf(scope: FastifyInstance): AddEntry[] {
+  const kHooks = Object.getOwnPropertySymbols(scope).find(
+    symbol => symbol.description === 'fastify.hooks'
+  )
+  const hooks = kHooks && (scope as unknown as Record<symbol, { onRoute?: AddEntry[] }>)[kHooks]
+  return hooks?.onRoute ?? []
+}
+
+const byHook = new WeakMap<AddEntry, StandIns>()
+
+/** The stand-ins in the list of each @fastify/swagger over a scope. A static one has no list. */
+export function standInsOf(scope: FastifyInstance): StandIns[] {
+  // A bundler keeps the names of properties, whatever else it rewrites.
+  return onRouteHooksOf(scope)
+    .filter(hook => String(hook).includes('exposeHeadRoutes'))
+    .map(hook => cached(byHook, hook, () => new StandIns(hook)))
+}
