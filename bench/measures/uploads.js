@@ -15,7 +15,7 @@ const BOUNDARY = randomBytes(16).toString('hex')
 
 const LOADS = [
   { storage: 'disk', uploads: 10 },
-  { storage: 'memory', uploads: 4 }
+  { storage: 'memory', uploads: 1 }
 ]
 
 function* form() {
@@ -52,7 +52,7 @@ export default async function uploads() {
 
   const rows = []
   for (const load of LOADS) {
-    const title = `${load.uploads} of ${SIZE_MB} MB at once, to ${load.storage}`
+    const title = `${load.uploads} at once of ${SIZE_MB} MB, to ${load.storage}`
     progress(title)
     rows.push([title, ...(await measure(load, digest))])
   }
