@@ -1,3 +1,6 @@
+import { execFile } from 'node:child_process'
+import { mkdir, mkdtemp, rm } from 'node:fs/promises'
+import { resolve } from 'node:path'
 import swagger from '@fastify/swagger'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { COMPANIONS, createApp } from '../helpers.js'
@@ -40,4 +43,29 @@ export function schemaIn({ content }) {
 /** The parameters of an operation as `in name`, with a `!` after a required one. */
 export function parameterNames({ parameters = [] }) {
   return parameters.map(each => `${each.in} ${each.name}${each.required ? '!' : ''}`)
+}
+
+/** Each operation of a document as `METHOD path`. */
+export function routesOf({ paths }) {
+  return Object.entries(paths).flatMap(([path, item]) =>
+    Object.keys(item).map(method => `${method.toUpperCase()} ${path}`)
+  )
+}
+
+/** A folder that is removed when the test ends, and from which the project's packages are found. */
+export async function scratchFolder(t) {
+  await mkdir('build', { recursive: true })
+  const folder = await mkdtemp(resolve('build', 'openapi-'))
+  t.teardown(() => rm(folder, { recursive: true, force: true }))
+  return folder
+}
+
+/** Runs a script with this Node, and gives its exit code and output. */
+export function runScript(script, args, env = {}) {
+  return new Promise(resolve => {
+    const options = { env: { ...process.env, NODE_OPTIONS: '', ...env } }
+    execFile(process.execPath, [script, ...args], options, (error, stdout, stderr) =>
+      resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr })
+    )
+  })
 }

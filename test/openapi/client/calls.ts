@@ -1,0 +1,66 @@
+// Calls every route of the example. client.test.js generates api.js from the example's document.
+import { createHmac } from 'node:crypto'
+import createClient from 'openapi-fetch'
+import type { components, paths } from './api.js'
+
+type Models = components['schemas']
+
+function required<T>({ data, error }: { data?: T; error?: Models['Problem'] }): T {
+  if (data === undefined) throw new Error(JSON.stringify(error))
+  return data
+}
+
+/** Gives what each call answered, and each route that was called. */
+export async function callEveryRoute(baseUrl: string): Promise<object> {
+  const client = createClient<paths>({ baseUrl, headers: { 'x-api-key': 'demo-key' } })
+  const called = new Set<string>()
+  client.use({
+    onRequest({ request, schemaPath }) {
+      called.add(`${request.method} ${schemaPath}`)
+    }
+  })
+
+  const ada: Models['NewProfile'] = { name: 'Ada', email: 'ada@example.com' }
+  const header = { 'transaction-id': 't-1' }
+  const created: Models['Profile'] = required(
+    await client.POST('/profiles', { params: { header }, body: ada })
+  )
+  const params = { path: { id: created.id } }
+  const profile = required(await client.GET('/profiles/{id}', { params }))
+
+  const form = new FormData()
+  form.set('avatar', new File(['pixels'], 'ada.png', { type: 'image/png' }))
+  const avatar: Models['Avatar'] = required(
+    await client.PUT('/profiles/{id}/avatar', {
+      params,
+      body: { avatar: 'ada.png' },
+      bodySerializer: () => form
+    })
+  )
+  const image = required(await client.GET('/profiles/{id}/avatar', { params, parseAs: 'text' }))
+
+  const notes: Models['NewRepo'] = { slug: 'notes' }
+  required(await client.POST('/repos', { body: notes }))
+  const push: Models['Push'] = { repository: 'notes', commits: 2 }
+  const digest = createHmac('sha256', 'demo-secret').update(JSON.stringify(push)).digest('hex')
+  const headers = { 'x-hub-signature-256': `sha256=${digest}` }
+  required(await client.POST('/webhooks/push', { body: push, headers }))
+  const repo: Models['Repo'] = required(
+    await client.GET('/repos/{slug}', { params: { path: { slug: 'notes' } } })
+  )
+  const page = await client.GET('/repos', { params: { query: { size: 1, sort: ['slug,desc'] } } })
+
+  // @ts-expect-error A profile needs an email.
+  const { error } = await client.POST('/profiles', { params: { header }, body: { name: 'Ada' } })
+
+  return {
+    profile,
+    avatar,
+    image,
+    repo,
+    slugs: required(page).map(({ slug }) => slug),
+    total: page.response.headers.get('x-total-count'),
+    refused: error?.errors?.map(({ name }) => name),
+    called: [...called].sort()
+  }
+}
