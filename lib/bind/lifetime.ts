@@ -89,13 +89,11 @@ export class Lifetime {
   /** Lets go of whatever nothing can be using any more. */
   review(): void {
     if (this.released) return
-    // Not left to the end of the response: an error handler may be waiting for the same pool.
-    const cannotCommit = this.#unsuccessful || this.#written
-    if (this.#progress.busy === 0 && cannotCommit) this.#rollBack()
+    if (this.commits.hasTransactions) this.#reviewTransactions()
     if (this.#end === undefined) return
     if (this.#expectsLateReply) return this.#startGrace()
 
-    if (this.cutShort) for (const wake of this.#replyWaiters.splice(0)) wake()
+    if (this.cutShort) this.#wakeReplyWaiters()
     if (this.#progress.busy > 0) return
     clearTimeout(this.#grace)
     this.released = true
@@ -137,6 +135,18 @@ export class Lifetime {
       this.#controller?.abort(this.#clientLeft)
     }
     this.reviewSoon()
+  }
+
+  /** A rollback does not wait for the response, whose error handler may need the same pool. */
+  #reviewTransactions(): void {
+    // A handler that has returned `reply.send(error)` is waiting for that error handler.
+    if (this.#progress.failed && this.#progress.replied) this.#wakeReplyWaiters()
+    const cannotCommit = this.#unsuccessful || this.#written
+    if (cannotCommit && this.#progress.busy === 0) this.#rollBack()
+  }
+
+  #wakeReplyWaiters(): void {
+    for (const wake of this.#replyWaiters.splice(0)) wake()
   }
 
   #startGrace(): void {

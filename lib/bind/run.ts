@@ -101,8 +101,6 @@ export class Run implements Incoming {
   /** Notes a reply before the app's hooks can change or delay it, unless one is being committed. */
   #acceptReply(payload: unknown): boolean {
     if (this.lifetime?.committing === true) {
-      // Fastify sends again, with no payload, for an async handler that did not return the reply.
-      if (payload === undefined) return false
       const err = payload instanceof Error ? payload : undefined
       this.reply.log.error({ err }, 'a second reply came during the commit of the first')
       return false

@@ -70,20 +70,26 @@ function gaveNothingToNobody(payload: unknown, { lifetime, reply }: Run): boolea
 /** Counts an async handler as busy until Fastify has sent what it gave. */
 function followHandler(result: PromiseLike<unknown>, run: Run): Promise<unknown> {
   run.busy++
-  const ended = Promise.resolve(result)
-  // Fastify reacts to the same promise next, so its turn comes before this microtask.
+  // Queued after Fastify's reaction to the promise below.
   const idleSoon = (): void => queueMicrotask(() => run.idle())
-  ended.then(
-    payload => {
+
+  return new Promise((resolve, reject) => {
+    function onResult(payload: unknown): void {
+      const { lifetime } = run
       if (gaveNothingToNobody(payload, run)) run.fail(new ClientLeft())
-      idleSoon()
-    },
-    (error: unknown) => {
-      run.fail(error)
+      // Fastify would send a second, empty reply while the first is still in its hooks.
+      const isOnItsWay = payload === undefined && run.replied && !run.reply.sent
+      if (isOnItsWay && lifetime !== undefined) lifetime.defer(() => resolve(undefined))
+      else resolve(payload)
       idleSoon()
     }
-  )
-  return ended
+    function onThrow(error: unknown): void {
+      run.fail(error)
+      reject(error)
+      idleSoon()
+    }
+    Promise.resolve(result).then(onResult, onThrow)
+  })
 }
 
 /** Keeps a handler from running unbound, and its resources until it has ended. */

@@ -1,6 +1,7 @@
 import { connect } from 'node:http2'
 import { PassThrough } from 'node:stream'
 import compress from '@fastify/compress'
+import Fastify from 'fastify'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import {
@@ -130,6 +131,7 @@ const ANSWERED = {
   'a handler timeout': [
     {
       request: head('POST /'),
+      skip: !('handlerTimeout' in Fastify().initialConfig) && 'this Fastify has no handlerTimeout',
       options: { handlerTimeout: 40 },
       handler: ({ events }) => sleep(120).then(() => events.push('handler ends'))
     },
@@ -138,7 +140,7 @@ const ANSWERED = {
 }
 
 for (const [title, [scenario, expected]] of Object.entries(ANSWERED)) {
-  t.test(`defer runs once after ${title}`, async t => {
+  t.test(`defer runs once after ${title}`, { skip: scenario.skip }, async t => {
     const scene = await withResource(t, scenario)
     await exchange(scene.app, scenario.request ?? REQUEST)
     t.strictSame(await scene.ended(), expected)

@@ -105,6 +105,30 @@ t.test('use rejects only once the handler has ended, with the reason', async t =
   }
 })
 
+t.test('a handler that awaits the error that it sent keeps its transaction to its end', async t => {
+  const events = []
+  async function handler(_, reply) {
+    await reply.send(new Error('boom'))
+    await sleep(20)
+    events.push('handler ends')
+  }
+  const answer = await serve(t, { tx: noting(events) }, handler, { onSend: () => sleep(40) })
+  await until(() => events.length === 2)
+  t.strictSame([answer.body, events], ['boom', ['handler ends', 'tx rolled back: boom']])
+})
+
+t.test('what a handler does wrong after its reply does not overtake the commit', async t => {
+  const events = []
+  const answer = await serve(t, { tx: noting(events) }, async (_, reply) => {
+    reply.send('saved')
+    boom()
+  })
+  t.strictSame(
+    [answer.status, answer.body, events, answer.errors()],
+    [200, 'saved', ['tx committed'], ['boom']]
+  )
+})
+
 t.test('a failure of the rollback is logged, and a wrapped reason is not', async t => {
   const wrap = cause => Promise.reject(new Error('wrapped', { cause }))
   const tx = arg.transaction({}, (_, { use }) => use(1).catch(wrap))

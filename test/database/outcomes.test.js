@@ -133,12 +133,13 @@ t.test('an error hook and an error handler can use the pool, however many fail',
   const Failing = arg.resolve({ tx: Tx }, boom)
   const Doomed = arg.resolve({ tx: Tx }, ({ tx }) => addNote(tx, null, 404))
   app.get('/async', { ...options, schema }, async () => boom())
+  app.get('/sent', { ...options, schema }, async (_, reply) => reply.send(new Error('boom')))
   app.get('/sync', { ...options, schema }, boom)
   app.get('/serializer', { ...options, schema }, async () => ({ toJSON: boom }))
   app.get('/resolver', { ...options, schema: { args: { v: Failing } } }, () => ({}))
   app.get('/commit', { ...options, schema: { args: { v: Doomed } } }, () => ({}))
 
-  for (const url of ['/async', '/sync', '/serializer', '/resolver', '/commit']) {
+  for (const url of ['/async', '/sent', '/sync', '/serializer', '/resolver', '/commit']) {
     const responses = await Promise.all(Array.from({ length: 12 }, () => app.inject(url)))
     t.strictSame(new Set(responses.map(each => each.statusCode)), new Set([503]), url)
   }
