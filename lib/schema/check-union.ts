@@ -10,7 +10,6 @@ import {
   type Condition,
   type Key
 } from './check.js'
-import { countDropped } from './merge.js'
 import type { SchemaNode, Union } from './node.js'
 import { admitsKind, describe, findTag, kindOf, KINDS } from './union-outline.js'
 import type { Walk } from './walk.js'
@@ -43,7 +42,8 @@ const chooseFullest: Choose = (candidates, value, walk, parent, key) => {
   for (const branch of candidates) {
     const bound = branch.test(value, walk, parent, key)
     if (bound instanceof Refusal) continue
-    const dropped = walk.pass === 'judge' ? 0 : countDropped(value, bound, walk.memory)
+    const hasNoRival = best === undefined && branch === candidates.at(-1)
+    const dropped = hasNoRival || walk.pass === 'judge' ? 0 : walk.memory.drops.count(value, bound)
     // A branch that hands the value back declares none of it.
     if (best === undefined || (dropped < fewestDropped && bound !== value)) {
       best = { branch, bound }

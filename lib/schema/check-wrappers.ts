@@ -75,8 +75,9 @@ export function recursionPoint(target: () => Check): Check {
     const known = results.get(value)
     if (known !== undefined) return known
     const result = target()(value, walk, parent, key)
-    // The last level is most of a wide value, and checking it again multiplies nothing.
-    if (memory.recursions > recursions) results.set(value, result)
+    // The last level is most of a wide value, and trying it again multiplies nothing.
+    const isLastLevel = memory.recursions === recursions
+    if (walk.budget > 0 || !isLastLevel) results.set(value, result)
     return result
   }
   return point

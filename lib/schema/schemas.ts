@@ -19,7 +19,7 @@ import {
 import { SchemaParser } from './parse.js'
 import { References, type Source } from './references.js'
 import { Vocabulary } from './vocabulary.js'
-import { Memory, Walk, type Pass } from './walk.js'
+import { Memory, Walk } from './walk.js'
 
 /** A schema, ready for requests. */
 export interface CompiledSchema {
@@ -151,24 +151,19 @@ export class Schemas {
     const meetsValuesAgain =
       nodes.some(each => each.recursive === true) && nodes.some(checksContentsTwice)
 
-    function start(value: unknown, pass: Pass): Walk {
-      return new Walk(value, pass, issues, defaults, meetsValuesAgain ? new Memory() : undefined)
-    }
-    function validate(value: unknown): unknown {
+    function run(value: unknown, isDecoding: boolean): unknown {
       if (boundsDepth && isDeeperThan(jsonDepth, value)) return refuseDepth(jsonDepth)
-      return check(value, start(value, 'validate'))
-    }
-    function decode(value: unknown): unknown {
-      const result = validate(value)
-      if (result instanceof Refusal) return result
-      return check(value, start(value, 'decode'))
+      const memory = meetsValuesAgain ? new Memory() : undefined
+      const walk = new Walk(value, 'validate', issues, defaults, memory)
+      const result = check(value, walk)
+      return isDecoding && !(result instanceof Refusal) ? check(value, walk.decoding()) : result
     }
     return {
       node,
       decodes,
       onlyType: check.onlyType,
-      validate,
-      bind: decodes ? decode : validate,
+      validate: value => run(value, false),
+      bind: value => run(value, decodes),
       withoutDefaults: this.#withoutDefaults.bind(this, node)
     }
   }

@@ -1,5 +1,6 @@
 import { cached } from '../util/objects.js'
 import { Comparer } from './comparer.js'
+import { DropCounter } from './drop-counter.js'
 
 /**
  * - `validate` finds the problems of a value, and what it binds to before decoding.
@@ -19,8 +20,7 @@ const newResults = (): Results => new Map()
  */
 export class Memory {
   readonly comparer = new Comparer()
-  /** For a bound object or array, how many keys of the sent one it lacks. */
-  dropped: Map<object, number> | undefined
+  readonly drops = new DropCounter(this.comparer)
   /** How often a recursive schema has been applied. */
   recursions = 0
   #results: Partial<Record<Pass, Map<object, Results>>> | undefined
@@ -65,6 +65,11 @@ export class Walk {
   /** The walk for a schema that only asks a question, such as `not` or `if`. */
   get verdict(): Walk {
     return this.pass === 'judge' ? this : (this.#verdict ??= this.#quietly('judge'))
+  }
+
+  /** The walk that follows this one over a valid value. Its unions need not try their branches anew. */
+  decoding(): Walk {
+    return new Walk(this.root, 'decode', this.budget, this.defaults, this.#memory)
   }
 
   #quietly(pass: Pass): Walk {

@@ -37,8 +37,9 @@ export function fingerprint(value: unknown): string {
 export function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false
   if (levels === 0) return true
-  for (const item of Array.isArray(value) ? value : Object.values(value)) {
-    if (isDeeperThan(levels - 1, item)) return true
+  const items: unknown[] = Array.isArray(value) ? value : Object.values(value)
+  for (let at = 0; at < items.length; at++) {
+    if (isDeeperThan(levels - 1, items[at])) return true
   }
   return false
 }
