@@ -9,9 +9,9 @@ import { takesText } from '../text/variants.js'
 import { JSON_TYPE, matchesMediaType } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
-import { bindingOf, declared, type Binding } from './declared.js'
+import { bindingOf, declared, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults, DEFAULTS_OPTION, MERGE_PATCH } from './defaults.js'
-import type { Incoming, Site, Source } from './source.js'
+import type { Incoming, Reader, Site, Source } from './source.js'
 import { rulesOf } from './text.js'
 
 const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
@@ -74,8 +74,13 @@ function jsonOrText(request: FastifyRequest, text: string, scope: FastifyInstanc
   })
 }
 
-export const body: Source = (parameters, site) => {
-  const { name, schema, options } = declared(parameters, site, OPTIONS, true)
+interface BodyOptions {
+  types?: string[]
+  coerce?: boolean
+  defaults?: boolean
+}
+
+export function bodyReader({ name, schema, options }: Declared<BodyOptions>, site: Site): Reader {
   const { types = [], defaults = true } = options
   const { hasBody, scope } = site.route
   if (!hasBody) throw new NoBody(site.where)
@@ -123,3 +128,6 @@ export const body: Source = (parameters, site) => {
     absent: incoming => bindingFor(incoming).absent()
   }
 }
+
+export const body: Source = (parameters, site) =>
+  bodyReader(declared(parameters, site, OPTIONS, true), site)

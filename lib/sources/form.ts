@@ -6,10 +6,10 @@ import type { Fields } from '../text/sent.js'
 import { formFieldsOf } from '../text/urlencoded.js'
 import { MULTIPART, URLENCODED } from '../util/media-types.js'
 import { isObject } from '../util/objects.js'
-import { declared } from './declared.js'
+import { declared, type Declared } from './declared.js'
 import { DEFAULTS_OPTION } from './defaults.js'
-import type { Incoming, Input, Site, Source } from './source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
+import type { Incoming, Input, Reader, Site, Source } from './source.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './text.js'
 
 const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION }
 const NO_FIELDS: Fields = {}
@@ -39,9 +39,8 @@ function refuseFile({ name, schema, json }: Input, { where }: Site): void {
   )
 }
 
-export const form: Source = (parameters, site) => {
+export function formReader(declaration: Declared<TextOptions>, site: Site): Reader {
   const { scope, hasBody, settings } = site.route
-  const declaration = declared(parameters, site, OPTIONS, STRING)
   if (!hasBody) throw new NoBody(site.where)
   const mediaTypes = [
     ...(scope.hasContentTypeParser(URLENCODED) ? [URLENCODED] : []),
@@ -63,3 +62,6 @@ export const form: Source = (parameters, site) => {
   for (const input of reader.inputs) refuseFile(input, site)
   return { ...reader, body: { raw: false, mediaTypes } }
 }
+
+export const form: Source = (parameters, site) =>
+  formReader(declared(parameters, site, OPTIONS, STRING), site)

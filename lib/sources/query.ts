@@ -1,11 +1,11 @@
 import type { FastifyRequest } from 'fastify'
 import type { Fields } from '../text/sent.js'
 import { queryFieldsOf } from '../text/urlencoded.js'
-import { declared } from './declared.js'
+import { declared, type Declared } from './declared.js'
 import { DEFAULTS_OPTION } from './defaults.js'
 import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
-import type { Source } from './source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
+import type { Reader, Site, Source } from './source.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './text.js'
 
 const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION }
 
@@ -13,7 +13,7 @@ function queryFields({ query, url }: FastifyRequest, semicolon: boolean): Fields
   return queryFieldsOf((query ?? {}) as Fields, url.slice(queryStart(url, semicolon) + 1))
 }
 
-export const query: Source = (parameters, site) => {
+export function queryReader(declaration: Declared<TextOptions>, site: Site): Reader {
   const semicolon = usesSemicolonDelimiter(site.route.scope)
   return textSource(
     {
@@ -21,7 +21,10 @@ export const query: Source = (parameters, site) => {
       dialect: { keepsEmpty: true, commas: 'unescaped', isForm: false },
       fields: incoming => (incoming.query ??= queryFields(incoming.request, semicolon))
     },
-    declared(parameters, site, OPTIONS, STRING),
+    declaration,
     site
   )
 }
+
+export const query: Source = (parameters, site) =>
+  queryReader(declared(parameters, site, OPTIONS, STRING), site)

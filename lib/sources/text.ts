@@ -29,7 +29,7 @@ export const TEXT_OPTIONS = {
 /** For the sources in which a value may be JSON: the query, headers, cookies and forms. */
 export const JSON_OPTION = { json: aBoolean }
 
-interface TextOptions {
+export interface TextOptions {
   separator?: string | false
   json?: boolean
   defaults?: boolean

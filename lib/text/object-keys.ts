@@ -77,7 +77,9 @@ export function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys 
   const required = new Set(parts.flatMap(part => part.required ?? []))
   const declared = new Map<string, KeyRule>()
   for (const [name, nodes] of propertiesOf(parts)) {
-    const hasDefault = nodes.some(node => annotation(node, 'default') !== undefined)
+    const hasDefault =
+      nodes.some(node => annotation(node, 'default') !== undefined) ||
+      parts.some(part => part.dynamicDefaults?.has(name))
     const isNeeded = required.has(name) && !hasDefault
     declared.set(name, { reader: readerOf(nodes), isKept: true, isNeeded })
   }

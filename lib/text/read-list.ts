@@ -1,64 +1,17 @@
-import { under, type Problem } from '../schema/check.js'
 import { append, isPlainObject } from '../util/objects.js'
+import { ListDraft, sentIndexes } from './drafts.js'
 import { entryOf, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json-field.js'
 import { isJson } from './json-syntax.js'
 import { hasIndexKeys, startsWithIndex } from './keys.js'
 import type { Memo } from './memo.js'
 import { listBounds, listItems } from './list-items.js'
-import {
-  readEntries,
-  type Position,
-  type ReaderOf,
-  type Rules,
-  type TextReader
-} from './reader.js'
-import {
-  BARE,
-  Blank,
-  BLANK_OR_NULL,
-  CHECKBOX_MARKER,
-  isBlank,
-  Misread,
-  misread,
-  Parsed,
-  textOf,
-  type Escaped
-} from './sent.js'
+import { readEntries, type Position, type ReaderOf, type Rules, type TextReader } from './reader.js'
+import { BARE, CHECKBOX_MARKER, isBlank, misread, Parsed, textOf, type Escaped } from './sent.js'
 import type { Variant } from './variants.js'
 
 const NO_INDEX = misread('type', 'must be a list, with each item under an index such as [0]')
 const EMPTY_ITEM = misread('required', 'must not be empty')
-
-/** The indexes that the client wrote, for lists whose gaps were closed. Issues name items so. */
-export const sentIndexes = new WeakMap<object, number[]>()
-
-/** A list while its items are being read. */
-class Draft {
-  readonly list: unknown[] = []
-  problems: Problem[] | undefined
-
-  /** Adds what was read, or else `whenEmpty`, or else nothing. */
-  add(read: unknown, whenEmpty: Misread | undefined): void {
-    let item = read
-    if (read === BLANK_OR_NULL) item = null
-    else if (read === undefined || read instanceof Blank) item = whenEmpty
-    if (item instanceof Misread) {
-      ;(this.problems ??= []).push(...under(this.list.length, item.problems))
-      item = item.value ?? null
-    }
-    if (item !== undefined) this.list.push(item)
-  }
-
-  isFull(limit: number): boolean {
-    return this.problems !== undefined && this.problems.length >= limit
-  }
-
-  finish(): unknown {
-    if (this.problems !== undefined) return new Misread(this.problems, this.list)
-    return this.list.length === 0 ? undefined : this.list
-  }
-}
 
 export function listReader(
   variant: Variant,
@@ -79,7 +32,7 @@ export function listReader(
   }
 
   /** Reads a value with no index, which may hold several items. Gives how many it held. */
-  function addLoose(draft: Draft, { rest, value }: Entry, memo: Memo | undefined): number {
+  function addLoose(draft: ListDraft, { rest, value }: Entry, memo: Memo | undefined): number {
     const text = textOf(value)
     const staysWhole = text === undefined || (items.holdsContainers && isJsonItem(text))
     const split = rest === '' ? items.split : items.splitBracketed
@@ -103,7 +56,7 @@ export function listReader(
     return pieces.length
   }
 
-  function addIndexed(draft: Draft, rows: Map<number, Entry[]>, memo: Memo | undefined): void {
+  function addIndexed(draft: ListDraft, rows: Map<number, Entry[]>, memo: Memo | undefined): void {
     const { list } = draft
     let indexes: number[] | undefined
     for (const index of [...rows.keys()].sort((a, b) => a - b)) {
@@ -122,7 +75,7 @@ export function listReader(
 
   function readMany(entries: readonly Entry[], memo?: Memo): unknown {
     if (entries.length === 1 && entries[0]!.rest === '[]' && entries[0]!.value === BARE) return []
-    const draft = new Draft()
+    const draft = new ListDraft()
     let looseCount = 0
     let rows: Map<number, Entry[]> | undefined
     for (const entry of entries) {
@@ -144,7 +97,7 @@ export function listReader(
 
   /** Reads a list of a JSON body, or one that the app's parser has made. */
   function readNested(sent: readonly unknown[], memo: Memo | undefined): unknown {
-    const draft = new Draft()
+    const draft = new ListDraft()
     for (let at = 0; at < sent.length && !draft.isFull(limits.issues); at++) {
       draft.add(readerAt(at).readOne(sent[at], memo), EMPTY_ITEM)
     }

@@ -1,81 +1,31 @@
-import { under, type Problem } from '../schema/check.js'
+import type { Problem } from '../schema/check.js'
 import { append, isPlainObject, type Dictionary } from '../util/objects.js'
+import { ObjectDraft } from './drafts.js'
 import { entryOf, entryUnder, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json-field.js'
 import { asWritten, oddNameCutter } from './keys.js'
 import type { Memo } from './memo.js'
-import { objectKeys, type KeyRule } from './object-keys.js'
+import { objectKeys } from './object-keys.js'
+import { readEntries, type ReaderOf, type Rules, type TextReader } from './reader.js'
 import {
-  readEntries,
-  type Position,
-  type ReaderOf,
-  type Rules,
-  type TextReader
-} from './reader.js'
-import {
-  Blank,
   CHECKBOX_MARKER,
   isBlank,
-  Misread,
   misread,
   Parsed,
   SENT_TWICE,
   textOf,
   Unreadable
 } from './sent.js'
+import { problemsUnder } from './variant-check.js'
 import type { Variant } from './variants.js'
 
-const PROTOTYPE_KEY = misread('propertyNames', 'is not an allowed name')
 const LIST_KEY = /^\[\d*\]$/
-/** Stands for the unreadable value of a key that is only seen. No type takes it. */
-const SOME_VALUE = NaN
+const describe = ({ code, path }: Problem): string => [code, ...path].join()
 
-/** An object while its keys are being read. */
-class Draft {
-  readonly object: Dictionary = {}
-  problems: Problem[] | undefined
-  /** Whether it has a key that does not show that the object itself was sent. */
-  hasFaintKey = false
-
-  constructor(public isSent: boolean) {}
-
-  add(name: string, { isKept, isNeeded }: KeyRule, read: unknown, isShared: boolean): void {
-    let value = name === '__proto__' ? PROTOTYPE_KEY : read
-    if (value instanceof Misread) {
-      if (isKept || value === PROTOTYPE_KEY) {
-        ;(this.problems ??= []).push(...under(name, value.problems))
-        value = value.value
-      } else {
-        value = SOME_VALUE
-      }
-    }
-    if (value === undefined || (value instanceof Blank && !isNeeded)) return
-    this.object[name] = value instanceof Blank ? value.standIn : value
-    // In a whole source, a key that is only seen may be another argument's.
-    if (value instanceof Blank || (isShared && !isKept)) this.hasFaintKey = true
-    else this.isSent = true
-  }
-
-  isFull(limit: number): boolean {
-    return this.problems !== undefined && this.problems.length >= limit
-  }
-
-  finish(): unknown {
-    if (this.problems !== undefined) return new Misread(this.problems, this.object)
-    if (this.isSent) return this.object
-    return this.hasFaintKey ? new Blank(this.object) : undefined
-  }
-}
-
-export function objectReader(
-  { parts }: Variant,
-  rules: Rules,
-  readerOf: ReaderOf,
-  position?: Position
-): TextReader {
-  const { declared, ruleFor } = objectKeys(parts, readerOf)
+export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf): TextReader {
+  const { declared, ruleFor } = objectKeys(variant.parts, readerOf)
   const cutOddName = oddNameCutter(declared.keys())
-  const isShared = position === 'source'
+  const problemsOf = problemsUnder(variant, rules.validatorOf)
   const { limits } = rules
 
   function isCheckboxMarker(name: string): boolean {
@@ -96,12 +46,17 @@ export function objectReader(
     return entryUnder(asWritten(entry.rest), '', entry, below.value)
   }
 
+  function isWorseThanEmpty(object: Dictionary, memo: Memo | undefined): boolean {
+    const ofEmpty = problemsOf({}).map(describe)
+    return problemsOf(object, memo).some(problem => !ofEmpty.includes(describe(problem)))
+  }
+
   /** Reads an object of a JSON body, or one that the app's parser has made of nested keys. */
   function readNested(sent: Dictionary, memo: Memo | undefined): unknown {
-    const draft = new Draft(true)
+    const draft = new ObjectDraft(true)
     for (const name of Object.keys(sent)) {
       const rule = ruleFor(name)
-      if (rule !== undefined) draft.add(name, rule, rule.reader.readOne(sent[name], memo), isShared)
+      if (rule !== undefined) draft.add(name, rule, rule.reader.readOne(sent[name], memo))
       if (draft.isFull(limits.issues)) break
     }
     return draft.finish()
@@ -119,7 +74,7 @@ export function objectReader(
 
   function readMany(entries: readonly Entry[], memo?: Memo): unknown {
     const groups = new Map<string, Entry[]>()
-    const draft = new Draft(false)
+    const draft = new ObjectDraft(false)
     // A value that was sent in place of the keys.
     let whole: unknown
     for (const entry of entries) {
@@ -143,9 +98,11 @@ export function objectReader(
 
     for (const [name, group] of groups) {
       const rule = ruleFor(name)!
-      draft.add(name, rule, readEntries(rule.reader, group, memo), isShared)
+      draft.add(name, rule, readEntries(rule.reader, group, memo))
       if (draft.isFull(limits.issues)) break
     }
+    // Keys that are only seen do not show that the object was sent, unless it refuses them.
+    if (!draft.isSent && draft.hasSeenKey) draft.isSent = isWorseThanEmpty(draft.object, memo)
     return draft.finish()
   }
 

@@ -1,8 +1,7 @@
 // This folder turns keys and strings into the JSON value that a schema describes, which
 // ../schema/ then judges. At start-up a schema is split into variants, each of one type, and each
 // variant gets the reader of its type. A union tries the readers of its variants.
-import type { SchemaNode } from '../schema/node.js'
-import { ANYTHING } from '../schema/parse.js'
+import { ANYTHING, type SchemaNode } from '../schema/node.js'
 import { cached, unique } from '../util/objects.js'
 import { withBlankAsNull } from './blanks.js'
 import { jsonReader } from './read-json.js'
@@ -28,7 +27,7 @@ export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Positi
       case 'array':
         return listReader(variant, rules, readerOf, position)
       case 'object':
-        return objectReader(variant, rules, readerOf, position)
+        return objectReader(variant, rules, readerOf)
       default:
         return scalarReader(variant, rules)
     }

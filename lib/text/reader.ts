@@ -48,7 +48,7 @@ export interface TextReader {
 
 /** Where a value stands, if that changes how it is read. */
 export type Position =
-  /** It is a whole source, which other arguments have keys in too. */
+  /** It is a whole source, which no blank makes null. */
   | 'source'
   /** It was cut from the text of a list that can hold itself, so it is not cut again. */
   | 'item'

@@ -91,8 +91,7 @@ async function sendAll({ schema, whole, sent }) {
   }
 }
 
-t.setTimeout(300_000 * SCALE)
-t.test('random text gives a value that fits its schema, or a 4xx', { timeout: 0 }, async t => {
+t.test('random text gives a value that fits its schema, or a 4xx', async t => {
   const samples = schemas.chain(schema =>
     fc.boolean().chain(mayBeWhole => {
       const whole = mayBeWhole && schema.type === 'object'
