@@ -11,7 +11,7 @@ import type { RouteFacts } from '../sources/source.js'
 import { isPlainObject } from '../util/objects.js'
 import type { Binder, HookTarget } from './binder.js'
 import { passEmptyBody } from './body/empty.js'
-import { holdingBody } from './body/hold.js'
+import { holdingBody, pausingBody } from './body/hold.js'
 import { intakeOf } from './body/intake.js'
 import type { DeclaredRoute } from './declared-route.js'
 import { describeRoute } from './describe.js'
@@ -111,6 +111,7 @@ export class Route implements HookTarget {
     return {
       ...binder,
       early: stages.early && holdingBody(stages.early, bodyLimit),
+      late: intake === undefined ? pausingBody(stages.late) : stages.late,
       prepareBody: intake?.prepare ?? passEmptyBody(scope)
     }
   }

@@ -17,7 +17,7 @@ const require = makeRequire(import.meta.url)`
 const BUNDLES = {
   'app.cjs': { format: 'cjs' },
   'minified.mjs': { format: 'esm', minify: true, banner: { js: REQUIRE } },
-  'old-target.cjs': { format: 'cjs', target: 'es2019', minify: true, keepNames: true }
+  'old-target.cjs': { format: 'cjs', target: 'es2020', minify: true, keepNames: true }
 }
 
 const unbundled = answersOf(app)

@@ -61,6 +61,11 @@ async function serve(t, { companions = [], preParsing }) {
       rawBody: request.rawBody
     }))
   }
+  const item = arg.resolve({}, () => sleep(20, 'item'))
+  app.post('/own-parts', { schema: { args: { user, item } } }, async request => ({
+    v: String(await (await request.file()).toBuffer()),
+    rawBody: request.rawBody
+  }))
   return clientOf(t, await listen(app))
 }
 
@@ -112,6 +117,10 @@ for (const [name, setup] of Object.entries(READERS)) {
           t.strictSame([answer.status, answer.v === value], [200, true], label)
           if (setup.companions) t.ok(answer.rawBody === String(request.payload), `rawBody ${label}`)
         }
+      }
+      if (!setup.withoutMultipart) {
+        const upload = await formData([['v', new Blob(['text']), 'a.txt']])
+        t.equal((await send('/own-parts', upload, { chunked })).v, 'text', 'read by the handler')
       }
       for (const url of ['/json', '/unread']) {
         t.match(await send(url, body(''), { chunked }), { status: 200, v: undefined })

@@ -88,3 +88,16 @@ export function holdingBody(guards: Step, limit: number): Step {
     return andThen(guards(run), () => releaseBody(run))
   }
 }
+
+/** Binds with the request paused, if its body is left for the handler, as a multipart one is. */
+export function pausingBody(bind: Step): Step {
+  return run => {
+    const { raw } = run.request
+    if (raw.readableFlowing !== true || raw.readableEnded) return bind(run)
+    const resume = pause(raw, run.reply)
+    return andThen(bind(run), args => {
+      resume()
+      return args
+    })
+  }
+}
