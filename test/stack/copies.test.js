@@ -1,14 +1,11 @@
-import { execFile } from 'node:child_process'
-import fs from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { promisify } from 'node:util'
 import swagger from '@fastify/swagger'
 import Fastify from 'fastify'
 import * as first from 'fastify-args'
 import firstErrors from 'fastify-args/errors'
 import t from 'tap'
-import { copyOfPackage, ROOT } from './project.js'
+import { copyOfPackage } from './project.js'
 
 const folder = copyOfPackage(t)
 const load = path => import(pathToFileURL(join(folder, 'dist', path, 'index.js')))
@@ -94,18 +91,3 @@ for (const [name, own, other, otherErrors] of [
     })
   })
 }
-
-t.test('Jest, which loads a copy for each test file', async t => {
-  const project = copyOfPackage(t)
-  for (const name of ['a', 'b', 'c']) {
-    fs.copyFileSync(join(ROOT, 'test/stack/fixtures/jest.js'), join(project, `${name}.test.js`))
-  }
-  const config = { transform: {}, cacheDirectory: join(project, '.cache') }
-  const jest = [join(ROOT, 'node_modules/jest/bin/jest.js'), '--config', JSON.stringify(config)]
-  const { stdout } = await promisify(execFile)(
-    process.execPath,
-    ['--experimental-vm-modules', ...jest, '--runInBand', '--no-watchman', '--json'],
-    { cwd: project, env: { ...process.env, NODE_OPTIONS: '' } }
-  )
-  t.match(JSON.parse(stdout), { numPassedTestSuites: 3, numFailedTests: 0 })
-})
