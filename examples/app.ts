@@ -24,7 +24,9 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
     openapi: {
       openapi,
       info: { title: 'Profiles and repositories', version: '1.0.0' },
-      servers: [{ url: '/' }]
+      servers: [{ url: '/' }],
+      // A route is open unless its arguments ask for credentials.
+      security: []
     },
     // Components take the name in their $id, where swagger would number them.
     refResolver: {

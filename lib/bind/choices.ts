@@ -12,7 +12,7 @@ import { unique } from '../util/objects.js'
 import { unauthorized } from './guards.js'
 import { refusalStep } from './places.js'
 import type { Run } from './run.js'
-import { inTurn, type Step, type Steps } from './step.js'
+import { inSequence, type Step, type Steps } from './step.js'
 
 /** Gives whether any reader finds something, valid or not. What reads nothing counts as sent. */
 export function sentStep(readers: readonly Reader[], steps: Steps): Step {
@@ -64,7 +64,7 @@ function pickStep(branches: Plan[], steps: Steps): Step {
 }
 
 function guardsOf({ gates }: Plan, steps: Steps): Step {
-  return inTurn(gates.map(({ plan, core }) => steps.gate(plan, core)))
+  return inSequence(gates.map(({ plan, core }) => steps.gate(plan, core)))
 }
 
 export interface ChoiceSteps {

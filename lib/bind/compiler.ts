@@ -9,9 +9,10 @@ import { ABSENT, type Reader } from '../sources/source.js'
 import { append, cached } from '../util/objects.js'
 import { firstOfSteps, selectStep, type ChoiceSteps } from './choices.js'
 import { modifiedStep } from './modifiers.js'
+import { objectStep } from './object.js'
 import { resolverStep } from './resolvers.js'
 import type { Run } from './run.js'
-import { objectStep, once, type Step, type Steps } from './step.js'
+import { once, type Step, type Steps } from './step.js'
 
 /** The readers that only one step asks, so that what they read need not be kept. */
 function readOnlyOnce({ shape, shared, children }: Plan): Reader[] {

@@ -7,8 +7,9 @@ const CHALLENGE = 'www-authenticate'
 
 export function unauthorized(challenges: readonly string[], cause?: Error): Failed {
   const error = cause === undefined ? new Unauthorized() : new Unauthorized({ cause })
-  if (challenges.length > 0)
+  if (challenges.length > 0) {
     Object.assign(error, { headers: { [CHALLENGE]: challenges.join(', ') } })
+  }
   return new Failed(error)
 }
 

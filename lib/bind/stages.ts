@@ -3,7 +3,7 @@ import type { Gate, Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { StepCompiler } from './compiler.js'
 import { layoutOf, type Layout } from './known.js'
-import { inTurn, type Step, type Steps } from './step.js'
+import { inSequence, type Step, type Steps } from './step.js'
 
 /** The steps that take the body from Fastify. */
 export interface BodySteps {
@@ -59,8 +59,8 @@ export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undef
   const late = lateSteps(root.gates.filter(isLate), steps, body?.readParts)
   late.push(argumentsStep(root, steps))
   return {
-    early: early.length === 0 ? undefined : inTurn(early),
-    late: inTurn(late),
+    early: early.length === 0 ? undefined : inSequence(early),
+    late: inSequence(late),
     layout: layoutOf(root, steps.slotCount, steps.slotsByArgument)
   }
 }

@@ -2,9 +2,7 @@ import type { Issue } from '../errors/argument-error.js'
 import type { Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import type { Reader } from '../sources/source.js'
-import { evaluate, js, literalKey } from '../util/codegen.js'
-import { cached } from '../util/objects.js'
-import { all, andThen, Failed, force, latest, NoValue, type Outcome } from '../outcome.js'
+import { andThen, Failed, force, latest, type Outcome } from '../outcome.js'
 import type { Run } from './run.js'
 
 /** One compiled argument, or one stage of a request. */
@@ -43,36 +41,13 @@ export function once(slot: number, step: Step): Step {
 }
 
 /** Runs steps one at a time, each to its end, until one fails. Gives the outcome of the last. */
-export function inTurn(steps: readonly Step[]): Step {
+export function inSequence(steps: readonly Step[]): Step {
   if (steps.length === 1) return run => force(steps[0]!(run))
   const from = (index: number, run: Run): Outcome => {
     const outcome = force(steps[index]!(run))
     return index === steps.length - 1 ? outcome : andThen(outcome, () => from(index + 1, run))
   }
   return run => from(0, run)
-}
-
-/** Straight-line code, so that each call can be inlined and each object has one shape. */
-function objectBinder(keys: readonly string[]): (steps: readonly Step[]) => Step {
-  const values = keys.map((_, i) => js`v${i},`)
-  const literal = js`{ ${keys.map((key, i) => js`${literalKey(key)}: v${i},`)} }`
-  return evaluate(
-    js`
-    const build = ([${values}]) => (${literal})
-    return ([${keys.map((_, i) => js`step${i},`)}]) => function bindObject (run) {
-      ${keys.map((_, i) => js`const v${i} = step${i}(run)`)}
-      if (${keys.map((_, i) => js`v${i} instanceof NoValue ||`)} false) return all([${values}], build)
-      return ${literal}
-    }`,
-    { all, NoValue }
-  )
-}
-
-/** Many routes have the same keys. */
-const objectBinders = new Map<string, ReturnType<typeof objectBinder>>()
-
-export function objectStep(keys: readonly string[], steps: readonly Step[]): Step {
-  return cached(objectBinders, JSON.stringify(keys), () => objectBinder(keys))(steps)
 }
 
 /** The issues to report: an argument that several others read has its issues once. */
@@ -82,7 +57,8 @@ export function distinct(issues: readonly Issue[], limit: number): Issue[] {
     const isRepeat = kept.some(
       other => other.name === issue.name && other.in === issue.in && other.message === issue.message
     )
-    if (!isRepeat && kept.push(issue) === limit) break
+    if (!isRepeat) kept.push(issue)
+    if (kept.length === limit) break
   }
   return kept
 }

@@ -147,7 +147,8 @@ interface Builders {
     open: (values: ArgsOf<Inputs>, context: TransactionContext) => PromiseLike<Used<Value>>
   ) => Arg<Value>
   /**
-   * A resolver that runs before the body is read. A throw, a falsy result or an `Error` denies the request.
+   * A resolver that runs before the body is read. A throw, a falsy result or an `Error` denies
+   * the request.
    * @example arg.guard({ user: CurrentUser }, ({ user }) => user.isAdmin && user)
    */
   readonly guard: <Inputs extends ArgMap, Result>(
@@ -161,7 +162,7 @@ function source(name: SourceName): (...parameters: unknown[]) => never {
   return (...parameters) => declare({ kind: 'source', source: name, parameters }) as never
 }
 
-/** An argument is immutable, so it does not follow later changes to the map that it was made from. */
+/** An argument is immutable, so it does not follow later changes to the map it was made from. */
 function snapshot(map: unknown): unknown {
   return isPlainObject(map) ? { ...map } : map
 }

@@ -29,8 +29,8 @@ export interface Arg<out T> {
   convert<U>(convert: (value: T) => U, message?: string): Arg<Awaited<U>>
 
   /**
-   * Adds a rule. A falsy result is a 400 with `message`.
-   * @example Period.check(({ from, to }) => from <= to, 'must not end before it starts', { name: 'to' })
+   * Adds a rule. A falsy result is a 400 with `message`, about the field `name` if one is given.
+   * @example Period.check(({ from, to }) => from <= to, 'is before the start', { name: 'to' })
    */
   check(test: (value: T) => unknown, message: string, options?: CheckOptions): Arg<T>
 
@@ -41,7 +41,7 @@ export interface Arg<out T> {
   conform<const Schema extends object>(schema: Schema): Arg<SchemaValue<Schema>>
 
   /**
-   * Makes `null` and `undefined` a 404 with this message, or else the error that the function makes.
+   * Makes `null` and `undefined` a 404 with this message, or the error that the function makes.
    * @example Repo.orNotFound(() => new NoSuchRepo())
    */
   orNotFound(error?: string | (() => unknown)): Arg<NonNullable<T>>
@@ -103,9 +103,12 @@ export interface ResolverContext {
   readonly reply: FastifyReply
   /** Aborts when the client leaves. */
   readonly signal: AbortSignal
-  /** Runs `commit` before a reply with a status below 400 is written. If it throws, the client gets that error. */
+  /**
+   * Runs `commit` before a reply with a status below 400 is written. If it throws, the client gets
+   * that error.
+   */
   readonly beforeSend: (commit: () => unknown) => void
-  /** Runs `release` exactly once, last in first out, when both the handler and the response have ended. */
+  /** Runs `release` once, last in first out, when the handler and the response have both ended. */
   readonly defer: (release: (ending: Ending) => unknown) => void
 }
 

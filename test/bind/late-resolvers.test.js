@@ -70,7 +70,8 @@ t.test(
     import Fastify from 'fastify'
     const app = Fastify().addHook('onReady', async () => { app.overrideArg(q, Commit) })
     const { default: fastifyArgs, arg } = await import('fastify-args')
-    const [q, Commit] = [arg.query(), arg.resolve({}, (_, { beforeSend }) => beforeSend(() => console.log('committed')))]
+    const q = arg.query()
+    const Commit = arg.resolve({}, (_, { beforeSend }) => beforeSend(() => console.log('committed')))
     await app.register(fastifyArgs)
     await app.get('/', { schema: { args: { q } } }, async () => 'ok').inject('/')`
     t.equal(

@@ -51,8 +51,8 @@ const MISUSES = {
   'throws at once': [boom, 'boom'],
   'cannot connect': [async () => boom(), 'boom'],
   'never calls use': [async () => {}, 'FST_ARGS_TRANSACTION_NOT_USED'],
-  'does not wait for use': [use => void use(1), 'FST_ARGS_TRANSACTION_NOT_USED'],
-  'calls use too late': [use => void setImmediate(use, 1), 'FST_ARGS_TRANSACTION_NOT_USED'],
+  'does not wait for use': [use => [use(1)], 'FST_ARGS_TRANSACTION_NOT_USED'],
+  'calls use too late': [use => setImmediate(use, 1), 'FST_ARGS_TRANSACTION_NOT_USED'],
   'calls use twice at once': [
     use => Promise.all([use(1), use(2)]),
     'FST_ARGS_TRANSACTION_USED_TWICE'
@@ -80,7 +80,9 @@ for (const [title, [open, body, runs = 0]] of Object.entries(MISUSES)) {
 }
 
 t.test('a function that sends the reply need not call use', async t => {
-  const tx = arg.transaction({}, async (_, { reply }) => void reply.redirect('/busy'))
+  const tx = arg.transaction({}, async (_, { reply }) => {
+    reply.redirect('/busy')
+  })
   const { status, errors } = await serve(t, { tx }, boom)
   t.strictSame([status, errors()], [302, []])
 })
@@ -88,7 +90,12 @@ t.test('a function that sends the reply need not call use', async t => {
 t.test('use rejects only once the handler has ended, with the reason', async t => {
   const HANDLERS = [
     ['boom', boom],
-    ['FST_ARGS_NOT_COMMITTED', reply => void reply.code(409).send()]
+    [
+      'FST_ARGS_NOT_COMMITTED',
+      reply => {
+        reply.code(409).send()
+      }
+    ]
   ]
   for (const [reason, answer] of HANDLERS) {
     const events = []
@@ -140,8 +147,12 @@ t.test('a failure of the rollback is logged, and a wrapped reason is not', async
 })
 
 const PAST_THE_HOOKS = {
-  'a hijacked reply': async (_, reply) => void reply.hijack().raw.end(),
-  'a reply on the raw response': (_, reply) => void setTimeout(() => reply.raw.end(), 5)
+  'a hijacked reply': async (_, reply) => {
+    reply.hijack().raw.end()
+  },
+  'a reply on the raw response': (_, reply) => {
+    setTimeout(() => reply.raw.end(), 5)
+  }
 }
 
 for (const [title, handler] of Object.entries(PAST_THE_HOOKS)) {
@@ -167,7 +178,9 @@ t.test('an event stream does not hold its transaction while it is open', async t
 
 t.test('a handler that replies from a callback commits', async t => {
   const events = []
-  const handler = (_, reply) => void setTimeout(() => reply.send(String(events.push('sent'))), 10)
+  const handler = (_, reply) => {
+    setTimeout(() => reply.send(String(events.push('sent'))), 10)
+  }
   t.equal((await serve(t, { tx: noting(events) }, handler)).status, 200)
   t.strictSame(events, ['sent', 'tx committed'])
 })

@@ -90,7 +90,9 @@ const NEED_A_PROBE = ['Drizzle', 'Knex']
 const ENDINGS = {
   commit: () => {},
   throw: () => Promise.reject(new Error('boom')),
-  refuse: (_, reply) => void reply.code(409),
+  refuse: (_, reply) => {
+    reply.code(409)
+  },
   deferred: query => query('insert into notes values (null, 404)'),
   swallow: query => query('select 1 / 0').catch(() => {})
 }
