@@ -3,7 +3,7 @@ import './fastify/typings.js'
 export { fastifyArgs, fastifyArgs as default } from './fastify/plugin.js'
 export { arg } from './declare/arg.js'
 export { ArgumentError } from './errors/argument-error.js'
-export { addOperationHook } from './fastify/swagger.js'
+export { addOperationHook } from './fastify/operation-hooks.js'
 
 export type {
   Arg,
