@@ -51,7 +51,10 @@ function unitsOf(page) {
   if (prefix === undefined) return [[basename(page, '.md'), markdown]]
   const [, ...sections] = markdown.split(/^## /m)
   return sections.map(section => {
-    const words = section.split('\n', 1)[0].toLowerCase().match(/[\w']+/g)
+    const words = section
+      .split('\n', 1)[0]
+      .toLowerCase()
+      .match(/[\w']+/g)
     return [[prefix, ...words].join('-').replaceAll("'", ''), section]
   })
 }

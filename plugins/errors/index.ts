@@ -3,7 +3,14 @@
 import type { FastifyError, FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
-import { aFunction, aSchema, checkOptions, optional, refuseOption, REGISTER_OPTIONS } from '../options.js'
+import {
+  aFunction,
+  aSchema,
+  checkOptions,
+  optional,
+  refuseOption,
+  REGISTER_OPTIONS
+} from '../options.js'
 import { errorHandler, type Format, type FormatContext } from './answer.js'
 import { mapError, type Mapper } from './mappers.js'
 import { describeErrors } from './openapi.js'

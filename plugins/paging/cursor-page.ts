@@ -1,8 +1,8 @@
-import { arg, type Arg, type SchemaValue } from '../../lib/index.js'
+import { arg, type Arg, type Attempt, type SchemaValue } from '../../lib/index.js'
 import { anObject, aSchema, checkOptions, optional } from '../options.js'
 import { decodeCursor, type Cursor } from './cursor.js'
 import { LINK_HEADERS } from './headers.js'
-import { namedAfter, namesOf, origins } from './parameters.js'
+import { namesOf, origins, underKey } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, sortKeyOf, type SortOptions, type SortOrder } from './sort.js'
 
@@ -22,7 +22,6 @@ export interface CursorPageOptions<Schema = object, Field extends string = strin
   names?: { cursor?: string; size?: string; sort?: string }
 }
 
-// A cursor is opaque, so an issue does not tell what is inside it.
 const NOT_A_CURSOR = 'must be a cursor that this list gave'
 const OTHER_SORT = 'must be a cursor that was made for the same sort'
 
@@ -31,30 +30,33 @@ const OTHER_SORT = 'must be a cursor that was made for the same sort'
  * keeps them apart from strings in a union, and then as text, which a codec expects.
  */
 function positionArg(sent: Arg<Cursor>, schema: object): Arg<unknown> {
-  const attemptWith = (form: 'position' | 'positionAsText') =>
-    sent
-      .convert(cursor => cursor[form])
-      .conform(schema)
-      .attempt()
-  const asGiven = attemptWith('position')
-  const isAcceptedAsGiven = asGiven.convert(({ ok }) => ok)
+  const asGiven = sent.convert(cursor => cursor.position).conform(schema)
+  const asText = sent.convert(cursor => cursor.positionAsText).conform(schema)
+  const fitsAsGiven = asGiven.attempt().convert(({ ok }) => ok)
+  return arg.select(fitsAsGiven, { true: asGiven, false: asText })
+}
 
-  return arg
-    .select(isAcceptedAsGiven, { true: asGiven, false: attemptWith('positionAsText') })
-    .convert(attempt => {
-      if (!attempt.ok) throw new RangeError(NOT_A_CURSOR)
-      return attempt.value
-    }, NOT_A_CURSOR)
+function valueOrThrow<Value>(attempt: Attempt<Value>): Value {
+  if (!attempt.ok) throw new RangeError(NOT_A_CURSOR)
+  return attempt.value
 }
 
 function cursorArg(name: string, schema: object) {
   // With a least length, a blank counts as not sent.
-  const sent = arg
+  const decoded = arg
     .query(name, { type: 'string', minLength: 1 })
     .openapi({ description: 'Where the page starts, as the page before gave it.' })
-    .convert(decodeCursor, NOT_A_CURSOR)
+    .convert(decodeCursor)
+  // Under one key, an argument is read once however many others use it.
+  const sent = underKey(name, decoded)
   const sortKey = sent.convert(cursor => cursor.sortKey)
-  return arg.object({ sortKey, position: positionArg(sent, schema) }).optional()
+
+  // A cursor is opaque, so all its issues become one that does not tell what is inside.
+  return arg
+    .object({ sortKey, position: positionArg(sent, schema) })
+    .attempt()
+    .convert(valueOrThrow, NOT_A_CURSOR)
+    .optional()
 }
 
 /**
@@ -84,7 +86,7 @@ export function cursorPage<const Schema extends object, const Field extends stri
   const size = sizeArg('cursorPage', names.size, options)
 
   return arg
-    .object({ start: namedAfter(names.cursor, start), size })
+    .object({ start: underKey(names.cursor, start), size })
     .convert(({ start: { cursor, sort }, size }) => {
       const paging = { cursor: cursor?.position as SchemaValue<Schema> | undefined, size, sort }
       const sortKey = sortKeyOf(sort)

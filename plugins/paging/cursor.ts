@@ -5,6 +5,8 @@ import { isUtf8 } from 'node:buffer'
 import { types } from 'node:util'
 
 const VERSION = 1
+/** Node takes no more than this for a URL and all headers together. */
+const MAX_LENGTH = 16_384
 /** Far above any row's keys, and low enough that no later walk over them overflows the stack. */
 const MAX_DEPTH = 32
 /** Reading a bigint takes more than linear time, so its digits are bounded. */
@@ -31,7 +33,9 @@ function withType(this: Record<string, unknown>, key: string, value: unknown): u
 
 export function encodeCursor(sortKey: string, position: unknown): string {
   const json = `[${VERSION},${JSON.stringify(sortKey)},${JSON.stringify(position, withType)}]`
-  return Buffer.from(json).toString('base64url')
+  const text = Buffer.from(json).toString('base64url')
+  if (text.length > MAX_LENGTH) throw new RangeError('The position is too large for a cursor')
+  return text
 }
 
 function malformed(): never {
@@ -60,6 +64,7 @@ function mapStrings(value: unknown, read: (typed: string) => unknown, depth = 0)
 
 /** Throws for any text that is not a cursor. What the position holds is still the client's word. */
 export function decodeCursor(text: string): Cursor {
+  if (text.length > MAX_LENGTH) return malformed()
   const bytes = Buffer.from(text, 'base64url')
   // Buffer.from skips what it cannot read.
   if (bytes.toString('base64url') !== text || !isUtf8(bytes)) return malformed()

@@ -1,7 +1,7 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { anObject, checkOptions, optional, refuseOption } from '../options.js'
 import { LINK_HEADERS } from './headers.js'
-import { namedAfter, namesOf, origins, type Origin } from './parameters.js'
+import { namesOf, origins, underKey, type Origin } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, type SortOptions, type SortOrder } from './sort.js'
 
@@ -51,7 +51,7 @@ export function limitOffset<const Field extends string = never>(
   const sort = sortArg('limitOffset', names.sort, options)
 
   return arg
-    .object({ position: namedAfter(names.offset, position), sort })
+    .object({ position: underKey(names.offset, position), sort })
     .convert(({ position: { offset, size }, sort }) => {
       const paging = { offset, size, sort }
       origins.set(paging, origin)

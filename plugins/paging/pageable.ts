@@ -1,7 +1,7 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { anObject, checkOptions, optional } from '../options.js'
 import { LINK_HEADERS } from './headers.js'
-import { namedAfter, namesOf, origins, type Origin } from './parameters.js'
+import { namesOf, origins, underKey, type Origin } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
 import { SORT_RULES, sortArg, type SortOptions, type SortOrder } from './sort.js'
 
@@ -54,7 +54,7 @@ export function pageable<const Field extends string = never>(
   const sort = sortArg('pageable', names.sort, options)
 
   return arg
-    .object({ position: namedAfter(names.page, position), sort })
+    .object({ position: underKey(names.page, position), sort })
     .convert(({ position: { page, size }, sort }) => {
       const paging = { page, size, offset: (page - firstPage) * size, sort }
       origins.set(paging, origin)

@@ -29,7 +29,7 @@ export function namesOf<Key extends string>(
   return names as Record<Key, string>
 }
 
-/** An issue of a check over several parameters is named after its key, so this gives it one. */
-export function namedAfter<Value>(name: string, argument: Arg<Value>): Arg<Value> {
+/** Gives an argument a key of its own. A check over several parameters names its issue so. */
+export function underKey<Value>(name: string, argument: Arg<Value>): Arg<Value> {
   return arg.object({ [name]: argument }).convert(values => values[name]) as Arg<Value>
 }

@@ -38,53 +38,62 @@ function directionOf(token: string): Direction | undefined {
   return word === 'asc' || word === 'desc' ? word : undefined
 }
 
-/**
- * Reads `name,desc` or `-name,+age`. As in Spring, a direction covers the unsigned fields before
- * it, so the tokens are read from the end.
- */
-function parseOrders<Field extends string>(
-  text: string,
-  sortable: readonly Field[]
-): Array<SortOrder<Field>> | undefined {
-  const isSortable = (name: string): name is Field => sortable.includes(name as Field)
-  const orders: Array<SortOrder<Field>> = []
-  let stated: Direction | undefined
-  let directionFollows = false
+/** An ordering as it is read. Each method gives false for what makes the whole invalid. */
+class Ordering<Field extends string> {
+  /** In the order of first mention. A field has no direction while it is waiting for one. */
+  readonly #directions = new Map<Field, Direction | undefined>()
+  readonly #waiting = new Set<Field>()
 
-  for (const untrimmed of text.split(',').reverse()) {
-    // The plus of "+age" arrives as a space.
-    const token = untrimmed.trim()
-    const signed = SIGNS[token.charAt(0)]
-    const field = signed === undefined ? token : token.slice(1)
-    if (isSortable(field)) {
-      const direction = signed ?? stated ?? 'asc'
-      if (directionFollows && direction !== stated) return undefined
-      orders.push({ field, direction })
-      directionFollows = false
-    } else {
-      stated = directionOf(token)
-      if (stated === undefined || directionFollows) return undefined
-      directionFollows = true
+  constructor(private readonly sortable: readonly Field[]) {}
+
+  /** Reads `name,desc` or `-name,+age`. As in Spring, a direction covers the fields before it. */
+  read(text: string): boolean {
+    let previous: Direction | 'unsigned' | undefined
+    for (const untrimmed of text.split(',')) {
+      // The plus of "+age" arrives as a space.
+      const token = untrimmed.trim()
+      const sign = SIGNS[token.charAt(0)]
+      const field = (sign === undefined ? token : token.slice(1)) as Field
+
+      if (this.sortable.includes(field)) {
+        if (!this.#add(field, sign)) return false
+        previous = sign ?? 'unsigned'
+      } else {
+        const direction = directionOf(token)
+        const suitsPrevious = previous === 'unsigned' || previous === direction
+        if (direction === undefined || !suitsPrevious || !this.#settle(direction)) return false
+        previous = undefined
+      }
     }
+    return this.#settle('asc')
   }
-  return directionFollows ? undefined : orders.reverse()
+
+  get orders(): Array<SortOrder<Field>> {
+    return [...this.#directions].map(([field, direction]) => ({ field, direction: direction! }))
+  }
+
+  /** A field may be repeated, but not with another direction. */
+  #add(field: Field, direction: Direction | undefined): boolean {
+    const known = this.#directions.get(field)
+    this.#directions.set(field, known ?? direction)
+    if (direction === undefined) this.#waiting.add(field)
+    return known === undefined || direction === undefined || known === direction
+  }
+
+  #settle(direction: Direction): boolean {
+    const agrees = [...this.#waiting].every(field => this.#add(field, direction))
+    this.#waiting.clear()
+    return agrees
+  }
 }
 
-/** Reads each `sort` parameter. A field may be repeated, but not with another direction. */
 function parseSort<Field extends string>(
   values: readonly string[],
   sortable: readonly Field[]
 ): Array<SortOrder<Field>> | undefined {
-  const directions = new Map<Field, Direction>()
-  for (const value of values) {
-    const orders = value.trim() === '' ? [] : parseOrders(value, sortable)
-    if (orders === undefined) return undefined
-    for (const { field, direction } of orders) {
-      if ((directions.get(field) ?? direction) !== direction) return undefined
-      directions.set(field, direction)
-    }
-  }
-  return [...directions].map(([field, direction]) => ({ field, direction }))
+  const ordering = new Ordering(sortable)
+  const isValid = values.every(value => value.trim() === '' || ordering.read(value))
+  return isValid ? ordering.orders : undefined
 }
 
 /** One spelling for each ordering, such as `-createdAt,id`. Cursors hold it. */

@@ -31,7 +31,12 @@ function keyedSchema(data: JsonSchema, keys: EnvelopeKeys): JsonSchema {
     required: [keys.code, keys.message],
     properties: { [keys.code]: { type: 'integer' }, [keys.message]: { type: 'string' } }
   }
-  return { type: 'object', allOf: [shared], required: [keys.data], properties: { [keys.data]: data } }
+  return {
+    type: 'object',
+    allOf: [shared],
+    required: [keys.data],
+    properties: { [keys.data]: data }
+  }
 }
 
 function wrappedSchema(data: JsonSchema, { keys, wrap, schema }: Envelope): JsonSchema {

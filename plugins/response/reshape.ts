@@ -30,7 +30,9 @@ export function watchForText(reply: FastifyReply): void {
 async function masked(json: string, reply: NotedReply, { allow }: Fields): Promise<string> {
   if (reply.statusCode >= 400 || reply[kIsErrorBody]) return json
   const { request } = reply
-  const masks = [await allow?.(request), clientMasks.get(request)].filter(mask => mask !== undefined)
+  const masks = [await allow?.(request), clientMasks.get(request)].filter(
+    mask => mask !== undefined
+  )
   return masks.length === 0 ? json : filterJson(json, masks)
 }
 

@@ -1,9 +1,25 @@
 import type { FastifyRequest } from 'fastify'
 import { jsonSchemaOf } from '../operation.js'
-import { aBoolean, aFunction, aName, anObject, checkOptions, optional, orFalse, refuseOption, type Rule } from '../options.js'
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anObject,
+  checkOptions,
+  optional,
+  orFalse,
+  refuseOption,
+  type Rule
+} from '../options.js'
 import type { MaskError } from './mask-parser.js'
 import { parseMask, type Mask } from './mask.js'
-import type { EnvelopeKeys, EnvelopeOptions, FieldsOptions, ResponseOptions, Wrap } from './options.js'
+import type {
+  EnvelopeKeys,
+  EnvelopeOptions,
+  FieldsOptions,
+  ResponseOptions,
+  Wrap
+} from './options.js'
 
 export interface Envelope {
   keys: EnvelopeKeys

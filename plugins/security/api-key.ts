@@ -1,7 +1,12 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { checkOptions, optional, refuseOption } from '../options.js'
 import { aHeaderName, aPrintableText, aToken, challengeOf } from './challenge.js'
-import { CREDENTIAL_RULES, credentialArg, type CredentialOptions, type Verified } from './credential.js'
+import {
+  CREDENTIAL_RULES,
+  credentialArg,
+  type CredentialOptions,
+  type Verified
+} from './credential.js'
 import { isSecret, oneOfSecrets } from './secrets.js'
 import type { Verify } from './verify.js'
 

@@ -2,7 +2,12 @@ import { isUtf8 } from 'node:buffer'
 import { arg, type Arg } from '../../lib/index.js'
 import { checkOptions } from '../options.js'
 import { challengeOf } from './challenge.js'
-import { CREDENTIAL_RULES, credentialArg, type CredentialOptions, type Verified } from './credential.js'
+import {
+  CREDENTIAL_RULES,
+  credentialArg,
+  type CredentialOptions,
+  type Verified
+} from './credential.js'
 import type { Verify } from './verify.js'
 
 /** What `basic` gives to `verify`. */

@@ -82,5 +82,7 @@ export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
       ({ signature, body }) => isSigned(body, signature) && body,
       { challenge }
     )
-    .openapi({ security: { signature: { type: 'apiKey', in: 'header', name: header, description } } })
+    .openapi({
+      security: { signature: { type: 'apiKey', in: 'header', name: header, description } }
+    })
 }

@@ -6,7 +6,12 @@ import { runDocs } from './run.js'
 runDocs('convention-tokens-offsets-and-errors-by-field', async (gives, { t, app }) => {
   async function post(article, authorization = 'Token Ada') {
     const headers = { authorization }
-    const response = await app.inject({ method: 'POST', url: '/articles', headers, body: { article } })
+    const response = await app.inject({
+      method: 'POST',
+      url: '/articles',
+      headers,
+      body: { article }
+    })
     t.equal(response.headers['content-type'], 'application/json; charset=utf-8')
     return [response.statusCode, response.json()]
   }

@@ -6,11 +6,15 @@ process.env.API_KEY = process.env.WEBHOOK_SECRET = 'secret'
 const ADA = { id: 1, name: 'Ada', role: 'admin' }
 const BO = { id: 2, name: 'Bo', role: 'member' }
 
-runDocs('resolvers', gives =>
-  gives(
-    ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
-    [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
-  ), { registersPlugin: true })
+runDocs(
+  'resolvers',
+  gives =>
+    gives(
+      ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
+      [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
+    ),
+  { registersPlugin: true }
+)
 
 runDocs('paging', async (gives, { app }) => {
   const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject('/export?size=1')).headers.link)

@@ -129,7 +129,10 @@ recipe('an xml body', async gives => {
     '<other/>',
     'text'
   ]
-  await gives(broken.map(post), broken.map(() => 400))
+  await gives(
+    broken.map(post),
+    broken.map(() => 400)
+  )
 })
 recipe('two views of one body', gives =>
   gives(
@@ -171,14 +174,24 @@ recipe('exactly one of two headers', async (gives, { t, app }) => {
 recipe('a patch', gives => {
   const repo = { id: 7, slug: 'engine', ownerId: 1 }
   return gives(
-    [{ archived: true }, { topic: null }, { archived: 1 }].map(changes => ['PATCH /repos/engine', json(changes)]),
+    [{ archived: true }, { topic: null }, { archived: 1 }].map(changes => [
+      'PATCH /repos/engine',
+      json(changes)
+    ]),
     [{ ...repo, archived: true }, { ...repo, topic: null }, 400]
   )
 })
 recipe('a body that is json or a form', gives => {
   const comment = { text: 'a', stars: 5 }
   return gives(
-    [json(comment), form('text=a&stars=5'), json({ text: 'a' }), form('text=a'), body('a', 'text/csv'), {}].map(sent => ['POST /comments', sent]),
+    [
+      json(comment),
+      form('text=a&stars=5'),
+      json({ text: 'a' }),
+      form('text=a'),
+      body('a', 'text/csv'),
+      {}
+    ].map(sent => ['POST /comments', sent]),
     [comment, comment, 400, 400, 415, 400]
   )
 })
@@ -232,7 +245,13 @@ recipe('required and optional login', async (gives, { t, app, db }) => {
 })
 recipe('a rate limit for each user', async gives => {
   // All from one address, which a limit that missed the user would count together.
-  for (const [name, answer] of [['Ada', []], ['Ada', []], ['Ada', 429], ['Bo', []], ['Eve', 401]]) {
+  for (const [name, answer] of [
+    ['Ada', []],
+    ['Ada', []],
+    ['Ada', 429],
+    ['Bo', []],
+    ['Eve', 401]
+  ]) {
     await gives([['GET /search', { headers: as(name) }]], [answer])
   }
 })
@@ -243,7 +262,10 @@ recipe('an audit log', async (gives, { t, lines }) => {
     ['Bo', 1, 2, 403],
     ['Eve', 1, undefined, 401]
   ]) {
-    await gives([[`DELETE /users/${id}`, { headers: as(name) }]], [status === 200 ? { deleted: id } : status])
+    await gives(
+      [[`DELETE /users/${id}`, { headers: as(name) }]],
+      [status === 200 ? { deleted: id } : status]
+    )
     const line = lines.findLast(({ msg }) => msg === 'audit')
     t.strictSame([line.userId, line.route, line.status], [userId, '/users/:id', status])
   }
@@ -253,7 +275,10 @@ recipe('a service from a decorator', gives =>
 )
 recipe('a reply chosen by accept', gives =>
   gives(
-    ['*/*', 'text/*, application/json;q=0.5', 'image/png'].map(accept => ['GET /totals', { headers: { accept } }]),
+    ['*/*', 'text/*, application/json;q=0.5', 'image/png'].map(accept => [
+      'GET /totals',
+      { headers: { accept } }
+    ]),
     [{ users: 2 }, 'users\n2\n', 406]
   )
 )
@@ -265,7 +290,10 @@ recipe('messages in the clients language', async (gives, { t, app }) => {
     ['de-CH, de;q=0.9, en;q=0.5', 'muss mindestens 18 sein'],
     ['fr', 'must be >= 18']
   ]) {
-    const response = await app.inject({ url: '/wine?age=7', headers: { 'accept-language': language } })
+    const response = await app.inject({
+      url: '/wine?age=7',
+      headers: { 'accept-language': language }
+    })
     t.equal(response.json().errors[0].message, message)
   }
 })
@@ -278,4 +306,3 @@ t.test('every recipe is run', async t => {
     []
   )
 })
-

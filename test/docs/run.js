@@ -15,7 +15,9 @@ async function call(app, line, options) {
 export function runDocs(name, check, { registersPlugin = false } = {}) {
   t.test(name, async t => {
     const lines = []
-    const app = registersPlugin ? Fastify() : await createApp(t, { server: { logger: logTo(lines) } })
+    const app = registersPlugin
+      ? Fastify()
+      : await createApp(t, { server: { logger: logTo(lines) } })
     const context = { app, db: new Database(), render: (template, data) => JSON.stringify(data) }
     const { default: setUp } = await import(`../../build/docs/out/${name}.js`)
     await setUp(context)

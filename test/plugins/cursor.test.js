@@ -66,7 +66,7 @@ for (const [name, schema] of Object.entries(SCHEMAS)) {
     const { send, make, read } = await listWith(t, schema)
     t.strictSame(await read(await make({ at: AT, id: ID })), { at: AT, id: ID })
     t.equal((await send()).args.paging.cursor, undefined)
-    const broken = await send(`/?cursor=${await make({ at: AT, id: true })}`)
+    const broken = await send(`/?cursor=${await make({ at: AT, id: 'x' })}`)
     t.strictSame(brief(broken), ['query cursor convert'])
   })
 }
@@ -88,7 +88,8 @@ t.test('any position comes back as it was, in a union too', async t => {
     deepStrictEqual(await read(text), position)
   })
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 200 }))
-  for (const next of [[NaN], [new Date(NaN)]]) await t.rejects(make(next), RangeError)
+  for (const next of [[NaN], [new Date(NaN)], ['a'.repeat(13_000)]])
+    await t.rejects(make(next), RangeError)
 })
 
 t.test("a client's cursor is not trusted", async t => {
@@ -114,6 +115,7 @@ t.test("a client's cursor is not trusted", async t => {
     'an endless bigint': holding(`{"id":"n:${'9'.repeat(1001)}"}`),
     'an endless number': holding('{"id":1e999}'),
     'a prototype': holding('{"id":{"__proto__":{"admin":true}}}'),
+    'too long': holding(`{"id":"s:${'a'.repeat(13_000)}"}`),
     'too deep': holding(`{"id":${'['.repeat(5000)}${']'.repeat(5000)}}`)
   })) {
     const refused = await send(`/?cursor=${cursor}`)

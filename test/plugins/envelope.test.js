@@ -52,7 +52,10 @@ t.test('an error that format has given a 200 has still failed, and is not masked
   ]
   for (const companions of [both, both.toReversed()]) {
     const app = (await createApp(t, { companions })).get('/', taken).get('/null', async () => null)
-    for (const [url, detail] of [['/', 'Taken'], ['/null', 'Not Found']]) {
+    for (const [url, detail] of [
+      ['/', 'Taken'],
+      ['/null', 'Not Found']
+    ]) {
       t.strictSame(await answer(app, url), [200, { status: 200, data: { detail }, failed: true }])
     }
   }
@@ -61,9 +64,13 @@ t.test('an error that format has given a 200 has still failed, and is not masked
 t.test('a large integer keeps its digits through wrap', async t => {
   const envelope = { wrap: async ({ data }) => ({ ...data, types: data.list.map(n => typeof n) }) }
   const app = await createApp(t, { companions: [[response, { envelope }]] })
-  const list = '[-9223372036854775807,9007199254740991,0.12345678901234566,"\\"9223372036854775807"]'
+  const list =
+    '[-9223372036854775807,9007199254740991,0.12345678901234566,"\\"9223372036854775807"]'
   app.get('/', (_, reply) => reply.type('application/json').send(`{"list":${list}}`))
-  t.equal((await app.inject('/')).body, `{"list":${list},"types":["bigint","number","number","string"]}`)
+  t.equal(
+    (await app.inject('/')).body,
+    `{"list":${list},"types":["bigint","number","number","string"]}`
+  )
 })
 
 t.test('a wrap that fails is a plain 500', async t => {
@@ -139,7 +146,10 @@ t.test('text is wrapped unless the handler has set a content type', async t => {
 
     for (const text of ['a "b"', '', '{"a":1}']) {
       const { headers, body } = await app.inject({ url: '/', query: { text } })
-      t.strictSame([headers['content-type'], JSON.parse(body)], ['application/json; charset=utf-8', wrapped(text)])
+      t.strictSame(
+        [headers['content-type'], JSON.parse(body)],
+        ['application/json; charset=utf-8', wrapped(text)]
+      )
     }
     for (const type of ['text/html', 'text/plain', 'text/plain; charset=utf-8']) {
       t.equal((await app.inject({ url: '/', query: { text: 'a', type } })).body, 'a', type)
@@ -169,6 +179,8 @@ t.test('a bad envelope stops start-up', async t => {
     { wrap, schema: () => undefined },
     { text: 'yes' }
   ]) {
-    await t.rejects(createApp(t, { companions: [[response, { envelope }]] }), { code: 'FST_ARGS_INVALID_OPTION' })
+    await t.rejects(createApp(t, { companions: [[response, { envelope }]] }), {
+      code: 'FST_ARGS_INVALID_OPTION'
+    })
   }
 })

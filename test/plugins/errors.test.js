@@ -195,9 +195,18 @@ t.test('format gets what would have been sent', async t => {
         .get('/broken', throwing(secret))
     })
   )
-  for (const request of ['/args', '/private', '/typo', { method: 'PUT', url: '/args' }, '/broken']) {
+  for (const request of [
+    '/args',
+    '/private',
+    '/typo',
+    { method: 'PUT', url: '/args' },
+    '/broken'
+  ]) {
     const [expected, actual] = [await plain.inject(request), await formatted.inject(request)]
-    t.strictSame([actual.statusCode, actual.json()], [expected.statusCode, { problem: expected.json() }])
+    t.strictSame(
+      [actual.statusCode, actual.json()],
+      [expected.statusCode, { problem: expected.json() }]
+    )
     t.match(actual.headers, {
       'content-type': /^application\/json; charset=utf-8$/,
       'www-authenticate': expected.headers['www-authenticate'],
@@ -222,7 +231,10 @@ t.test('a format that fails is a plain 500', async t => {
     (_, { reply }) => ({ status: reply.code(1000) })
   ]) {
     const lines = []
-    const app = await createApp(t, { companions: [[errors, { format }]], server: { logger: logTo(lines) } })
+    const app = await createApp(t, {
+      companions: [[errors, { format }]],
+      server: { logger: logTo(lines) }
+    })
     app.get('/', { schema: { args: { user: bearer(ok) } } }, ok)
     const answer = await problem(t, app, '/')
     t.strictSame([{ ...answer }, answer.headers['www-authenticate']], [PLAIN_500, undefined])
@@ -238,6 +250,8 @@ t.test('a bad option stops start-up', async t => {
     { format: ok, schema: 'Error' },
     { format: ok, schema: v.object({}) }
   ]) {
-    await t.rejects(createApp(t, { companions: [[errors, options]] }), { code: 'FST_ARGS_INVALID_OPTION' })
+    await t.rejects(createApp(t, { companions: [[errors, options]] }), {
+      code: 'FST_ARGS_INVALID_OPTION'
+    })
   }
 })

@@ -47,8 +47,18 @@ for (const openapi of ['3.0.3', '3.1.0']) {
       ['range', ['range', 'sort'], 'Content-Range']
     ]) {
       const { responses, parameters: listed } = described[name]
-      t.strictSame(listed.filter(each => !each.required).map(each => each.name).sort(), parameters)
-      t.strictSame(Object.keys(responses[200].headers ?? {}), [header, 'X-Total-Count', 'X-Has-Next-Page'])
+      t.strictSame(
+        listed
+          .filter(each => !each.required)
+          .map(each => each.name)
+          .sort(),
+        parameters
+      )
+      t.strictSame(Object.keys(responses[200].headers ?? {}), [
+        header,
+        'X-Total-Count',
+        'X-Has-Next-Page'
+      ])
       t.strictSame(Object.keys(responses), ['200', '400'])
     }
     t.match(described.offset.parameters[0].schema, { maximum: 50, default: 20 })
@@ -81,25 +91,46 @@ for (const openapi of ['3.0.3', '3.1.0']) {
     t.strictSame(Object.keys(bare.schemas).sort(), ['Issue', 'Problem'])
     t.strictSame(bodyOf(bare.b, 401, 'application/problem+json'), reference('Problem'))
 
-    const { a, b, schemas } = await describe(t, routes, [errors, [response, { envelope: { message: 'msg' } }]])
+    const { a, b, schemas } = await describe(t, routes, [
+      errors,
+      [response, { envelope: { message: 'msg' } }]
+    ])
     t.strictSame(schemas.Envelope?.required, ['code', 'msg'])
-    t.match(bodyOf(a, 200), { allOf: [reference('Envelope')], properties: { data: { required: ['id'] } } })
-    t.match(bodyOf(b, 401), { allOf: [reference('Envelope')], properties: { data: reference('Problem') } })
+    t.match(bodyOf(a, 200), {
+      allOf: [reference('Envelope')],
+      properties: { data: { required: ['id'] } }
+    })
+    t.match(bodyOf(b, 401), {
+      allOf: [reference('Envelope')],
+      properties: { data: reference('Problem') }
+    })
   })
 
   t.test(`an app's own shapes, on ${openapi}`, async t => {
     for (const schema of [Type.Object({ why: Type.String() }), z.object({ why: z.string() })]) {
       const { a, schemas } = await describe(t, routes, [[errors, { format: ok, schema }]])
-      t.strictSame(a.responses[400].content, { 'application/json': { schema: reference('ErrorBody') } })
+      t.strictSame(a.responses[400].content, {
+        'application/json': { schema: reference('ErrorBody') }
+      })
       t.match(schemas, { ErrorBody: { required: ['why'] }, Problem: undefined })
     }
 
-    const schema = data => Type.Object({ msg: Type.Union([Type.String(), Type.Null()]), data: Type.Unsafe(data) })
-    const wrapped = await describe(t, routes, [errors, [response, { envelope: { wrap: ok, schema } }]])
-    t.match(bodyOf(wrapped.a, 200), { required: ['msg', 'data'], properties: { data: { required: ['id'] } } })
+    const schema = data =>
+      Type.Object({ msg: Type.Union([Type.String(), Type.Null()]), data: Type.Unsafe(data) })
+    const wrapped = await describe(t, routes, [
+      errors,
+      [response, { envelope: { wrap: ok, schema } }]
+    ])
+    t.match(bodyOf(wrapped.a, 200), {
+      required: ['msg', 'data'],
+      properties: { data: { required: ['id'] } }
+    })
     t.strictSame(bodyOf(wrapped.a, 400).properties.data, reference('Problem'))
 
-    const unknown = await describe(t, routes, [[errors, { format: ok }], [response, { envelope: { wrap: ok } }]])
+    const unknown = await describe(t, routes, [
+      [errors, { format: ok }],
+      [response, { envelope: { wrap: ok } }]
+    ])
     t.strictSame([bodyOf(unknown.a, 200), bodyOf(unknown.a, 400)], [{}, {}])
   })
 

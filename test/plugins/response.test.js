@@ -262,7 +262,9 @@ t.test('a bad option stops start-up', async t => {
 })
 
 t.test('** hides a name at every level', async t => {
-  const app = await createApp(t, { companions: [[response, { fields: { allow: '-**.password' } }]] })
+  const app = await createApp(t, {
+    companions: [[response, { fields: { allow: '-**.password' } }]]
+  })
   let sent
   app.get('/', async () => sent)
   const name = fc.constantFrom('password', 'passwords', 'a', '**')
@@ -275,10 +277,16 @@ t.test('** hides a name at every level', async t => {
     )
   }))
   const hiding = (key, item) => (key === 'password' ? undefined : item)
-  const property = fc.asyncProperty(value, fc.constantFrom('', '**', '**.**'), async (data, fields) => {
-    sent = [data]
-    return (await app.inject({ url: '/', query: { fields } })).body === JSON.stringify(sent, hiding)
-  })
+  const property = fc.asyncProperty(
+    value,
+    fc.constantFrom('', '**', '**.**'),
+    async (data, fields) => {
+      sent = [data]
+      return (
+        (await app.inject({ url: '/', query: { fields } })).body === JSON.stringify(sent, hiding)
+      )
+    }
+  )
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 300 }))
 
   sent = { password: 1, a: [{ b: { password: 2 } }] }

@@ -228,12 +228,18 @@ for (const optional of [false, true]) {
       }
       for (const [v, challenge] of [
         [bearer(throwing, { optional }), 'Bearer realm="api", error="invalid_token"'],
-        [apiKey({ verify: async () => throwing(), optional }), 'ApiKey realm="api", header="X-API-Key"']
+        [
+          apiKey({ verify: async () => throwing(), optional }),
+          'ApiKey realm="api", header="X-API-Key"'
+        ]
       ]) {
         const send = await route(t, { v }, thrown instanceof Expired ? mapped : {})
         const { response } = await send({ headers })
         const expected = isChallenged === true ? challenge : isChallenged || undefined
-        t.strictSame([response.statusCode, response.headers['www-authenticate']], [status, expected])
+        t.strictSame(
+          [response.statusCode, response.headers['www-authenticate']],
+          [status, expected]
+        )
       }
     }
   })
@@ -245,9 +251,16 @@ for (const optional of [false, true]) {
     t.test(`an API key in the ${place}${kind}`, async t => {
       const send = await route(t, { v: apiKey({ [place]: 'key', keys: ['a,b'], optional }) })
       t.strictSame((await send(carrying('a,b'))).args, { v: 'a,b' })
-      t.equal((await send({ headers: { key: 'a,b', 'x-api-key': 'a,b' } })).status, optional ? 200 : 401)
+      t.equal(
+        (await send({ headers: { key: 'a,b', 'x-api-key': 'a,b' } })).status,
+        optional ? 200 : 401
+      )
       for (const keys of [['a'], [''], ['%ff'], ['a', 'a,b']]) {
-        t.equal(await challengeTo(send, carrying(...keys)), `ApiKey realm="api", ${place}="key"`, `${keys}`)
+        t.equal(
+          await challengeTo(send, carrying(...keys)),
+          `ApiKey realm="api", ${place}="key"`,
+          `${keys}`
+        )
       }
     })
   }
@@ -255,7 +268,10 @@ for (const optional of [false, true]) {
 
 t.test('another word before the token', async t => {
   const send = await route(t, {
-    v: arg.firstOf(bearer(verifyToken, { scheme: 'Token' }), bearer(() => 'other'))
+    v: arg.firstOf(
+      bearer(verifyToken, { scheme: 'Token' }),
+      bearer(() => 'other')
+    )
   })
   const bound = async authorization => (await send({ headers: { authorization } })).args?.v
   t.strictSame([await bound('token SECRET-good'), await bound('Bearer x')], ['ada', 'other'])

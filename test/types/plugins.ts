@@ -6,7 +6,7 @@ import { cursorPage, limitOffset, pageBody, pageOf } from 'fastify-args/paging'
 import response from 'fastify-args/response'
 import { apiKey, bearer } from 'fastify-args/security'
 import { z } from 'zod'
-import { expectType } from './expect.js'
+import { typeOf } from './expect.js'
 
 const app = Fastify()
 
@@ -21,12 +21,12 @@ app.get(
   '/',
   { schema: { args: { byDate, byZod, byId, limit: limitOffset() } } },
   ({ args }, reply) => {
-    expectType(args.byDate.cursor).is<{ at: Date; id: bigint } | undefined>()
-    expectType(args.byDate.sort[0]!.field).is<'at'>()
-    expectType(args.byZod.cursor).is<{ at: Date } | undefined>()
-    expectType(args.byId.cursor).is<number | undefined>()
-    expectType(pageOf(reply, args.byId, { items: ['a'], next: 1 })).is<string[]>()
-    expectType(pageBody(args.limit, { items: ['a'], total: 1 }).items).is<string[]>()
+    typeOf(args.byDate.cursor).is<{ at: Date; id: bigint } | undefined>()
+    typeOf(args.byDate.sort[0]!.field).is<'at'>()
+    typeOf(args.byZod.cursor).is<{ at: Date } | undefined>()
+    typeOf(args.byId.cursor).is<number | undefined>()
+    typeOf(pageOf(reply, args.byId, { items: ['a'], next: 1 })).is<string[]>()
+    typeOf(pageBody(args.limit, { items: ['a'], total: 1 }).items).is<string[]>()
 
     // @ts-expect-error -- the position must fit the cursor's schema
     pageOf(reply, args.byId, { items: [], next: '1' })
@@ -40,11 +40,11 @@ app.get(
 const Token = bearer(token => token.length, { scheme: 'Token' })
 const Key = apiKey({ cookie: 'key', keys: ['a'], optional: true })
 declare const credentials: [ArgValue<typeof Token>, ArgValue<typeof Key>]
-expectType(credentials).is<[number, string | undefined]>()
+typeOf(credentials).is<[number, string | undefined]>()
 
 await app.register(errors, {
   format: (problem, { reply }) => {
-    expectType(problem.errors).is<Issue[] | undefined>()
+    typeOf(problem.errors).is<Issue[] | undefined>()
     reply.code(200)
     return { title: problem.title }
   },
