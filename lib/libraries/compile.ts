@@ -107,7 +107,10 @@ export function compileAdapted(library: Adapted, around: Surroundings): LibraryS
   const parts = { node, probe, prepare, limits: around.limits }
 
   // Any route with a body can be sent a merge patch, and few ever are.
-  let bindPatch: ((sent: unknown) => Outcome) | undefined
+  let binder: ((sent: unknown) => Outcome) | undefined
+  const bindPatch = (sent: unknown): Outcome =>
+    sent === undefined ? undefined : (binder ??= binderWithoutDefaults(parts, library))(sent)
+
   const compiled: LibrarySchema = {
     library,
     node,
@@ -117,7 +120,7 @@ export function compileAdapted(library: Adapted, around: Surroundings): LibraryS
     validate: value => probe(node, value),
     withoutDefaults: () => ({
       ...compiled,
-      bind: sent => (bindPatch ??= binderWithoutDefaults(parts, library))(sent)
+      bind: bindPatch
     })
   }
   return compiled

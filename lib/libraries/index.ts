@@ -1,7 +1,7 @@
 import { isLibrarySchema } from '../schema/marks.js'
 import { SchemaMistake } from '../schema/mistake.js'
 import type { CompiledSchema, Schemas } from '../schema/schemas.js'
-import { cached, getOwn, type Dictionary } from '../util/objects.js'
+import { cached, getOwn, isPlainObject, type Dictionary } from '../util/objects.js'
 import { arktype, isArkProperty, arkProperty } from './arktype.js'
 import { compileAdapted, type LibrarySchema, type Surroundings } from './compile.js'
 import type { Adapted, Library, StandardSchema } from './library.js'
@@ -29,6 +29,16 @@ function adapt(schema: StandardSchema, budget: number): Adapted {
   return (getOwn(LIBRARIES, vendor) ?? standard)(schema, budget)
 }
 
+/** `{ title: z.string() }` would pass for a JSON Schema that has a title and takes anything. */
+function refuseBareShape(schema: unknown): void {
+  if (isPlainObject(schema) && Object.values(schema).some(isLibrarySchema)) {
+    throw new SchemaMistake(
+      "it holds a library's schema, but is none. " +
+        'Write the whole schema with one library, such as z.object({ … })'
+    )
+  }
+}
+
 /** Routes that share a schema share the work. */
 const compiled = new WeakMap<Schemas, WeakMap<object, LibrarySchema>>()
 
@@ -36,7 +46,10 @@ const compiled = new WeakMap<Schemas, WeakMap<object, LibrarySchema>>()
 export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
   const budget = around.limits.issues
   if (isArkProperty(schema)) return compileAdapted(arkProperty(schema, budget), around)
-  if (!isLibrarySchema(schema)) return around.schemas.compile(schema, around.scope)
+  if (!isLibrarySchema(schema)) {
+    refuseBareShape(schema)
+    return around.schemas.compile(schema, around.scope)
+  }
 
   const known = cached(compiled, around.schemas, () => new WeakMap())
   return cached(known, schema as object, () =>

@@ -92,19 +92,29 @@ export function preparerOf(
   }
 
   function prepareObject(parts: SchemaNode[], value: Dictionary): Dictionary {
-    const drops = dropsUndeclared && parts.some(declaresKeys)
-    const copy: Dictionary = {}
+    let copy: Dictionary | undefined
     for (const key of Object.keys(value)) {
       const children = childrenAt(parts, key)
-      if (children.length > 0 || !drops) setOwn(copy, key, prepare(children, value[key]))
+      if (children.length === 0 && dropsUndeclared && parts.some(declaresKeys)) {
+        delete (copy ??= { ...value })[key]
+        continue
+      }
+      const item = prepare(children, value[key])
+      if (item !== value[key]) setOwn((copy ??= { ...value }), key, item)
     }
-    return copy
+    return copy ?? value
+  }
+
+  function prepareList(parts: SchemaNode[], list: unknown[]): unknown[] {
+    const tupleLength = Math.max(0, ...parts.map(part => part.tuple?.length ?? 0))
+    const rest = childrenAt(parts, tupleLength)
+    return list.map((item, at) => prepare(at < tupleLength ? childrenAt(parts, at) : rest, item))
   }
 
   function prepare(nodes: SchemaNode[], value: unknown): unknown {
     if (!nodes.some(needsWork)) return value
     const parts = partsFor(nodes, value, probe)
-    if (Array.isArray(value)) return value.map((item, at) => prepare(childrenAt(parts, at), item))
+    if (Array.isArray(value)) return prepareList(parts, value)
     return isPlainObject(value) ? prepareObject(parts, value) : prepareScalar(parts, value)
   }
 

@@ -52,6 +52,9 @@ function extendedType(part: Part): string | undefined {
 const OPTIONS = {
   errorMode: 'ignore',
   overrideSchema({ valibotSchema, jsonSchema }: { valibotSchema: Part; jsonSchema: Dictionary }) {
+    if (!('~run' in (valibotSchema as object))) {
+      throw new SchemaMistake('write it with one library, and wrap only the outermost schema')
+    }
     if (valibotSchema.type === 'loose_object') return { ...jsonSchema, additionalProperties: true }
     const type = extendedType(valibotSchema)
     return type && { type }

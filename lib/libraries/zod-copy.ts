@@ -26,8 +26,10 @@ export interface Context {
 
 type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>
 
+type RunCheck = (payload: Payload) => unknown
+
 interface Check {
-  _zod: { def: Dictionary; check(payload: Payload): unknown }
+  _zod: { def: Dictionary; check: RunCheck }
 }
 
 export interface ZodType {
@@ -36,6 +38,8 @@ export interface ZodType {
     bag: Dictionary
     constr: new (def: Dictionary) => ZodType
     run: Run
+    /** Only a schema that is its own first check has it. */
+    check?: RunCheck
     optin?: string
     innerType?: ZodType
   }
@@ -86,25 +90,27 @@ function withThrow(payload: Payload, thrown: [unknown]): Payload {
 }
 
 /** Zod drops a promise when another rejects or throws first, so no check may do either. */
-function withoutThrows(check: Check): Check {
-  return overlay(check, {
-    check(payload: Payload) {
-      try {
-        const result = check._zod.check(payload)
-        return result instanceof Promise
-          ? result.catch(error => withThrow(payload, [error]))
-          : result
-      } catch (error) {
-        return withThrow(payload, [error])
-      }
+function withoutThrows(check: RunCheck): RunCheck {
+  return payload => {
+    try {
+      const result = check(payload)
+      if (result instanceof Promise) return result.catch(error => withThrow(payload, [error]))
+    } catch (error) {
+      withThrow(payload, [error])
     }
-  })
+  }
+}
+
+function checksWithoutThrows(checks: Check[]): Check[] {
+  const guarded = (each: Check): Check => overlay(each, { check: withoutThrows(each._zod.check) })
+  return checks.filter(isAppCheck).length < 2 ? checks : checks.map(guarded)
 }
 
 /** Keeps what was thrown on the context, where no union or `catch` can swallow it. */
 function notingThrows(run: Run): Run {
   function note(payload: Payload, context: Context): Payload {
-    context.thrown ??= payload.issues.find(issue => issue.thrown)?.thrown
+    if (payload.issues.length > 0)
+      context.thrown ??= payload.issues.find(issue => issue.thrown)?.thrown
     return payload
   }
 
@@ -211,7 +217,7 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
     for (const name of REPEATED) replace(name, (item: ZodType) => skippable(copy(item), stop))
     for (const name of SINGLE) replace(name, copy)
     for (const name of LISTS) replace(name, (list: ZodType[]) => list.map(copy))
-    replace('checks', (checks: Check[]) => checks.map(c => (isAppCheck(c) ? withoutThrows(c) : c)))
+    replace('checks', checksWithoutThrows)
     replace('shape', startShape)
     replace('getter', () => () => copyWhole(innerType!))
     delete fields._cachedInner
@@ -222,6 +228,7 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
     if (childrenOf(schema).length === 0 && !callsApp(schema)) return schema
     const { constr: Schema } = schema._zod
     const built = new Schema(copyDefinition(schema))
+    if (schema._zod.def.type === 'custom') built._zod.check = withoutThrows(schema._zod.check!)
     if (repeats(schema)) built._zod.run = sharingIssues(built._zod.run, stop, budget)
     if (callsApp(schema)) built._zod.run = notingThrows(built._zod.run)
     return built
