@@ -1,4 +1,4 @@
-// Input aimed at the parsers of the wire formats: forms, parts, cookies, headers, paths and scalars.
+// Input aimed at the parsers of forms, parts, cookies, headers, paths and scalars.
 import { Readable } from 'node:stream'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
@@ -21,7 +21,7 @@ const sentAs = (type, make) => bytes => ({
 })
 const short = index => index.toString(36)
 
-/** One of the many ways to write a row of `a`, with a stray `%` that keeps a parser from decoding. */
+/** One of many ways to write a row of `a`. The stray `%` keeps a parser from decoding it. */
 const spelling = index =>
   `${index
     .toString(2)

@@ -29,7 +29,7 @@ function appWith(route) {
     .register(async app => app.route({ method: requestOf(1000).method, url, ...route }))
 }
 
-/** Fastify leaves a multipart body unread, so the parser's share shows only if the handler reads. */
+/** Fastify leaves a multipart body unread, so the parser's share needs a handler that reads. */
 async function readParts(request) {
   if (!request.isMultipart()) return {}
   try {

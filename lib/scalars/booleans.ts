@@ -10,7 +10,8 @@ const WORDS = new Map([
 ])
 
 export function readBoolean(text: string): boolean | undefined {
-  return text === 'true' || text === 'false'
-    ? text === 'true'
-    : WORDS.get(text.trim().toLowerCase())
+  // The usual two need no copy of the text.
+  if (text === 'true') return true
+  if (text === 'false') return false
+  return WORDS.get(text.trim().toLowerCase())
 }

@@ -21,7 +21,7 @@ export function wallClockOf(year: number, month: number, fields: DateFields): nu
   return date.setUTCHours(Number(hour), Number(minute), Number(second), milliseconds)
 }
 
-/** The milliseconds ahead of UTC, or NaN. Any sign but a minus is a plus that may have been lost. */
+/** The milliseconds ahead of UTC, or NaN. Any sign but a minus stands for a plus. */
 export function offsetOf(fields: DateFields): number {
   const { sign, offsetHours, offsetMinutes = 0, offsetSeconds = 0 } = fields
   const [hours, minutes, seconds] = [

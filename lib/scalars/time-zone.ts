@@ -4,7 +4,7 @@ const DAY = 86_400_000
 const LAST_INSTANT = 8.64e15
 const OFFSET = /GMT(?:([+\u2212-])(\d+):(\d+)(?::(\d+))?)?/
 
-/** Unknown names that are looked up for one request, or one run of synchronous code. Each costs a slow throw. */
+/** Unknown names that are looked up in one run of synchronous code. Each costs a slow throw. */
 const MAX_MISSES = 100
 
 export interface Zone {

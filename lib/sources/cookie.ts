@@ -48,7 +48,7 @@ function explains(raw: string, parsed: string | undefined): boolean {
   return decodeOrKeep(raw) === parsed || decodeOrKeep(unquote(raw)) === parsed
 }
 
-/** The parser keeps the first of a repeated cookie and hides a bad escape, so both are read again. */
+/** The parser keeps the first of a repeated cookie and hides a bad escape, so this reads again. */
 function cookieFields(request: CookieRequest): Fields {
   const header = request.headers.cookie ?? ''
   const raw = rawCookies(header)

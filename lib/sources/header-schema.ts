@@ -111,7 +111,7 @@ class Rewriter {
     return Object.fromEntries(needs)
   }
 
-  /** `propertyNames` speaks of headers, and is shown keys: a declared one passes if its header does. */
+  /** `propertyNames` speaks of headers, but sees keys. A declared one passes if its header does. */
   #judgeOfKeys(propertyNames: SchemaNode): SchemaNode {
     const lower = (name: unknown): unknown => (typeof name === 'string' ? name.toLowerCase() : name)
     const ofHeaders = mapInPlace(propertyNames, ({ rules }) => {

@@ -110,7 +110,8 @@ function oneHeaderReader(declaration: Declaration, site: Site): Reader {
   if (!json && isObjectSchema(declaration.schema.node)) {
     throw new InvalidSchema(
       site.where,
-      'one header cannot hold an object. Leave the name out to bind all headers, or add { json: true }'
+      'one header cannot hold an object. ' +
+        'Leave the name out to bind all headers, or add { json: true }'
     )
   }
   const origin = {

@@ -5,9 +5,10 @@ import type { Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import { paramReader, PATH_DIALECT, splitAtSemicolons } from './path.js'
 import { paramsOf, usesSemicolonDelimiter } from './raw-url.js'
-import type { Source } from './source.js'
+import type { Site, Source } from './source.js'
 import { STRING, TEXT_OPTIONS, textSource } from './text.js'
 
+/** The `;name=value` pairs after a parameter's own value. */
 function variablesOf(param: unknown): Fields {
   const fields: Dictionary = Object.create(null)
   for (const pair of splitAtSemicolons(param)?.slice(1) ?? []) {
@@ -18,17 +19,21 @@ function variablesOf(param: unknown): Fields {
   return fields
 }
 
+/** The path parameter that carries the variables: the one named, or else the only one. */
+function carrierOf(named: string | undefined, { route, where }: Site): string {
+  const params = [...paramsOf(route.url).keys()]
+  if (named !== undefined) return named
+  if (params.length === 1) return params[0]!
+  throw new InvalidOption(
+    where,
+    'option "of" must name the path parameter that carries the variable'
+  )
+}
+
 export const matrix: Source = (parameters, site) => {
   const { route, where } = site
   const declaration = declared(parameters, site, { ...TEXT_OPTIONS, of: aName }, STRING)
-  const params = [...paramsOf(route.url).keys()]
-  const { of = params.length === 1 ? params[0] : undefined } = declaration.options
-  if (of === undefined) {
-    throw new InvalidOption(
-      where,
-      'option "of" must name the path parameter that carries the variable'
-    )
-  }
+  const of = carrierOf(declaration.options.of, site)
   if (usesSemicolonDelimiter(route.scope)) {
     throw new InvalidOption(
       where,

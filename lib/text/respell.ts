@@ -47,7 +47,7 @@ export class Respeller {
 
   respell(parsed: Fields, raw: string): Fields {
     const sentByKey = this.#sentByParsedKey(parsed, raw)
-    // Each entry is replaced in turn, since a second table of 200,000 keys costs as much as parsing.
+    // Each entry is replaced in turn: a second table of many keys costs as much as parsing.
     const fields: Dictionary = sentByKey
     const misspelled: Array<[key: string, value: unknown]> = []
 

@@ -8,11 +8,13 @@ const TYPE = 'multipart/form-data; boundary=b'
 const png = (size, name = 'a.png') =>
   new File([Buffer.alloc(size, 0xff)], name, { type: 'image/png' })
 const jsonBlob = text => new Blob([text], { type: 'application/json' })
-const part = (disposition, content, type) =>
-  `--b\r\nContent-Disposition: form-data; ${disposition}\r\n${type ? `Content-Type: ${type}\r\n` : ''}\r\n${content}\r\n`
+function part(disposition, content, type) {
+  const typeLine = type ? `Content-Type: ${type}\r\n` : ''
+  return `--b\r\nContent-Disposition: form-data; ${disposition}\r\n${typeLine}\r\n${content}\r\n`
+}
 const parts = (...all) => body(Buffer.from(`${all.join('')}--b--\r\n`, 'latin1'), TYPE)
 
-/** Sends the form over a socket in small pieces: one chunk would hide a field that is lost behind a file. */
+/** Sends the form in small packets: one chunk would hide a field that is lost behind a file. */
 function inPieces(send, { payload, headers }, size = 997) {
   const pieces = Array.from({ length: Math.ceil(payload.length / size) }, (_, index) =>
     payload.subarray(index * size, (index + 1) * size)
@@ -322,7 +324,10 @@ t.test('a binary part needs no file name under the name of a file', async t => {
     [undefined, 'application/octet-stream']
   ]) {
     const { v } = (await send(parts(part('name="v"', '\x89\0\xff', sentType)))).args
-    t.strictSame([v.name, v.type, ...new Uint8Array(await v.arrayBuffer())], ['', type, 0x89, 0, 0xff])
+    t.strictSame(
+      [v.name, v.type, ...new Uint8Array(await v.arrayBuffer())],
+      ['', type, 0x89, 0, 0xff]
+    )
     t.equal((await send(parts(part('name="v"', '\xff'.repeat(5), sentType)))).status, 413)
   }
   t.strictSame(brief(await send(parts(part('name="v"', 'text', 'text/plain')))), ['form v type'])

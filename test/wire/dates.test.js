@@ -45,7 +45,8 @@ t.test('each spelling, in every source', async t => {
   )
   for (const text of SPELLINGS) {
     const escaped = encodeURIComponent(text)
-    const url = `/${escaped};matrix=${escaped}?query=${escaped}&unescaped=${escaped.replaceAll('%2B', '+')}`
+    const query = `query=${escaped}&unescaped=${escaped.replaceAll('%2B', '+')}`
+    const url = `/${escaped};matrix=${escaped}?${query}`
     for (const { payload, headers } of [
       json({ field: text }),
       body(`field=${escaped}`, FORM_TYPE)

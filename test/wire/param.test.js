@@ -121,6 +121,28 @@ t.test('the object is judged as a whole', async t => {
   })
 })
 
+t.test('the branch of a union decides the type of a key in another place', async t => {
+  for (const schema of [
+    Type.Union([
+      Type.Object({ by: Type.Literal('name'), key: Type.String() }),
+      Type.Object({ by: Type.Literal('id'), key: Type.Integer(), n: Type.Optional(Type.Integer()) })
+    ]),
+    z.discriminatedUnion('by', [
+      z.object({ by: z.literal('name'), key: z.string() }),
+      z.object({ by: z.literal('id'), key: z.int(), n: z.int().optional() })
+    ])
+  ]) {
+    const send = await route(t, { v: arg.param(schema) }, { url: '/:by' })
+    t.strictSame((await send('/name?key=1&n=2')).args.v, { by: 'name', key: '1' })
+    t.strictSame((await send('/id?key=1&n=2&by=name')).args.v, { by: 'id', key: 1, n: 2 })
+    t.strictSame(brief(await send({ url: '/id', ...form('key=x') })), ['form key type'])
+    t.strictSame(
+      brief(await send('/other?key=1')).map(issue => issue.slice(0, 7)),
+      ['path by']
+    )
+  }
+})
+
 t.test('a PATCH gets no defaults', async t => {
   const expected = { search: { id: 1, q: 'a' } }
   const Patch = Type.Partial(Search)

@@ -1,6 +1,6 @@
-// Reads a multipart form through @fastify/multipart. The folder of this name has the steps: `framing`
-// follows the raw bytes, `parts` takes each part from the plugin, and the collectors sort them into
-// fields and files.
+// Reads a multipart form through @fastify/multipart. The folder of this name has the steps:
+// `framing` follows the raw bytes, `parts` takes each part from the plugin, and the collectors sort
+// them into fields and files.
 import { finished } from 'node:stream'
 import type { Run } from '../../bind/run.js'
 import type { Step } from '../../bind/step.js'
@@ -30,6 +30,10 @@ export interface MultipartReader {
   read: Step
 }
 
+function tooLarge(limit: number): Error {
+  return new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`)
+}
+
 function follow(run: Run, boundary: string, limit: number): Upload {
   const framing = new Framing(boundary)
   const unpadded = new WeakMap<Buffer, Buffer>()
@@ -44,11 +48,7 @@ function follow(run: Run, boundary: string, limit: number): Upload {
       if (cleaned !== chunk) unpadded.set(chunk, cleaned)
       size += chunk.length
       isRefused = size > limit || framing.isMalformed
-      if (size > limit) {
-        reject(new TooLarge(`The form must not be larger than ${limit} bytes (bodyLimit and maxSize)`))
-      } else if (framing.isMalformed) {
-        reject(new SyntaxError('A delimiter or the headers after it are malformed'))
-      }
+      if (isRefused) reject(size > limit ? tooLarge(limit) : new SyntaxError('Malformed framing'))
     })
   })
   // A guard may end the request before anything waits for this.

@@ -28,7 +28,11 @@ function valueOf(part: Part, bytes: Buffer, formCharset: Charset): unknown {
   return isJson ? parseJsonField(text.replace(/^\ufeff/, '')) : text
 }
 
-export function fieldOf(part: Part, bytes: Buffer, charset: Charset): [name: string, value: unknown] {
+export function fieldOf(
+  part: Part,
+  bytes: Buffer,
+  charset: Charset
+): [name: string, value: unknown] {
   const names = namesIn(part.headers, charset, part)
   if (names === undefined) return [part.name, badName(charset)]
   return [names.name, valueOf(part, bytes, charset)]

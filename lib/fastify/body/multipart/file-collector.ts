@@ -62,7 +62,9 @@ export class FileCollector {
   /** The rules of the arguments that take a part of this name as a file. */
   rulesFor(name: string): FileRule[] {
     const listName = name.replace(INDEX, '')
-    return this.rules.filter(rule => rule.name === name || (rule.multiple && rule.name === listName))
+    return this.rules.filter(
+      rule => rule.name === name || (rule.multiple && rule.name === listName)
+    )
   }
 
   async add(part: Part, rules: FileRule[]): Promise<void> {
@@ -94,7 +96,10 @@ export class FileCollector {
     const files = new Map<string, Array<File | Unreadable>>()
     for (const [name, sent] of this.#sent) {
       const inOrder = sent.toSorted((a, b) => indexOf(a) - indexOf(b))
-      files.set(name, inOrder.map(each => fileOf(each, charset)))
+      files.set(
+        name,
+        inOrder.map(each => fileOf(each, charset))
+      )
     }
     return files
   }

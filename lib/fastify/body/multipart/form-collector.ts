@@ -27,7 +27,7 @@ function isUnlabelledBinary(part: Part, bytes: Buffer): boolean {
   return !hasContentType(part.headers) && (bytes.includes(0) || !isUtf8(bytes))
 }
 
-/** Sorts the parts of one request into fields and files, and throws as soon as one passes a limit. */
+/** Sorts the parts of a form into fields and files, and throws as soon as one passes a limit. */
 export class FormCollector {
   /** They stay bytes until the end, since the field that names their charset may come last. */
   readonly #fields: Array<{ part: Part; bytes: Buffer }> = []

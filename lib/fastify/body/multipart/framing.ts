@@ -13,7 +13,7 @@ type State = 'content' | 'after delimiter' | 'padding' | 'headers' | 'closed' | 
  * however the body is cut into chunks.
  */
 export class Framing {
-  /** The headers of each part, as one character for each byte, with a line break before each line. */
+  /** The headers of each part, in Latin-1, with a line break before each line. */
   readonly headers: string[] = []
 
   readonly #delimiter: Buffer

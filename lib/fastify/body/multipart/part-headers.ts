@@ -18,12 +18,19 @@ export function charsetLabelIn(headers: string): string | undefined {
 
 /** Whether the part's bytes stand for others, as in base64. RFC 7578, section 4.7, retires that. */
 export function isTransferEncoded(headers: string): boolean {
-  return [...headers.matchAll(TRANSFER_ENCODING)].some(([, name]) => !NO_ENCODING.test(name!.trim()))
+  const encodings = [...headers.matchAll(TRANSFER_ENCODING)].map(([, name]) => name!.trim())
+  return encodings.some(encoding => !NO_ENCODING.test(encoding))
 }
 
 /** The HTML standard has browsers escape these three in the name of a field or a file. */
 export function unescapeName(name: string): string {
   return name.replace(/%(?:22|0d|0a)/gi, decodeURIComponent)
+}
+
+/** As the parser does, so that no name leads out of a folder. */
+function baseName(path: string): string {
+  const last = path.split(/[/\\]/).at(-1)!
+  return last === '.' || last === '..' ? '' : last
 }
 
 export interface Names {
@@ -43,8 +50,7 @@ export function namesIn(headers: string, charset: Charset, parsed: Names): Names
 
   const name = NAME.exec(text)?.[1]
   const path = FILE_NAME.exec(text)?.[1]
-  if (name === undefined || (path === undefined) !== (parsed.filename === undefined)) return undefined
-  // As the parser does, so that no name leads out of a folder.
-  const filename = path?.split(/[/\\]/).at(-1)!.replace(/^\.\.?$/, '')
-  return { name: unescapeName(name), filename: filename && unescapeName(filename) }
+  const isFileNameLost = path === undefined && parsed.filename !== undefined
+  if (name === undefined || isFileNameLost) return undefined
+  return { name: unescapeName(name), filename: path && unescapeName(baseName(path)) }
 }

@@ -52,7 +52,7 @@ function decodedValue(value: unknown): unknown {
   return value.includes('\ufffd') ? notEncodedAs(UTF8.name) : value
 }
 
-/** With `attachFieldsToBody: true` a value is the plugin's part, and with `'keyValues'` its content. */
+/** A value is the plugin's part, or under `attachFieldsToBody: 'keyValues'` only its content. */
 async function attachedPart(body: object, fieldname: string, value: unknown): Promise<Part> {
   if (isObject(value) && value.fields === body) {
     const part = value as unknown as PluginPart
@@ -98,11 +98,15 @@ export async function* partsOf(request: FastifyRequest, framing: Framing): Async
  * Gives the parser that the plugin pipes the request to a replacement for some chunks. The plugin
  * takes no stream but the request, and its parser drops a part whose delimiter is padded.
  */
-export function replaceChunks({ raw }: FastifyRequest, replacements: WeakMap<Buffer, Buffer>): void {
+export function replaceChunks(
+  { raw }: FastifyRequest,
+  replacements: WeakMap<Buffer, Buffer>
+): void {
   const pipe = raw.pipe.bind(raw) as (parser: Writable, options?: object) => Writable
   function pipeReplacing(parser: Writable, options?: object): Writable {
     const write = parser.write.bind(parser) as (chunk: Buffer, ...rest: unknown[]) => boolean
-    parser.write = (chunk: Buffer, ...rest: unknown[]) => write(replacements.get(chunk) ?? chunk, ...rest)
+    parser.write = (chunk: Buffer, ...rest: unknown[]) =>
+      write(replacements.get(chunk) ?? chunk, ...rest)
     return pipe(parser, options)
   }
   raw.pipe = pipeReplacing as typeof raw.pipe
