@@ -1,4 +1,5 @@
-// tap reads flags and TAP_* variables but no configuration module, so this passes tap.config.js on as variables.
+// tap reads flags and TAP_* variables but no configuration module, so this passes
+// tap.config.js on as variables.
 import { spawnSync } from 'node:child_process'
 import config from '../tap.config.js'
 

@@ -1,5 +1,5 @@
 // This folder is the one layer that touches Fastify. watch.ts notes each route as it is declared,
-// this file and route.ts compile the routes when the app is ready, and hooks.ts serves the requests.
+// this file and route.ts compile the routes when the app is ready, and hooks.ts serves requests.
 import type { FastifyInstance } from 'fastify'
 import { Argument, unmodified } from '../declare/declaration.js'
 import { asArgument } from '../declare/recognize.js'

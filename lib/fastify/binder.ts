@@ -18,6 +18,7 @@ export interface Binder extends Stages {
   settings: Settings
 }
 
+/** A route, as its hooks and its handler know it. */
 export interface HookTarget {
   readonly label: string
   binder: Binder | undefined

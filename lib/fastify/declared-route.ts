@@ -73,7 +73,7 @@ export class DeclaredRoute {
     )
   }
 
-  /** An `args` that is undefined counts: an import cycle has lost its guards, and that must show. */
+  /** An `args` that is undefined counts: an import cycle lost its guards, which must show. */
   get hasOwnArgs(): boolean {
     return 'args' in (this.options.schema ?? {})
   }

@@ -54,7 +54,9 @@ t.test('imported after Fastify(), it refuses the routes that it missed', async t
       await scope.register(fastifyArgs)
       scope.addArgs(options.schema.args).get('/bound', async () => 'ran')
     })
-    for (const url of ['/plain', '/early', '/sibling', '/before-add', '/bound']) console.log((await app.inject(url)).body.match(/ran|FST_\\w+/)[0])`
+    for (const url of ['/plain', '/early', '/sibling', '/before-add', '/bound']) {
+      console.log((await app.inject(url)).body.match(/ran|FST_\\w+/)[0])
+    }`
   const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], {
     encoding: 'utf8'
   })

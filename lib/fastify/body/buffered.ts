@@ -69,7 +69,7 @@ export function handOverOf(
     run.payload = replay(body.bytes!(), run.request)
   }
 
-  /** The handler may read `request.body` too, but no parser may refuse what is asked for as bytes. */
+  /** The handler may read `request.body` too, but no parser may refuse what is read as bytes. */
   const ifParsable: HandOver = (run, body) =>
     validatesBody || isParsable(run, body) ? asItCame(run, body) : skipParser
 

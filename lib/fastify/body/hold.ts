@@ -11,7 +11,7 @@ import { pause } from './pause.js'
 
 function ignore(): void {}
 
-/** A hook's stream that fails with no listener ends the process, and no parser may come to listen. */
+/** A hook's stream that fails with no listener ends the process, and a parser may never listen. */
 export function muteErrors(payload: Partial<Readable>): void {
   payload.on?.('error', ignore)
 }

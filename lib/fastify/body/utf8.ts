@@ -19,13 +19,13 @@ function isParserError(sent: unknown): boolean {
   const { code, name, statusCode } = (sent ?? {}) as Record<string, unknown>
   return (
     code === 'FST_ERR_CTP_INVALID_JSON_BODY' ||
-    // Earlier versions of Fastify count the bytes after decoding, and pass on what JSON.parse threw.
+    // An earlier Fastify counts the bytes after decoding, and passes on what JSON.parse threw.
     code === 'FST_ERR_CTP_INVALID_CONTENT_LENGTH' ||
     (name === 'SyntaxError' && statusCode === 400)
   )
 }
 
-/** The parser may give up before an argument is read, with an error that does not name the cause. */
+/** The parser may give up before an argument is read, with an error that hides the cause. */
 function explainParserError(run: Run, statusCode: number): void {
   const { reply } = run
   const { send } = reply
