@@ -1,5 +1,6 @@
 // For the functions with which an app shapes its replies: `format` and `wrap`.
 import type { FastifyReply } from 'fastify'
+import { isThenable, type MaybeAsync } from './maybe-async.js'
 
 /** What may have been said of the reply that is not sent after all. */
 const OF_ANOTHER_REPLY = [
@@ -20,25 +21,49 @@ const OF_ANOTHER_REPLY = [
   'x-total-count'
 ]
 
-/** Serializes what such a function has given. */
-export async function bodyFrom(
-  result: unknown,
-  reply: FastifyReply,
-  stringify: (body: unknown) => string | undefined
-): Promise<string> {
-  // Awaiting the reply would wait for a response that nothing sends.
-  const json = result === reply ? undefined : stringify(await result)
-  if (json === undefined) throw new TypeError('The function must return the body')
-  return json
-}
-
-/**
- * The last resort, for when the app's own way to shape a reply has failed. It gives the body, since
- * a throw would reach Fastify's fallback, which shows the message.
- */
-export function plain500(reply: FastifyReply, failure: unknown, logMessage: string): string {
-  reply.log.error({ err: failure }, logMessage)
+/** It gives the body, since a throw would reach Fastify's fallback, which shows the message. */
+function plain500(reply: FastifyReply): string {
   for (const name of OF_ANOTHER_REPLY) reply.removeHeader(name)
   reply.code(500).type('application/problem+json; charset=utf-8')
   return '{"type":"about:blank","title":"Internal Server Error","status":500}'
+}
+
+function refuseResult(): never {
+  throw new TypeError('It must return the body, and not send it')
+}
+
+/** A reply is on its way already, and a second send would race with it. */
+function withoutSend(reply: FastifyReply, call: () => unknown): unknown {
+  const { send } = reply
+  reply.send = refuseResult
+  try {
+    return call()
+  } finally {
+    reply.send = send
+  }
+}
+
+/** Calls such a function and serializes what it gives. Any failure becomes a plain 500. */
+export function ownBody(
+  name: string,
+  reply: FastifyReply,
+  call: () => unknown,
+  stringify: (body: unknown) => string | undefined
+): MaybeAsync<string> {
+  const serialize = (body: unknown): string => stringify(body) ?? refuseResult()
+  function fail(failure: unknown): string {
+    reply.log.error({ err: failure }, `the function "${name}" failed`)
+    return plain500(reply)
+  }
+
+  try {
+    const result = withoutSend(reply, call)
+    // Awaiting the reply would wait for a response that nothing sends.
+    if (result === reply) refuseResult()
+    return isThenable(result)
+      ? Promise.resolve(result).then(serialize).catch(fail)
+      : serialize(result)
+  } catch (failure) {
+    return fail(failure)
+  }
 }

@@ -8,6 +8,8 @@ const OUT = 'build/docs'
 const TOP_LEVEL = /^import [^']*'.*\n|^declare module .*\{\n(?: .*\n|\n)*\}\n/gm
 /** Each section of these pages stands alone, and is written under this prefix. */
 const SECTIONED = { 'docs/recipes.md': 'recipe', 'docs/conventions.md': 'convention' }
+/** Only `ts` is compiled here. `typescript` marks a block that a test of its own compiles. */
+const LANGUAGES = ['ts', 'typescript', 'sh', 'console']
 const ASSUMED = {
   arg: "import { arg } from 'fastify-args'\n",
   Type: "import { Type } from '@sinclair/typebox'\n"
@@ -15,9 +17,9 @@ const ASSUMED = {
 
 function blocksOf(markdown) {
   const blocks = [...markdown.matchAll(/^```(\w*)\n(.*?)^```$/gms)]
-  const unchecked = blocks.find(([, language]) => !['ts', 'sh', 'console'].includes(language))
+  const unchecked = blocks.find(([, language]) => !LANGUAGES.includes(language))
   if (unchecked !== undefined) {
-    throw new Error(`A code block must be marked ts, sh or console:\n${unchecked[0]}`)
+    throw new Error(`A code block must be one of ${LANGUAGES.join(', ')}:\n${unchecked[0]}`)
   }
   return blocks.filter(([, language]) => language === 'ts').map(([, , code]) => code)
 }

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { bodyFrom, plain500 } from '../own-body.js'
+import { ownBody } from '../own-body.js'
 import { kChallenge, kIsErrorBody, type NotedReply } from '../reply-notes.js'
 import { findMapper } from './mappers.js'
 import {
@@ -56,16 +56,6 @@ async function settleProblem(context: FormatContext): Promise<[FullProblem, stri
   }
 }
 
-async function formatted(format: Format, problem: FullProblem, context: FormatContext) {
-  const { reply } = context
-  try {
-    reply.type('application/json; charset=utf-8')
-    return await bodyFrom(format(problem, context), reply, JSON.stringify)
-  } catch (failure) {
-    return plain500(reply, failure, 'the function "format" failed')
-  }
-}
-
 /** The handler gives text, so that a response schema for another form of error drops nothing. */
 export function errorHandler(format: Format | undefined) {
   return async (error: unknown, request: FastifyRequest, reply: NotedReply): Promise<string> => {
@@ -77,6 +67,9 @@ export function errorHandler(format: Format | undefined) {
 
     if (status >= 500) reply.log.error({ req: request, res: reply, err: error }, 'request failed')
     else reply.log.info({ res: reply, err: error }, 'request refused')
-    return format === undefined ? json : formatted(format, problem, context)
+    if (format === undefined) return json
+
+    reply.type('application/json; charset=utf-8')
+    return ownBody('format', reply, () => format(problem, context), JSON.stringify)
   }
 }

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import { bodyFrom, plain500 } from '../own-body.js'
+import type { MaybeAsync } from '../maybe-async.js'
+import { ownBody } from '../own-body.js'
 import { parseExactly, stringifyExactly } from './exact-json.js'
 import type { EnvelopeKeys, Wrap } from './options.js'
 
@@ -28,17 +29,13 @@ export function wrapInKeys(json: string, status: number, keys: EnvelopeKeys): st
 }
 
 /** Wraps a serialized reply with the app's own function. */
-export async function wrapWith(
+export function wrapWith(
   wrap: Wrap,
   json: string,
   reply: FastifyReply,
   failed: boolean
-): Promise<string> {
-  try {
-    const outcome = { status: reply.statusCode, data: parseExactly(json), failed }
-    const result = wrap(outcome, { request: reply.request, reply })
-    return await bodyFrom(result, reply, stringifyExactly)
-  } catch (failure) {
-    return plain500(reply, failure, 'the function "wrap" failed')
-  }
+): MaybeAsync<string> {
+  const { statusCode: status, request } = reply
+  const call = (): unknown => wrap({ status, data: parseExactly(json), failed }, { request, reply })
+  return ownBody('wrap', reply, call, stringifyExactly)
 }

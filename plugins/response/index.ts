@@ -4,6 +4,7 @@ import createError from '@fastify/error'
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
+import { isThenable } from '../maybe-async.js'
 import { checkOptions, REGISTER_OPTIONS } from '../options.js'
 import { readClientMask } from './client-mask.js'
 import { addFirstOnSend } from './first-hook.js'
@@ -52,6 +53,11 @@ function yieldsNothing(request: FastifyRequest, reply: FastifyReply, payload: un
   return isRead && reply.statusCode === 200 && !request.is404
 }
 
+/** Fastify would take a falsy error for success, and send the reply unmasked. */
+function errorOf(thrown: unknown): Error {
+  return (thrown as Error | undefined) || new TypeError('The function "allow" threw nothing')
+}
+
 function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
   const settingsOn = ({ server, routeOptions }: FastifyRequest): Settings =>
     settingsFor(server, routeOptions.config.response)
@@ -79,9 +85,18 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
   addFirstOnSend(scope, (request, reply, payload, done) => {
     const settings = settingsOn(request)
     if (settings.notFound && yieldsNothing(request, reply, payload)) return done(new NotFound())
-    const reshaping = reshape(payload, reply, settings)
-    if (reshaping === undefined) done()
-    else reshaping.then(reshaped => done(null, reshaped), done)
+    // At once if it can be: an async handler that sends and returns nothing would else send twice.
+    let reshaped
+    try {
+      reshaped = reshape(payload, reply, settings)
+    } catch (thrown) {
+      return done(errorOf(thrown))
+    }
+    if (!isThenable(reshaped)) return done(null, reshaped)
+    reshaped.then(
+      json => done(null, json),
+      thrown => done(errorOf(thrown))
+    )
   })
 }
 

@@ -1,9 +1,10 @@
 import type { FastifyReply } from 'fastify'
+import { whenReady, type MaybeAsync } from '../maybe-async.js'
 import { kIsErrorBody, type NotedReply } from '../reply-notes.js'
 import { clientMasks } from './client-mask.js'
 import { wrapInKeys, wrapWith } from './envelope.js'
 import { filterJson } from './filter.js'
-import type { Fields, Settings } from './settings.js'
+import type { Envelope, Fields, Settings } from './settings.js'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
 
@@ -27,25 +28,21 @@ export function watchForText(reply: FastifyReply): void {
   }
 }
 
-async function masked(json: string, reply: NotedReply, { allow }: Fields): Promise<string> {
-  if (reply.statusCode >= 400 || reply[kIsErrorBody]) return json
+function masked(json: string, reply: NotedReply, fields: Fields | undefined): MaybeAsync<string> {
+  if (fields === undefined || reply.statusCode >= 400 || reply[kIsErrorBody]) return json
   const { request } = reply
-  const masks = [await allow?.(request), clientMasks.get(request)].filter(
-    mask => mask !== undefined
-  )
-  return masks.length === 0 ? json : filterJson(json, masks)
+  return whenReady(fields.allow?.(request), allowed => {
+    const masks = [allowed, clientMasks.get(request)].filter(mask => mask !== undefined)
+    return masks.length === 0 ? json : filterJson(json, masks)
+  })
 }
 
-async function reshapeJson(json: string, reply: FastifyReply, settings: Settings): Promise<string> {
-  const { fields, envelope } = settings
-  const data = fields === undefined ? json : await masked(json, reply, fields)
-  if (envelope === undefined) return data
-
-  // Inside an envelope, problem details are no longer the document.
+function wrapped(json: string, reply: FastifyReply, { wrap, keys }: Envelope): MaybeAsync<string> {
+  // Inside an envelope, problem details are not the document.
   const isProblem = String(reply.getHeader('content-type')).startsWith('application/problem+json')
   if (isProblem) reply.type(JSON_TYPE)
-  if (envelope.wrap === undefined) return wrapInKeys(data, reply.statusCode, envelope.keys)
-  return wrapWith(envelope.wrap, data, reply, reply.statusCode >= 400 || failedReplies.has(reply))
+  if (wrap === undefined) return wrapInKeys(json, reply.statusCode, keys)
+  return wrapWith(wrap, json, reply, reply.statusCode >= 400 || failedReplies.has(reply))
 }
 
 /**
@@ -55,15 +52,15 @@ async function reshapeJson(json: string, reply: FastifyReply, settings: Settings
 export function reshape(
   payload: unknown,
   reply: FastifyReply,
-  settings: Settings
-): Promise<string> | undefined {
-  const { fields, envelope } = settings
+  { fields, envelope }: Settings
+): MaybeAsync<string> | undefined {
   if ((envelope ?? fields) === undefined) return
   if (typeof payload !== 'string' || reply.statusCode === 204) return
 
   if (envelope?.text === true && untypedText.has(reply)) {
-    return reshapeJson(JSON.stringify(payload), reply.type(JSON_TYPE), settings)
+    return wrapped(JSON.stringify(payload), reply.type(JSON_TYPE), envelope)
   }
-  const isJson = payload !== '' && isJsonType(reply.getHeader('content-type'))
-  return isJson ? reshapeJson(payload, reply, settings) : undefined
+  if (payload === '' || !isJsonType(reply.getHeader('content-type'))) return
+  const data = masked(payload, reply, fields)
+  return envelope === undefined ? data : whenReady(data, json => wrapped(json, reply, envelope))
 }

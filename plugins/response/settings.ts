@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify'
+import { whenReady, type MaybeAsync } from '../maybe-async.js'
 import { jsonSchemaOf } from '../operation.js'
 import {
   aBoolean,
@@ -31,7 +32,7 @@ export interface Envelope {
 
 export interface Fields {
   param: string
-  allow: ((request: FastifyRequest) => Mask | Promise<Mask>) | undefined
+  allow: ((request: FastifyRequest) => MaybeAsync<Mask>) | undefined
 }
 
 /** The options that hold for a route, checked and complete. */
@@ -103,11 +104,11 @@ function envelopeOf(owner: string, given: EnvelopeOptions, outer = USUAL_ENVELOP
 
 function allowOf(owner: string, allow: NonNullable<FieldsOptions['allow']>): Fields['allow'] {
   if (typeof allow === 'function') {
-    return async request => {
-      const mask: unknown = await allow(request)
-      if (typeof mask === 'string') return parseMask(mask)
-      throw new TypeError(`${owner}: the function "allow" must give a mask`)
-    }
+    return request =>
+      whenReady<unknown, Mask>(allow(request), mask => {
+        if (typeof mask === 'string') return parseMask(mask)
+        throw new TypeError(`${owner}: the function "allow" must give a mask`)
+      })
   }
   try {
     const mask = parseMask(allow)

@@ -1,6 +1,7 @@
 import { types } from 'node:util'
 import createError from '@fastify/error'
 import type { ResolverContext } from '../../lib/index.js'
+import { isThenable } from '../maybe-async.js'
 import { kChallenge, type NotedReply } from '../reply-notes.js'
 
 const Unauthorized = createError('FST_ARGS_UNAUTHORIZED', 'Valid credentials are required', 401)
@@ -18,10 +19,6 @@ export function unauthorized(challenge: string, cause?: Error): Error {
 /** Under Jest, an error of Node's own is from another realm, and no instance of `Error`. */
 function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value)
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function'
 }
 
 function admit(result: unknown, challenge: string): unknown {

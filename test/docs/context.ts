@@ -60,19 +60,6 @@ export class Database {
       this.openTransactions--
     }
   }
-
-  async begin() {
-    const pending: string[] = []
-    this.openTransactions++
-    return {
-      async insert(row: string) {
-        pending.push(row)
-        if (row === '') throw new Error('An empty row')
-      },
-      commit: async () => this.rows.push(...pending),
-      release: async () => this.openTransactions--
-    }
-  }
 }
 
 export interface Context {

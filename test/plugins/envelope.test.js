@@ -82,6 +82,7 @@ t.test('a wrap that fails is a plain 500', async t => {
     () => Promise.reject(new Error('SECRET')),
     () => undefined,
     (_, { reply }) => reply.code(200),
+    async (_, { reply }) => reply.send({}),
     unwrapped => Object.assign(unwrapped, { cycle: unwrapped })
   ]) {
     for (const others of [[], [errors]]) {
@@ -183,4 +184,13 @@ t.test('a bad envelope stops start-up', async t => {
       code: 'FST_ARGS_INVALID_OPTION'
     })
   }
+})
+
+t.test('an async handler may send the reply and return nothing', async t => {
+  const options = { envelope: { wrap }, fields: { allow: () => 'id' }, notFound: true }
+  const app = await createApp(t, { companions: [[response, options]] })
+  app.get('/', async (_, reply) => {
+    reply.send({ id: 1, key: 2 })
+  })
+  t.strictSame(await answer(app, '/'), [200, { status: 200, data: { id: 1 }, failed: false }])
 })

@@ -292,3 +292,17 @@ t.test('** hides a name at every level', async t => {
   sent = { password: 1, a: [{ b: { password: 2 } }] }
   t.strictSame(await get(app, '/', '**.password'), { a: [{ b: {} }] })
 })
+
+t.test('an allow that throws shows nothing of the reply', async t => {
+  for (const allow of [
+    () => {
+      throw undefined // eslint-disable-line no-throw-literal -- Fastify would take it for success
+    },
+    () => Promise.reject(undefined), // eslint-disable-line prefer-promise-reject-errors -- likewise
+    () => Promise.reject(new Error('No'))
+  ]) {
+    const app = await createApp(t, { companions: [[response, { fields: { allow } }]] })
+    const { statusCode, body } = await app.get('/', async () => USER).inject('/')
+    t.strictSame([statusCode, body.includes('SECRET')], [500, false])
+  }
+})
