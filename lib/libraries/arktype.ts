@@ -73,8 +73,18 @@ function patternWording({ rule, meta }: ArkError): faults.Wording {
   return typeof format === 'string' ? faults.wrongFormat(format) : faults.wrongPattern(String(rule))
 }
 
-/** Its `message` may end in the value, but what it `expected` does not. */
-function predicateWording({ expected }: ArkError): faults.Wording {
+/** ArkType 2 throws for an error that a predicate made from a message alone. */
+function expectedBy(error: ArkError): string | undefined {
+  try {
+    return error.expected
+  } catch {
+    return undefined
+  }
+}
+
+/** Its `message` may end in the value, but what it expected does not. */
+function predicateWording(error: ArkError): faults.Wording {
+  const expected = expectedBy(error)
   if (expected === 'removed') return faults.UNDECLARED
   if (!expected || expected.startsWith('valid according to')) return faults.FAILED_CHECK
   return { ...faults.FAILED_CHECK, message: `must be ${expected}` }
@@ -103,9 +113,10 @@ const WORDINGS: Dictionary<(error: ArkError) => faults.Wording> = {
 }
 
 /** The message given by `configure`, or by a predicate's `reject`. */
-function messageOf({ code, meta, message, expected }: ArkError): string | undefined {
+function messageOf(error: ArkError): string | undefined {
+  const { code, meta, message } = error
   if (typeof meta?.message === 'string') return meta.message
-  const isOwn = code === 'predicate' && !message.includes(`must be ${expected}`)
+  const isOwn = code === 'predicate' && !message.includes(`must be ${expectedBy(error)}`)
   return isOwn && !message.includes('(was ') ? message : undefined
 }
 
@@ -129,8 +140,7 @@ function functionsOf({ inner }: ArkNode): unknown[] {
 
 const isTransform = (node: ArkNode): boolean =>
   node.kind === 'morph' && functionsOf(node).length > 0
-const holdsDefault = (node: ArkNode): boolean =>
-  node.references.some(part => 'default' in part.inner)
+const hasDefault = (node: ArkNode): boolean => 'default' in node.inner
 
 export const arktype: Library = (schema, budget) => {
   const type = schema as ArkType
@@ -147,7 +157,8 @@ export const arktype: Library = (schema, budget) => {
     optional: type.expression !== 'unknown' && takesUndefined(type),
     takesItsOutput: !nodes.some(isTransform),
     keepsUndeclared: true,
-    transformsDefaults: nodes.some(node => isTransform(node) && holdsDefault(node)),
+    defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
+    transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
     judge(input) {
       try {
         const { value, issues } = bounded.validate(input) as { value: unknown; issues?: ArkError[] }

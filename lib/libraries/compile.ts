@@ -12,7 +12,7 @@ import type { Limits } from '../settings.js'
 import { cached } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
 import { problemsOfFaults } from './faults.js'
-import { usable } from './json-schema.js'
+import { usableDocument } from './json-schema.js'
 import type { Adapted, Judge, Verdict } from './library.js'
 import { defaultsRemoverOf, preparerOf, type Probe } from './prepare.js'
 
@@ -97,11 +97,15 @@ function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) 
   if (library.judgeWithoutDefaults !== undefined) {
     return binderOf(parts, library.judgeWithoutDefaults())
   }
-  return binderOf(parts, library.judge, defaultsRemoverOf(parts.node, parts.probe))
+  return binderOf(
+    parts,
+    library.judge,
+    defaultsRemoverOf(parts.node, parts.probe, library.defaultedKeys)
+  )
 }
 
 export function compileAdapted(library: Adapted, around: Surroundings): LibrarySchema {
-  const node = around.schemas.nodeOf(usable(library.jsonSchema), around.scope)
+  const node = around.schemas.nodeOf(usableDocument(library.jsonSchema), around.scope)
   const probe = lazyProbe(around.schemas)
   const prepare = preparerOf(node, probe, library.keepsUndeclared === true)
   const parts = { node, probe, prepare, limits: around.limits }

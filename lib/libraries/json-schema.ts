@@ -64,6 +64,7 @@ function usableByName(keyword: string, schemas: Dictionary): Dictionary {
 }
 
 function usableValue(keyword: string, value: unknown): unknown {
+  if (value === undefined) return undefined
   if (ANNOTATIONS.has(keyword) || keyword.startsWith('x-')) return asJson(value)
   if (HOLDS_SCHEMAS.has(keyword)) {
     if (!Array.isArray(value)) return usable(value)
@@ -76,8 +77,7 @@ function usableValue(keyword: string, value: unknown): unknown {
   return isJsonRule ? value : undefined
 }
 
-/** The part of a library's JSON Schema that `schema/` can read. */
-export function usable(schema: unknown): unknown {
+function usable(schema: unknown): unknown {
   if (!isObject(schema)) return schema
   const kept: Dictionary = typeof schema.id === 'string' ? { $id: anchor(schema.id) } : {}
   const isDateOrBigint = schema.type === 'Date' || schema.type === 'bigint'
@@ -92,4 +92,13 @@ export function usable(schema: unknown): unknown {
     delete kept.type
   }
   return kept
+}
+
+/** The part of a library's JSON Schema that `schema/` can read. */
+export function usableDocument(document: Dictionary): unknown {
+  const { definitions, $defs, ...root } = document
+  if (typeof root.id !== 'string') return usable(document)
+  // A root with a name becomes a definition like any other, so that `#` still leads to it.
+  const named = { ...(definitions as Dictionary), [root.id]: root }
+  return usable({ $ref: anchor(root.id), definitions: named, $defs })
 }

@@ -40,6 +40,8 @@ export interface Adapted {
   keepsUndeclared?: boolean
   /** Makes a judge that fills in no defaults. Without one, they are taken out of the value. */
   judgeWithoutDefaults?: () => Judge
+  /** The keys that have a default which the JSON Schema may not show. */
+  defaultedKeys?: readonly string[]
   /** Set where a transform sees a default, which then cannot be taken out of the value. */
   transformsDefaults?: boolean
 }

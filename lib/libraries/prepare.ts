@@ -124,17 +124,21 @@ export function preparerOf(
 /** Makes the function that takes out of a library's result the defaults that it filled in. */
 export function defaultsRemoverOf(
   root: SchemaNode,
-  probe: Probe
+  probe: Probe,
+  defaultedKeys: readonly string[] = []
 ): (sent: unknown, bound: unknown) => void {
-  const needsWork = leadingTo(hasDefault)
+  const needsWork = leadingTo(
+    node => hasDefault(node) || defaultedKeys.some(key => node.properties?.has(key))
+  )
 
   function removeFromObject(parts: SchemaNode[], sent: Dictionary, bound: Dictionary): void {
     for (const key of Object.keys(bound)) {
       const children = childrenAt(parts, key)
       const item = getOwn(sent, key)
       const isRequired = parts.some(part => part.required?.includes(key))
+      const isDefaulted = children.some(hasDefault) || defaultedKeys.includes(key)
       if (item !== undefined) remove(children, item, bound[key])
-      else if (!isRequired && children.some(hasDefault)) delete bound[key]
+      else if (isDefaulted && !isRequired) delete bound[key]
     }
   }
 

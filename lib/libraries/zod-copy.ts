@@ -71,7 +71,8 @@ export function callsApp({ _zod: { def } }: ZodType): boolean {
 
 /** Whether the schema is written to take `undefined`. A `preprocess` only lets it pass through. */
 export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
-  return isPreprocess(def) ? isOptional(def.out as ZodType) : optin !== undefined
+  if (isPreprocess(def)) return isOptional(def.out as ZodType)
+  return optin !== undefined || def.type === 'catch'
 }
 
 export function isPreprocess(def: ZodType['_zod']['def']): boolean {
@@ -101,9 +102,11 @@ function withoutThrows(check: RunCheck): RunCheck {
   }
 }
 
-function checksWithoutThrows(checks: Check[]): Check[] {
+/** A check with no other beside it drops nothing, and is spared the extra promise. */
+function checksWithoutThrows(checks: Check[], type: string): Check[] {
+  const count = checks.filter(isAppCheck).length + (type === 'custom' ? 1 : 0)
   const guarded = (each: Check): Check => overlay(each, { check: withoutThrows(each._zod.check) })
-  return checks.filter(isAppCheck).length < 2 ? checks : checks.map(guarded)
+  return count < 2 ? checks : checks.map(guarded)
 }
 
 /** Keeps what was thrown on the context, where no union or `catch` can swallow it. */
@@ -217,7 +220,7 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
     for (const name of REPEATED) replace(name, (item: ZodType) => skippable(copy(item), stop))
     for (const name of SINGLE) replace(name, copy)
     for (const name of LISTS) replace(name, (list: ZodType[]) => list.map(copy))
-    replace('checks', checksWithoutThrows)
+    replace('checks', (checks: Check[]) => checksWithoutThrows(checks, def.type))
     replace('shape', startShape)
     replace('getter', () => () => copyWhole(innerType!))
     delete fields._cachedInner
