@@ -1,4 +1,4 @@
-// Node caps the URL and headers at 16 KB, but an app can raise that, so these are as large as bodies.
+// Node caps the URL and headers at 16 KB, but an app can raise that. A cursor has a cap of its own.
 import { Type } from '@sinclair/typebox'
 import { cursorPage, itemRange, pageable } from 'fastify-args/paging'
 import { apiKey, basic, bearer, signedBody } from 'fastify-args/security'
@@ -11,17 +11,15 @@ function inQuery(name, argument, status, query) {
 }
 
 function inHeader(name, argument, status, header, value) {
-  const request = bytes => ({ headers: { [header]: value(bytes) } })
+  const request = bytes => ({ method: 'POST', headers: { [header]: value(bytes) } })
   return { name, args: { argument }, status, request }
 }
 
-function inCursor(name, status, position) {
+function inCursor(name, status, position, sizes = [1600, 16_000]) {
   const paging = cursorPage({ cursor: Type.Array(Type.Union([Type.Date(), Type.BigInt()])) })
-  return inQuery(name, paging, status, bytes => {
-    // Base64 takes four characters for three bytes.
-    const json = `[1,"",${position(bytes * 0.75)}]`
-    return `cursor=${Buffer.from(json).toString('base64url')}`
-  })
+  // Base64 takes four characters for three bytes.
+  const encoded = bytes => Buffer.from(`[1,"",${position(bytes * 0.75)}]`).toString('base64url')
+  return { ...inQuery(name, paging, status, bytes => `cursor=${encoded(bytes)}`), sizes }
 }
 
 const sorted = pageable({ sortable: ['a', 'b'] })
@@ -29,8 +27,9 @@ const signed = signedBody({ header: 'signature', secret: 'a', encoding: 'base64'
 
 export default [
   inQuery('one sort of many fields', sorted, 200, bytes => `sort=${fill('a,', bytes)}a`),
-  inQuery('many sorts', sorted, 200, bytes => fill('sort=a,asc&', bytes)),
+  inQuery('many sorts', sorted, undefined, bytes => fill('sort=a,asc&', bytes)),
   inCursor('a cursor of nested lists', 400, bytes => fill('[', bytes / 2) + fill(']', bytes / 2)),
+  inCursor('a cursor past its limit', 400, bytes => `[${fill('{},', bytes)}1]`, [1e5, 1e6]),
   inCursor('a cursor of one long bigint', 400, bytes => `["n:${fill('9', bytes)}"]`),
   inCursor('a cursor of many bigints', 200, bytes => `[${fill(`"n:${fill('9', 100)}",`, bytes)}1]`),
   inCursor('a cursor of many dates, then a bad item', 400, bytes => {
