@@ -5,7 +5,7 @@ function digest(text: string): Buffer {
   return createHash('sha256').update(text).digest()
 }
 
-/** Makes a test for membership whose time does not depend on which secret matches, or how nearly. */
+/** Makes a test whose time does not depend on which secret matches, or how nearly. */
 export function oneOfSecrets(secrets: readonly string[]): (candidate: string) => boolean {
   const digests = secrets.map(digest)
   return candidate => {

@@ -88,8 +88,9 @@ t.test('any position comes back as it was, in a union too', async t => {
     deepStrictEqual(await read(text), position)
   })
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 200 }))
-  for (const next of [[NaN], [new Date(NaN)], ['a'.repeat(13_000)]])
+  for (const next of [[NaN], [new Date(NaN)], ['a'.repeat(13_000)]]) {
     await t.rejects(make(next), RangeError)
+  }
 })
 
 t.test("a client's cursor is not trusted", async t => {

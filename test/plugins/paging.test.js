@@ -216,7 +216,12 @@ t.test('an answer to itemRange varies on Range', async t => {
   )
   app.get(
     '/earlier',
-    { ...options, onRequest: async (_, reply) => void reply.header('vary', 'Origin') },
+    {
+      ...options,
+      onRequest: async (_, reply) => {
+        reply.header('vary', 'Origin')
+      }
+    },
     async () => []
   )
   for (const [url, vary] of [

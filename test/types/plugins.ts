@@ -1,12 +1,12 @@
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import type { ArgValue, Issue } from 'fastify-args'
+import type { Issue } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import { cursorPage, limitOffset, pageBody, pageOf } from 'fastify-args/paging'
 import response from 'fastify-args/response'
 import { apiKey, bearer } from 'fastify-args/security'
 import { z } from 'zod'
-import { typeOf } from './expect.js'
+import { typeOf, valueOf } from './expect.js'
 
 const app = Fastify()
 
@@ -39,8 +39,8 @@ app.get(
 
 const Token = bearer(token => token.length, { scheme: 'Token' })
 const Key = apiKey({ cookie: 'key', keys: ['a'], optional: true })
-declare const credentials: [ArgValue<typeof Token>, ArgValue<typeof Key>]
-typeOf(credentials).is<[number, string | undefined]>()
+typeOf(valueOf(Token)).is<number>()
+typeOf(valueOf(Key)).is<string | undefined>()
 
 await app.register(errors, {
   format: (problem, { reply }) => {
