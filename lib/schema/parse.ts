@@ -12,7 +12,6 @@ import { dynamicDefaultsOf } from './rewriting.js'
 import { isJsonScalar } from './union-outline.js'
 import type { Vocabulary } from './vocabulary.js'
 
-export { ANYTHING }
 const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
 
 // Type.Record means every key by these patterns, whose dot would miss a key with a line break.

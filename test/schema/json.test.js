@@ -2,33 +2,13 @@ import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { body, brief, createApp, json, route } from '../helpers.js'
+import { refused, table } from './table.js'
 
 const { Array: List, Integer, Literal, Object: Shape, Optional, String: Text, Union } = Type
 const Cents = Type.Transform(Integer())
   .Decode(cents => cents / 100)
   .Encode(Number)
 const AT = '2021-01-03T10:20:15.000Z'
-
-/** A row is a body with the value that it binds, or with `refused(issue)`. */
-function table(title, v, rows, options) {
-  t.test(title, async t => {
-    const send = await route(t, { v: typeof v.optional === 'function' ? v : arg.body(v) }, options)
-    for (const [sent, expected] of rows) {
-      const result = await send(json(sent))
-      if (expected?.refusedAs !== undefined) {
-        t.strictSame(
-          brief(result) ?? result.args,
-          expected.refusedAs.map(issue => `body ${issue}`),
-          JSON.stringify(sent)
-        )
-      } else {
-        t.strictSame(result.args ?? result.issues, { v: expected }, JSON.stringify(sent))
-        t.strictSame(result.request?.body, sent, 'request.body is as sent')
-      }
-    }
-  })
-}
-const refused = (...refusedAs) => ({ refusedAs })
 
 table(
   'defaults, decoding and undeclared keys in every container',
