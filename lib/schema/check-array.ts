@@ -1,5 +1,12 @@
 import { js, Scope, type Code } from '../util/codegen.js'
-import { containerStart, gatherIfRefused, gathering, unlessShortcut } from './check-container.js'
+import {
+  containerStart,
+  gatherIfRefused,
+  gathering,
+  onFirstUse,
+  referTo,
+  unlessShortcut
+} from './generated.js'
 import { passes, refuse, type Check, type Compile } from './check.js'
 import { ANYTHING, isNever, type SchemaNode } from './node.js'
 
@@ -7,17 +14,18 @@ const NONE_CONTAINED = refuse('contains', 'must contain at least 1 valid item')
 
 let arraysGenerated = 0
 
-/**
- * Checks an array and copies its items.
- * @param rules The array's own rules, if they are to be part of this check.
- */
-export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+interface Contents {
+  tuple: Check[]
+  rest: Check
+  /** Whether no item may follow the tuple. */
+  isClosed: boolean
+}
+
+function generate({ tuple, rest, isClosed }: Contents, rules: Check | undefined): Check {
   const scope = new Scope()
-  const tuple = node.tuple?.map(compile) ?? []
-  const rest = compile(node.items ?? ANYTHING)
 
   function bindItem(check: Check, index: Code): Code {
-    const checked = js`${scope.refer(check)}(item, walk, sent, ${index})`
+    const checked = js`${referTo(check, scope)}(item, walk, sent, ${index})`
     const isFull = gatherIfRefused(js`item`, checked, index, scope)
     return js`let item = sent[${index}]
       if (${unlessShortcut(check, js`item`, scope)} ${isFull}) return bad
@@ -36,7 +44,7 @@ export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | un
   const serial = rest.shortcut === undefined ? ++arraysGenerated : 0
   return scope.evaluate(js`function checkArray${serial} (sent, walk, parent, key) {
     ${containerStart('array', rules, scope)}
-    ${isNever(node.items) ? refuseExtraItems(tuple.length) : []}
+    ${isClosed ? refuseExtraItems(tuple.length) : []}
     const bound = new Array(sent.length)
     ${tuple.map((check, at) => js`if (${at} < sent.length) { ${bindItem(check, js`${at}`)} }`)}
     for (let index = ${tuple.length}; index < sent.length; index++) {
@@ -44,6 +52,16 @@ export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | un
     }
     return bad ?? bound
   }`)
+}
+
+/**
+ * Checks an array and copies its items.
+ * @param rules The array's own rules, if they are to be part of this check.
+ */
+export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+  const tuple = node.tuple?.map(compile) ?? []
+  const rest = compile(node.items ?? ANYTHING)
+  return onFirstUse(() => generate({ tuple, rest, isClosed: isNever(node.items) }, rules))
 }
 
 export function containsCheck(wanted: Check): Check {

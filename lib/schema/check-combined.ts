@@ -1,5 +1,5 @@
 import { isObject, isPlainObject, setOwn, type Dictionary } from '../util/objects.js'
-import { undeclaredCheck } from './check-object.js'
+import { undeclaredCheck } from './check-other-keys.js'
 import { gather, passes, Refusal, refuse, type Check, type Compile } from './check.js'
 import { partsOf, type Condition, type SchemaNode } from './node.js'
 

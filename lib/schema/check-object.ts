@@ -1,19 +1,29 @@
 import { js, literalKey, ownValue, Scope, type Code } from '../util/codegen.js'
-import { setOwn, unique, type Dictionary } from '../util/objects.js'
+import { setOwn, unique } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
-import { containerStart, gatherIfRefused, unlessShortcut } from './check-container.js'
-import { gather, passes, Refusal, refuse, type Check, type Compile } from './check.js'
-import { merge } from './merge.js'
+import {
+  containerStart,
+  gatherIfRefused,
+  onFirstUse,
+  referTo,
+  unlessShortcut
+} from './generated.js'
+import { othersCheck } from './check-other-keys.js'
+import { Refusal, refuse, type Check, type Compile } from './check.js'
 import { messageFor } from './messages.js'
-import { annotation, ANYTHING, isNever, type SchemaNode, type ValueType } from './node.js'
+import {
+  annotation,
+  ANYTHING,
+  contentsOf,
+  isNever,
+  type SchemaNode,
+  type ValueType
+} from './node.js'
 import type { Walk } from './walk.js'
 
-const UNDECLARED = refuse('additionalProperties', 'is not allowed')
 const REQUIRED = refuse('required', 'is required')
-const BAD_NAME = refuse('propertyNames', 'is not an allowed name')
 
 const refuseAsRequired = (): Refusal => REQUIRED
-const refuseAsUndeclared = (): Refusal => UNDECLARED
 
 interface Field {
   name: string
@@ -30,11 +40,6 @@ export function missing(node: SchemaNode): Refusal {
   const message = messageFor(node, 'required')
   if (message === undefined) return REQUIRED
   return new Refusal([{ ...REQUIRED.problems[0]!, message, reworded: true }])
-}
-
-/** The check of `additionalProperties` or `unevaluatedProperties`. */
-export function undeclaredCheck(node: SchemaNode | undefined, compile: Compile): Check | undefined {
-  return isNever(node) ? refuseAsUndeclared : node && compile(node)
 }
 
 function absenceOf(node: SchemaNode, check: Check, required: boolean): Field['absent'] {
@@ -60,46 +65,6 @@ function fieldsOf(node: SchemaNode, compile: Compile): Field[] {
   })
 }
 
-type CheckOthers = (
-  sent: Dictionary,
-  bound: Dictionary,
-  walk: Walk,
-  refusal: Refusal | undefined
-) => Refusal | undefined
-
-/** Checks the keys that `properties` does not name, and copies those that the schema keeps. */
-function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | undefined {
-  if ((node.patterns ?? node.additional ?? node.propertyNames) === undefined) return undefined
-  const patterns = node.patterns?.map(({ pattern, node }) => ({ pattern, check: compile(node) }))
-  const additional = undeclaredCheck(node.additional, compile)
-  const names = node.propertyNames && compile(node.propertyNames)
-
-  return (sent, bound, walk, refusal) => {
-    function apply(check: Check, key: string, isCovered: boolean): void {
-      const result = check(sent[key], walk, sent, key)
-      if (result instanceof Refusal) refusal = gather(refusal, result, walk, key)
-      else if (refusal === undefined) {
-        setOwn(bound, key, isCovered ? merge(sent[key], bound[key], result) : result)
-      }
-    }
-
-    for (const key of walk.memory.comparer.keysOf(sent)) {
-      if (names !== undefined && !passes(names, key, walk)) {
-        refusal = gather(refusal, BAD_NAME, walk, key)
-      }
-      let isCovered = node.properties?.has(key) === true
-      for (const { pattern, check } of patterns ?? []) {
-        if (!pattern.test(key)) continue
-        apply(check, key, isCovered)
-        isCovered = true
-      }
-      if (!isCovered && additional !== undefined) apply(additional, key, false)
-      if (refusal?.isFull(walk) === true) break
-    }
-    return refusal
-  }
-}
-
 /** The start of a condition that is false for a value which its check would only hand back. */
 export function hasOtherType(type: ValueType | undefined, value: Code): Code {
   if (type === 'string' || type === 'boolean') return js`typeof ${value} !== ${type} &&`
@@ -108,15 +73,19 @@ export function hasOtherType(type: ValueType | undefined, value: Code): Code {
 }
 
 function checkField({ name, check, absent, value }: Field, scope: Scope): Code {
-  const checked = js`${scope.refer(check)}(${value}, walk, sent, ${name})`
-  const needsCheck = unlessShortcut(check, value, scope)
+  const checked = js`${referTo(check, scope)}(${value}, walk, sent, ${name})`
   if (absent === undefined) {
+    const needsCheck = unlessShortcut(check, value, scope)
     const isFull = gatherIfRefused(value, checked, js`${name}`, scope)
     return js`if (${value} !== undefined && ${needsCheck} ${isFull}) return bad`
   }
   const result = js`${value} === undefined ? ${scope.refer(absent)}(walk) : ${checked}`
   const isFull = gatherIfRefused(value, result, js`${name}`, scope)
-  return js`if ((${value} === undefined || ${needsCheck} true) && ${isFull}) return bad`
+  const needsEither =
+    check.shortcut === undefined
+      ? js``
+      : js`(${value} === undefined || !(${check.shortcut(value, scope)})) &&`
+  return js`if (${needsEither} ${isFull}) return bad`
 }
 
 /** Keys keep their declared order, so only the required ones at the start go in the literal. */
@@ -135,12 +104,7 @@ function copyFields(fields: Field[], scope: Scope): Code {
     ${assignments}`
 }
 
-/**
- * Checks an object and copies its declared keys. The code is generated because a key that is
- * written in the source reads several times faster than one held in a variable.
- * @param rules The object's own rules, if they are to be part of this check.
- */
-export function objectCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+function generate(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
   const scope = new Scope()
   const fields = fieldsOf(node, compile)
   const others = othersCheck(node, compile)
@@ -170,4 +134,15 @@ export function objectCheck(node: SchemaNode, compile: Compile, rules: Check | u
     ${checkOthers}
     return bad ?? ${declaresKeys ? js`bound` : js`sent`}
   }`)
+}
+
+/**
+ * Checks an object and copies its declared keys. The code is generated because a key that is
+ * written in the source reads several times faster than one held in a variable.
+ * @param rules The object's own rules, if they are to be part of this check.
+ */
+export function objectCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+  // A mistake in the schema of a property must stop start-up.
+  contentsOf(node).forEach(compile)
+  return onFirstUse(() => generate(node, compile, rules))
 }

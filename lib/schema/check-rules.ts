@@ -2,6 +2,7 @@ import { join, js, Scope, type Code } from '../util/codegen.js'
 import { isObject, type Dictionary } from '../util/objects.js'
 import { ajvCheck } from './check-ajv.js'
 import { gather, refuse, type Check, type Condition } from './check.js'
+import { onFirstUse } from './generated.js'
 import { SchemaMistake } from './mistake.js'
 import type { SchemaNode, ValueType } from './node.js'
 import { isOfType, RULES, type Rule } from './rules.js'
@@ -75,11 +76,7 @@ function commonCheck(own: Rule[], types: Types): Check {
     ...(types === undefined ? [] : [typeRule(types)]),
     ...own.filter(rule => rule.type !== undefined)
   ]
-  // Most of these are called only to word a refusal, so start-up does not pay for their code.
-  let generated: Check | undefined
-  const check: Check = (value, walk) =>
-    (generated ??= withSafeIntegers(types, generateCheck(rules, types)))(value, walk)
-
+  const check = onFirstUse(() => withSafeIntegers(types, generateCheck(rules, types)))
   const shortcut: Condition = (value, scope) =>
     join(
       rules.map(rule => holdsFor(rule, types, value, scope)),

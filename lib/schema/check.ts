@@ -35,6 +35,8 @@ export interface Check {
   (value: unknown, walk: Walk, parent?: unknown, key?: Key): unknown
   /** True only for a value that the check would hand back, so generated code can spare the call. */
   shortcut?: Condition
+  /** Set where this stands in for generated code, and gives that. */
+  generate?: () => Check
   /** Set where a type is all that the check asks for. */
   onlyType?: ValueType
 }

@@ -1,152 +1,26 @@
 import { isAsyncFunction, isRegExp } from 'node:util/types'
 import type { FuncKeywordDefinition } from 'ajv'
-import { cached, isObject, isPlainObject, unique, type Dictionary } from '../util/objects.js'
+import { cached, isPlainObject, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
 import { plainSchemaOf } from './fluent.js'
-import { checkStructure, rulesOf, STRUCTURE, typesOf } from './keywords.js'
+import { checkStructure, rulesOf, typesOf } from './keywords.js'
+import {
+  compilePattern,
+  hasStructure,
+  linkArray,
+  linkCombined,
+  linkObject,
+  takesUndefined,
+  type ParseChild
+} from './link.js'
 import { marksOf, refuseLibrarySchema, type Marks } from './marks.js'
 import { blame, SchemaMistake } from './mistake.js'
-import { ANYTHING, type SchemaNode, type Union, type ValueType } from './node.js'
+import { ANYTHING, type SchemaNode } from './node.js'
 import type { Document, References } from './references.js'
 import { dynamicDefaultsOf } from './rewriting.js'
-import { isJsonScalar } from './union-outline.js'
 import type { Vocabulary } from './vocabulary.js'
 
 const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
-
-// Type.Record means every key by these patterns, whose dot would miss a key with a line break.
-const EVERY_KEY = ['^(.*)$', '^.*$']
-
-/** Parses the schema that these keys lead to from the one at hand. */
-type ParseChild = (schema: unknown, ...keys: string[]) => SchemaNode
-
-function compilePattern(source: string, flags: string): RegExp {
-  try {
-    // With g or y, a pattern would remember where its last match ended.
-    return new RegExp(source, flags.replace(/[gy]/g, ''))
-  } catch (error) {
-    throw new SchemaMistake((error as Error).message)
-  }
-}
-
-function hasStructure(schema: Dictionary): boolean {
-  return Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
-}
-
-function isLiteral({ rules, types, decode, refinements, written }: SchemaNode): boolean {
-  return (
-    Object.keys(rules).join() === 'const' &&
-    isJsonScalar(rules.const) &&
-    (decode ?? refinements) === undefined &&
-    !hasStructure(written) &&
-    (types === undefined || types.includes(typeof rules.const as ValueType))
-  )
-}
-
-/** The members of a union that is only a list of literals, which is how TypeBox writes an enum. */
-function literalsOf({ branches }: Union): unknown[] | undefined {
-  if (!branches.every(isLiteral)) return undefined
-  const members = branches.map(branch => branch.rules.const)
-  return unique(members).length === members.length ? members : undefined
-}
-
-function isUndefined({ type }: Dictionary): boolean {
-  return type === 'undefined' || type === 'void'
-}
-
-/** Whether a schema takes `undefined`, which a request can only say by leaving the value out. */
-function takesUndefined(schema: unknown): boolean {
-  if (!isObject(schema)) return false
-  const branches = schema.anyOf ?? schema.oneOf
-  return isUndefined(schema) || (Array.isArray(branches) && branches.some(takesUndefined))
-}
-
-/** Most fields are absent, and a node is kept for as long as its route. */
-function assignDefined(node: SchemaNode, fields: Partial<SchemaNode>): void {
-  for (const [field, value] of Object.entries(fields)) {
-    if (value !== undefined) (node as unknown as Dictionary)[field] = value
-  }
-}
-
-function parseKeyword(
-  node: SchemaNode,
-  keyword: string,
-  parse: ParseChild
-): SchemaNode | undefined {
-  const schema = node.written[keyword]
-  return schema === undefined ? undefined : parse(schema, keyword)
-}
-
-function parseList(node: SchemaNode, keyword: string, parse: ParseChild): SchemaNode[] | undefined {
-  const schemas = node.written[keyword]
-  if (!Array.isArray(schemas)) return undefined
-  return schemas.map((schema, index) => parse(schema, keyword, String(index)))
-}
-
-function parseEntries(
-  entries: Array<[name: string, schema: unknown]>,
-  keyword: string,
-  parse: ParseChild
-): Map<string, SchemaNode> | undefined {
-  if (entries.length === 0) return undefined
-  return new Map(entries.map(([name, schema]) => [name, parse(schema, keyword, name)]))
-}
-
-function linkObject(node: SchemaNode, parse: ParseChild): void {
-  const { patternProperties, dependencies, required } = node.written
-  const properties = (node.written.properties ?? {}) as Dictionary
-  assignDefined(node, {
-    properties: parseEntries(Object.entries(properties), 'properties', parse),
-    required: (required as string[] | undefined)?.filter(name => !takesUndefined(properties[name])),
-    additional: parseKeyword(node, 'additionalProperties', parse),
-    unevaluated: parseKeyword(node, 'unevaluatedProperties', parse),
-    propertyNames: parseKeyword(node, 'propertyNames', parse)
-  })
-  if (isObject(patternProperties)) {
-    node.patterns = Object.entries(patternProperties).map(([source, schema]) => ({
-      pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
-      node: parse(schema, 'patternProperties', source)
-    }))
-  }
-  if (isObject(dependencies)) {
-    const entries = Object.entries(dependencies)
-    const schemas = entries.filter(([, dependent]) => !Array.isArray(dependent))
-    const lists = entries.filter(([, dependent]) => Array.isArray(dependent))
-    node.dependents = parseEntries(schemas, 'dependencies', parse)
-    node.rules.dependencies = Object.fromEntries(lists)
-  }
-}
-
-function linkArray(node: SchemaNode, parse: ParseChild): void {
-  const tuple = parseList(node, 'items', parse)
-  assignDefined(node, {
-    tuple,
-    items: parseKeyword(node, tuple === undefined ? 'items' : 'additionalItems', parse),
-    contains: parseKeyword(node, 'contains', parse)
-  })
-}
-
-function linkCombined(node: SchemaNode, parse: ParseChild): void {
-  const test = parseKeyword(node, 'if', parse)
-  assignDefined(node, {
-    allOf: parseList(node, 'allOf', parse),
-    not: parseKeyword(node, 'not', parse),
-    condition: test && {
-      test,
-      met: parseKeyword(node, 'then', parse),
-      unmet: parseKeyword(node, 'else', parse)
-    }
-  })
-  for (const keyword of ['anyOf', 'oneOf']) {
-    const all = parseList(node, keyword, parse)
-    if (all === undefined) continue
-    const sendable = all.filter(branch => !isUndefined(branch.written))
-    const union = { exclusive: keyword === 'oneOf', branches: sendable.length > 0 ? sendable : all }
-    const members = 'enum' in node.rules ? undefined : literalsOf(union)
-    if (members === undefined) (node.unions ??= []).push(union)
-    else node.rules.enum = members
-  }
-}
 
 /** Turns schemas into nodes, for one Fastify scope. */
 export class SchemaParser {

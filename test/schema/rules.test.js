@@ -45,7 +45,11 @@ t.test('a common rule gives the errors that Ajv gives, alone or inside a contain
     const alone = values.map((_, at) => [`v${at}`, arg.body(`list[${at}]`, schema)])
     const send = await route(
       t,
-      { list: arg.body('list', { items: schema }), object: arg.body('object', asObject), ...Object.fromEntries(alone) },
+      {
+        list: arg.body('list', { items: schema }),
+        object: arg.body('object', asObject),
+        ...Object.fromEntries(alone)
+      },
       { companions: [], plugin: { limits: { issues: 1000 } } }
     )
     const { issues = [] } = await send(json({ list: values, object: { ...values } }))
@@ -63,7 +67,9 @@ t.test('Ajv is not loaded for the common rules, not even to refuse', async t => 
     import fastifyArgs, { arg } from 'fastify-args'
     const loaded = () => Object.keys(createRequire(process.cwd() + '/').cache)
       .some(path => /ajv.dist.core\\.js$/.test(path))
-    const app = Fastify().register(fastifyArgs)
+    // Fastify's own compilers load Ajv too.
+    const compilersFactory = { buildValidator() {}, buildSerializer() {} }
+    const app = Fastify({ schemaController: { compilersFactory } }).register(fastifyArgs)
     const v = arg.query(JSON.parse(process.argv[1]))
     app.get('/', { schema: { args: { v } } }, async () => ({}))
     const { statusCode } = await app.inject('/?v=x')
@@ -86,17 +92,28 @@ for (const [title, schema] of Object.entries({
   'a union': Union([Patch(), Type.Null()]),
   'another part': { allOf: [Shape({ title: Optional(Text()) }), { minProperties: 1 }] }
 })) {
-  const rows = [[{ title: 'a', x: 1 }, { title: 'a' }], [{ titel: 'a' }, tooFew]]
+  const rows = [
+    [{ title: 'a', x: 1 }, { title: 'a' }],
+    [{ titel: 'a' }, tooFew]
+  ]
   table(`minProperties counts the bound keys of ${title}`, schema, rows)
 }
-table('minProperties counts the keys of all parts', Type.Intersect([Patch(), Shape({ n: Optional(Integer()) })]), [
-  [{ n: 1 }, { n: 1 }],
-  [{ x: 1 }, tooFew]
-])
-table('oneOf counts the branches that match as sent', { oneOf: [Patch(), Shape({ n: Integer() })] }, [
-  [{ n: 1 }, refused(' oneOf')],
-  [{ x: 1 }, tooFew]
-])
+table(
+  'minProperties counts the keys of all parts',
+  Type.Intersect([Patch(), Shape({ n: Optional(Integer()) })]),
+  [
+    [{ n: 1 }, { n: 1 }],
+    [{ x: 1 }, tooFew]
+  ]
+)
+table(
+  'oneOf counts the branches that match as sent',
+  { oneOf: [Patch(), Shape({ n: Integer() })] },
+  [
+    [{ n: 1 }, refused(' oneOf')],
+    [{ x: 1 }, tooFew]
+  ]
+)
 
 const decoding = decode => Type.Transform(Text()).Decode(decode).Encode(String)
 class Opaque {
@@ -144,7 +161,10 @@ t.test('the bound rules hold in a query too', async t => {
     days: arg.query(List(Type.Date(), { uniqueItems: true }))
   })
   const { issues } = await send('/?days=2021-01-01&days=2021-01-01T00:00:00Z')
-  t.strictSame(issues.map(({ code }) => code), ['minProperties', 'uniqueItems'])
+  t.strictSame(
+    issues.map(({ code }) => code),
+    ['minProperties', 'uniqueItems']
+  )
 })
 
 table('bigint literals', Union([1n, 2n].map(value => ({ type: 'bigint', const: value }))), [

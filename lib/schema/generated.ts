@@ -1,8 +1,26 @@
-// The pieces that the generated checks of objects and arrays share. In that code `sent` is the
-// container, `bound` its copy, and `bad` the refusal that has been gathered so far.
+// The pieces that generated checks share. In that code `sent` is an object or array, `bound` its
+// copy, and `bad` the refusal that has been gathered so far.
 import { js, type Code, type Scope } from '../util/codegen.js'
 import { gather, Refusal, type Check } from './check.js'
 import { isOfType } from './rules.js'
+
+/**
+ * A check whose code is generated when it is first needed, which is when the engine would compile
+ * it in any case. So `generate` must leave no mistake of a schema to be found.
+ */
+export function onFirstUse(generate: () => Check): Check {
+  let generated: Check | undefined
+  const force = (): Check => (generated ??= generate())
+  const check: Check = (value, walk, parent, key) => force()(value, walk, parent, key)
+  check.generate = force
+  return check
+}
+
+/** Names a check in generated code. One with no shortcut is called for each value, so directly. */
+export function referTo(check: Check, scope: Scope): Code {
+  const isOftenCalled = check.shortcut === undefined
+  return scope.refer(isOftenCalled ? (check.generate?.() ?? check) : check)
+}
 
 /** The start of a condition that is false for a value which the check would only hand back. */
 export function unlessShortcut(check: Check, value: Code, scope: Scope): Code {
