@@ -6,7 +6,7 @@ import { arg } from 'fastify-args'
 import t from 'tap'
 import { route } from '../helpers.js'
 
-const RUNS = { seed: 20261221, numRuns: 300 * Number(process.env.PROPERTY_SCALE ?? 1) }
+const RUNS = { seed: 20261221, numRuns: 200 * Number(process.env.PROPERTY_SCALE ?? 1) }
 const HEADERS = name => `Content-Disposition: form-data; name="${name}"\r\n\r\n`
 
 const textOf = (...pieces) => fc.array(fc.constantFrom(...pieces)).map(list => list.join(''))

@@ -11,7 +11,7 @@ import { asClientError, listen } from './bytes.js'
 import { FileCollector } from './multipart/file-collector.js'
 import { FormCollector } from './multipart/form-collector.js'
 import { Framing } from './multipart/framing.js'
-import { partsOf, replaceChunks } from './multipart/parts.js'
+import { partsOf, interceptParser } from './multipart/parts.js'
 import { TemporaryFiles } from './multipart/storage.js'
 
 /** Room for the boundaries and headers of the parts. */
@@ -37,7 +37,7 @@ function tooLarge(limit: number): Error {
 function follow(run: Run, boundary: string, limit: number): Upload {
   const framing = new Framing(boundary)
   const unpadded = new WeakMap<Buffer, Buffer>()
-  replaceChunks(run.request, unpadded)
+  interceptParser(run.request, unpadded)
 
   let size = 0
   let isRefused = false

@@ -94,20 +94,29 @@ export async function* partsOf(request: FastifyRequest, framing: Framing): Async
   if (!framing.isComplete) throw new SyntaxError('The closing delimiter is missing')
 }
 
+function mendParser(parser: Writable, replacements: WeakMap<Buffer, Buffer>): void {
+  // The parser drops a part whose delimiter is padded.
+  const write = parser.write.bind(parser) as (chunk: Buffer, ...rest: unknown[]) => boolean
+  parser.write = (chunk: Buffer, ...rest: unknown[]) =>
+    write(replacements.get(chunk) ?? chunk, ...rest)
+  // Under version 9.0.0 of the plugin, a part that is cut short while nothing reads it would end
+  // the process. The framing refuses such a body.
+  parser.on('file', (_name: string, file: Readable) => file.on('error', () => {}))
+}
+
 /**
- * Gives the parser that the plugin pipes the request to a replacement for some chunks. The plugin
- * takes no stream but the request, and its parser drops a part whose delimiter is padded.
+ * Meets the plugin's parser as the request is piped to it, since the plugin takes no other stream.
+ * @param replacements What the parser is to get in place of some chunks.
  */
-export function replaceChunks(
-  { raw }: FastifyRequest,
+export function interceptParser(
+  request: FastifyRequest,
   replacements: WeakMap<Buffer, Buffer>
 ): void {
+  const { raw } = request
   const pipe = raw.pipe.bind(raw) as (parser: Writable, options?: object) => Writable
-  function pipeReplacing(parser: Writable, options?: object): Writable {
-    const write = parser.write.bind(parser) as (chunk: Buffer, ...rest: unknown[]) => boolean
-    parser.write = (chunk: Buffer, ...rest: unknown[]) =>
-      write(replacements.get(chunk) ?? chunk, ...rest)
+  function pipeMending(parser: Writable, options?: object): Writable {
+    mendParser(parser, replacements)
     return pipe(parser, options)
   }
-  raw.pipe = pipeReplacing as typeof raw.pipe
+  raw.pipe = pipeMending as typeof raw.pipe
 }
