@@ -33,7 +33,8 @@ const PROBLEM = {
 function componentOf(schema: object): JsonSchema {
   try {
     const written = jsonSchemaOf(schema)
-    return '$ref' in written ? written : { $id: 'ErrorBody', ...written }
+    const isShared = typeof written.$ref === 'string' && !written.$ref.startsWith('#')
+    return isShared ? written : { $id: 'ErrorBody', ...written }
   } catch (error) {
     const reason = (error as Error).message
     return refuseOption('fastify-args/errors', `option "schema" cannot be described: ${reason}`)

@@ -115,6 +115,11 @@ for (const openapi of ['3.0.3', '3.1.0']) {
       t.match(schemas, { ErrorBody: { required: ['why'] }, Problem: undefined })
     }
 
+    const Reason = z.object({ why: z.string() }).meta({ id: 'Reason' })
+    const Refusal = z.object({ reason: Reason }).meta({ id: 'Refusal' })
+    const named = await describe(t, routes, [[errors, { format: ok, schema: Refusal }]])
+    t.strictSame(named.schemas.Refusal?.properties.reason, reference('Reason'))
+
     const schema = data =>
       Type.Object({ msg: Type.Union([Type.String(), Type.Null()]), data: Type.Unsafe(data) })
     const wrapped = await describe(t, routes, [
