@@ -5,7 +5,7 @@ import { SchemaMistake } from '../schema/mistake.js'
 import { toList, type Dictionary } from '../util/objects.js'
 import * as faults from './faults.js'
 import { inputSchemaOf } from './json-schema.js'
-import type { Adapted, Library, StandardSchema, Verdict } from './library.js'
+import type { Adapted, Judge, Library, StandardResult, StandardSchema, Verdict } from './library.js'
 
 interface ArkError {
   code: string
@@ -64,13 +64,17 @@ function stopAfter(budget: number): (value: unknown, traversal: Traversal) => un
   }
   return (value, traversal) => {
     Object.defineProperty(traversal, 'currentBranch', currentBranch)
-    return value
+    return typeof value === 'function' ? value() : value
   }
 }
 
-function patternWording({ rule, meta }: ArkError): faults.Wording {
+function patternWording({ rule, meta, expected }: ArkError): faults.Wording {
   const format = meta?.format
-  return typeof format === 'string' ? faults.wrongFormat(format) : faults.wrongPattern(String(rule))
+  if (typeof format === 'string') return faults.wrongFormat(format)
+  const wording = faults.wrongPattern(String(rule))
+  return expected.startsWith('matched by')
+    ? wording
+    : { ...wording, message: `must be ${expected}` }
 }
 
 /** ArkType 2 throws for an error that a predicate made from a message alone. */
@@ -142,6 +146,25 @@ const isTransform = (node: ArkNode): boolean =>
   node.kind === 'morph' && functionsOf(node).length > 0
 const hasDefault = (node: ArkNode): boolean => 'default' in node.inner
 
+const changesInput = (node: ArkNode): boolean =>
+  node.kind === 'morph' || hasDefault(node) || node.inner.undeclared === 'delete'
+
+/** Runs the type as the second step of a pipe, whose first sets the limit on errors. */
+function judgeOf(type: ArkType, budget: number): Judge {
+  const { validate } = type.$.type('unknown').pipe(stopAfter(budget), type)['~standard']
+  // ArkType 2 makes a slow deep copy of a pipe's input. One that will not change hides in a function.
+  const needsCopy = type.internal.references.some(changesInput)
+  return input => {
+    try {
+      const { value, issues } = validate(needsCopy ? input : () => input) as StandardResult
+      return issues === undefined ? { value } : verdictOf(issues as ArkError[])
+    } catch (thrown) {
+      if (thrown instanceof Enough) return verdictOf(thrown.errors)
+      throw thrown
+    }
+  }
+}
+
 export const arktype: Library = (schema, budget) => {
   const type = schema as ArkType
   const nodes = type.internal.references
@@ -151,7 +174,6 @@ export const arktype: Library = (schema, budget) => {
     )
   }
 
-  const bounded = type.$.type('unknown').pipe(stopAfter(budget), type)['~standard']
   return {
     jsonSchema: inputSchemaOf(schema, { fallback: FALLBACK }),
     optional: type.expression !== 'unknown' && takesUndefined(type),
@@ -159,15 +181,7 @@ export const arktype: Library = (schema, budget) => {
     keepsUndeclared: true,
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
-    judge(input) {
-      try {
-        const { value, issues } = bounded.validate(input) as { value: unknown; issues?: ArkError[] }
-        return issues === undefined ? { value } : verdictOf(issues)
-      } catch (thrown) {
-        if (thrown instanceof Enough) return verdictOf(thrown.errors)
-        throw thrown
-      }
-    }
+    judge: judgeOf(type, budget)
   }
 }
 

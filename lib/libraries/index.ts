@@ -7,7 +7,7 @@ import { compileAdapted, type LibrarySchema, type Surroundings } from './compile
 import type { Adapted, Library, StandardSchema } from './library.js'
 import { standard } from './standard.js'
 import { valibot } from './valibot.js'
-import { zod } from './zod.js'
+import { zod } from './zod/index.js'
 
 /** By the `vendor` of their schemas. */
 const LIBRARIES: Dictionary<Library> = { zod, valibot, arktype }

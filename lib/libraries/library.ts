@@ -1,6 +1,6 @@
 // This folder lets a schema from Zod, Valibot, ArkType or any other Standard Schema library stand
 // wherever JSON Schema does. The library's JSON Schema drives the text rules and OpenAPI, and the
-// library itself gives the verdict and the value. Each has one file, written on the contract here.
+// library itself gives the verdict and the value. Each is written on the contract here.
 // None is imported: all that is needed is reached through the user's schema.
 import type { Dictionary } from '../util/objects.js'
 import type { Fault } from './faults.js'

@@ -1,83 +1,10 @@
 // Zod has no way to stop after some issues, to leave defaults out, or to keep a second throwing
-// refinement from becoming an unhandled rejection. A copy of the schema, built from the definitions
-// that Zod publishes under `_zod` for libraries to use, does all three. The app's own is untouched.
-import { cached, setOwn, type Dictionary } from '../util/objects.js'
-
-export interface ZodIssue {
-  code: string
-  continue?: boolean
-  /** On an issue of ours, which stands for a throw. */
-  thrown?: [unknown]
-}
-
-export interface Payload {
-  value: unknown
-  issues: ZodIssue[]
-}
-
-export interface Context {
-  async: boolean
-  error(): string
-  /** The issues so far of the list or record whose items are being parsed. */
-  siblings: ZodIssue[] | undefined
-  /** The first thing that the app's code threw. The parse then only winds down. */
-  thrown: [unknown] | undefined
-}
-
-type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>
-
-type RunCheck = (payload: Payload) => unknown
-
-interface Check {
-  _zod: { def: Dictionary; check: RunCheck }
-}
-
-export interface ZodType {
-  _zod: {
-    def: Dictionary & { type: string; checks?: Check[]; shape?: Dictionary<ZodType> }
-    bag: Dictionary
-    constr: new (def: Dictionary) => ZodType
-    run: Run
-    /** Only a schema that is its own first check has it. */
-    check?: RunCheck
-    optin?: string
-    innerType?: ZodType
-  }
-}
-
-/** The fields of a definition whose schema is run once for each of the client's items or keys. */
-const REPEATED = ['element', 'rest', 'catchall', 'keyType', 'valueType']
-const SINGLE = ['innerType', 'in', 'out', 'left', 'right']
-const LISTS = ['options', 'items']
-
-export function childrenOf({ _zod: { def, innerType } }: ZodType): ZodType[] {
-  const fields = [...REPEATED, ...SINGLE, ...LISTS].flatMap(field => def[field] ?? [])
-  const lazy = def.type === 'lazy' ? [innerType] : []
-  return [...fields, ...lazy, ...Object.values(def.shape ?? {})] as ZodType[]
-}
-
-export function repeats({ _zod: { def } }: ZodType): boolean {
-  return REPEATED.some(field => def[field] != null)
-}
-
-function isAppCheck(check: Check): boolean {
-  return check._zod.def.check === 'custom' || check._zod.def.check === 'property'
-}
-
-/** Whether the schema itself runs a function of the app, which may throw or be async. */
-export function callsApp({ _zod: { def } }: ZodType): boolean {
-  return def.type === 'custom' || 'transform' in def || def.checks?.some(isAppCheck) === true
-}
-
-/** Whether the schema is written to take `undefined`. A `preprocess` only lets it pass through. */
-export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
-  if (isPreprocess(def)) return isOptional(def.out as ZodType)
-  return optin !== undefined || def.type === 'catch'
-}
-
-export function isPreprocess(def: ZodType['_zod']['def']): boolean {
-  return def.type === 'pipe' && (def.in as ZodType)._zod.def.type === 'transform'
-}
+// refinement from becoming an unhandled rejection. A copy of the schema does all three, and leaves
+// the app's own untouched.
+import { cached, setOwn, type Dictionary } from '../../util/objects.js'
+import { callsApp, childrenOf, isAppCheck, isOptional, repeats } from './internals.js'
+import { LISTS, REPEATED, SINGLE } from './internals.js'
+import type { Check, Context, Payload, Run, RunCheck, ZodIssue, ZodType } from './internals.js'
 
 /** The same schema or check, with some of its internals replaced. */
 function overlay<T extends { _zod: object }>(base: T, internals: Dictionary): T {

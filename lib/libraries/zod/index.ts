@@ -1,13 +1,14 @@
 // Zod 4. Its `~standard.validate` runs an async refinement twice and formats every issue, so the
 // schema is run the way that Zod's own `parse` runs it.
 import { isAsyncFunction } from 'node:util/types'
-import { SchemaMistake } from '../schema/mistake.js'
-import { toList, type Dictionary } from '../util/objects.js'
-import * as faults from './faults.js'
-import { inputSchemaOf } from './json-schema.js'
-import type { Judge, Library, Verdict } from './library.js'
-import { callsApp, childrenOf, copyOf, isOptional, isPreprocess, repeats } from './zod-copy.js'
-import type { Context, Payload, ZodIssue, ZodType } from './zod-copy.js'
+import { SchemaMistake } from '../../schema/mistake.js'
+import { toList, type Dictionary } from '../../util/objects.js'
+import * as faults from '../faults.js'
+import { inputSchemaOf } from '../json-schema.js'
+import type { Judge, Library, Verdict } from '../library.js'
+import { copyOf } from './copy.js'
+import { callsApp, childrenOf, isOptional, isPreprocess, repeats } from './internals.js'
+import type { Context, Payload, ZodIssue, ZodType } from './internals.js'
 
 interface Issue extends ZodIssue, Dictionary {
   path?: PropertyKey[]

@@ -1,0 +1,78 @@
+// What is read of a Zod schema's `_zod`, which Zod publishes for other libraries to build on.
+import type { Dictionary } from '../../util/objects.js'
+
+export interface ZodIssue {
+  code: string
+  continue?: boolean
+  /** On an issue of ours, which stands for a throw. */
+  thrown?: [unknown]
+}
+
+export interface Payload {
+  value: unknown
+  issues: ZodIssue[]
+}
+
+export interface Context {
+  async: boolean
+  error(): string
+  /** The issues so far of the list or record whose items are being parsed. */
+  siblings: ZodIssue[] | undefined
+  /** The first thing that the app's code threw. The parse then only winds down. */
+  thrown: [unknown] | undefined
+}
+
+export type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>
+
+export type RunCheck = (payload: Payload) => unknown
+
+export interface Check {
+  _zod: { def: Dictionary; check: RunCheck }
+}
+
+export interface ZodType {
+  _zod: {
+    def: Dictionary & { type: string; checks?: Check[]; shape?: Dictionary<ZodType> }
+    bag: Dictionary
+    constr: new (def: Dictionary) => ZodType
+    run: Run
+    /** Only a schema that is its own first check has it. */
+    check?: RunCheck
+    optin?: string
+    innerType?: ZodType
+  }
+}
+
+/** The fields of a definition whose schema is run once for each of the client's items or keys. */
+export const REPEATED = ['element', 'rest', 'catchall', 'keyType', 'valueType']
+export const SINGLE = ['innerType', 'in', 'out', 'left', 'right']
+export const LISTS = ['options', 'items']
+
+export function childrenOf({ _zod: { def, innerType } }: ZodType): ZodType[] {
+  const fields = [...REPEATED, ...SINGLE, ...LISTS].flatMap(field => def[field] ?? [])
+  const lazy = def.type === 'lazy' ? [innerType] : []
+  return [...fields, ...lazy, ...Object.values(def.shape ?? {})] as ZodType[]
+}
+
+export function repeats({ _zod: { def } }: ZodType): boolean {
+  return REPEATED.some(field => def[field] != null)
+}
+
+export function isAppCheck(check: Check): boolean {
+  return check._zod.def.check === 'custom' || check._zod.def.check === 'property'
+}
+
+/** Whether the schema itself runs a function of the app, which may throw or be async. */
+export function callsApp({ _zod: { def } }: ZodType): boolean {
+  return def.type === 'custom' || 'transform' in def || def.checks?.some(isAppCheck) === true
+}
+
+/** Whether the schema is written to take `undefined`. A `preprocess` only lets it pass through. */
+export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
+  if (isPreprocess(def)) return isOptional(def.out as ZodType)
+  return optin !== undefined || def.type === 'catch'
+}
+
+export function isPreprocess(def: ZodType['_zod']['def']): boolean {
+  return def.type === 'pipe' && (def.in as ZodType)._zod.def.type === 'transform'
+}
