@@ -17,7 +17,7 @@ type Work = (document: Dictionary, reached: DocumentedRoute[]) => Asking<void>
 /** An entry that the app's `transform` does not get. `hideUntagged` would skip it without tags. */
 function entryAside(schema: Dictionary): Entry {
   const config = { swaggerTransform: false }
-  return { method: 'POST', url: '/', schema: { ...schema, tags: ['aside'] }, config }
+  return { method: 'POST', url: '/', schema: { ...schema, tags: ['fastify-args'] }, config }
 }
 
 /** One call of swagger, in which the real routes are silent and `work` writes them instead. */
@@ -28,7 +28,7 @@ export class Pass implements Asker {
   readonly #reached: DocumentedRoute[] = []
   readonly #configs = new Map<DocumentedRoute, RouteOptions['config']>()
   #asking: Asking<void> | undefined
-  #question: Question | void = undefined
+  #question: Question | undefined
   /** The document's own paths, while swagger writes an entry into others. */
   #paths: Paths = {}
 
@@ -59,24 +59,24 @@ export class Pass implements Asker {
   ask(document: Unfinished): Entry | undefined {
     if (this.#asking === undefined) {
       this.#asking = this.work(document, this.#reached)
-      this.#question = this.#asking.next().value
+      this.#question = this.#asking.next().value ?? undefined
     }
     if (this.#question === undefined) return undefined
 
-    const { route, schema } = this.#question
+    const { route, schema, isAside } = this.#question
     this.route = route
     this.#paths = document.paths
     document.paths = {}
-    if (route === undefined) return entryAside(schema)
-    return { ...this.options.get(route), schema, config: this.#configs.get(route) }
+    if (isAside === true) return entryAside(schema)
+    return { ...this.options.get(route!), schema, config: this.#configs.get(route!) }
   }
 
   answer(document: Unfinished): void {
     // Swagger writes one object for all methods of a route.
     const written = copy(document.paths)
     document.paths = this.#paths
-    if (this.route !== undefined) addPaths(document.paths, written)
+    if (this.#question?.isAside !== true) addPaths(document.paths, written)
     this.route = undefined
-    this.#question = this.#asking!.next(operationsIn(written)).value
+    this.#question = this.#asking!.next(operationsIn(written)).value ?? undefined
   }
 }

@@ -3,8 +3,6 @@ import { operationHooksOf } from './operation-hooks.js'
 import type { Route } from './route.js'
 import { lineage } from './scopes.js'
 
-export { addOperationHook, type OperationHook, type OperationRoute } from './operation-hooks.js'
-
 /**
  * Makes each @fastify/swagger in the app publish the arguments. Filling `schema.querystring` and
  * its kin for good would turn on Fastify's own coercing validation, ahead of the arguments.

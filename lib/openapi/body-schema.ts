@@ -1,4 +1,5 @@
 import type { Use } from '../plan/inputs.js'
+import type { SchemaNode } from '../schema/node.js'
 import { fieldPath } from '../sources/body.js'
 import { append, type Dictionary } from '../util/objects.js'
 import { allOf, anyOf, extend } from './combine.js'
@@ -42,19 +43,26 @@ function objectOf(fields: Field[], writers: Writers): Dictionary {
   })
 }
 
+/** The schema of the whole form that an input is part of, if that has a name. */
+function namedFormOf({ whole, schema, partOf, anyPlace }: Use): SchemaNode | undefined {
+  const form = whole === true ? schema : partOf
+  if (form === undefined || anyPlace !== undefined) return undefined
+  return (nameOf(form) ?? nameOfTarget(form)) === undefined ? undefined : form
+}
+
+/** Whether a client may send the other fields without a form. Its model would forbid that. */
+function mayBeLeftOut({ reader, choice }: Use, uses: Use[]): boolean {
+  if (reader.optional || choice !== undefined) return false
+  const ofForm = uses.filter(use => use.reader === reader)
+  return ofForm.length < uses.length && !ofForm.some(use => use.required)
+}
+
 /** Puts the keys of a whole form back together if its schema has a name, so that it keeps that. */
 function withNamedFormsWhole(uses: Use[]): Use[] {
-  const isNeeded = ({ reader, choice }: Use): boolean =>
-    choice !== undefined ||
-    uses.every(other => other.reader === reader) ||
-    uses.some(other => other.reader === reader && other.required)
   return uses.map(use => {
-    const form = use.whole === true ? use.schema : use.partOf
-    if (form === undefined || use.anyPlace !== undefined) return use
-    if ((nameOf(form) ?? nameOfTarget(form)) === undefined) return use
-    // The model would require its keys of a client that need not send the form at all.
-    if (!isNeeded(use) && !use.reader.optional) return use
-    return { ...use, name: '', schema: form, whole: false, partOf: undefined, hints: {} }
+    const schema = namedFormOf(use)
+    if (schema === undefined || mayBeLeftOut(use, uses)) return use
+    return { ...use, name: '', schema, whole: false, partOf: undefined, hints: {} }
   })
 }
 

@@ -10,8 +10,6 @@ import type { Version } from './types.js'
 const NOT_IN_30 = [
   '$schema',
   '$comment',
-  'examples',
-  'contentEncoding',
   'contentMediaType',
   'prefixItems',
   'additionalItems',
@@ -69,7 +67,7 @@ function isNothing(schema: unknown): boolean {
 
 /** Tuples and patterns become the nearest thing: any of their schemas, at any place. */
 function withLooseContainers(schema: Dictionary): Dictionary {
-  const { prefixItems = [], items = [], patternProperties = {}, examples } = schema
+  const { prefixItems = [], items = [], patternProperties = {} } = schema
   const itemSchemas = [prefixItems, items]
     .flat()
     .filter(item => isPlainObject(item) && !isNothing(item)) as Dictionary[]
@@ -77,7 +75,15 @@ function withLooseContainers(schema: Dictionary): Dictionary {
   const result = { ...schema }
   if ('items' in schema || 'prefixItems' in schema) result.items = anyOf(itemSchemas)
   if (valueSchemas.length > 0) result.additionalProperties = anyOf(valueSchemas)
+  return result
+}
+
+function withOlderKeywords(schema: Dictionary): Dictionary {
+  const { const: only, examples, contentEncoding, ...result } = schema
+  if (only !== undefined) result.enum = [only]
   if (Array.isArray(examples) && examples.length > 0) result.example ??= examples[0]
+  if (contentEncoding === 'base64') result.format ??= 'byte'
+  if (contentEncoding === 'binary') result.format ??= 'binary'
   return without(result, ...NOT_IN_30)
 }
 
@@ -92,8 +98,7 @@ export function inDialect(
     mapSubschemas(each, child => inDialect(child, version, keeps))
   if (version === '3.1') return withNullAsType(inside(schema))
 
-  const { const: only, ...rest } = withBoundsAsFlags(withLooseContainers(schema))
-  if (only !== undefined) rest.enum = [only]
-  const converted = withOneType(inside(rest), version)
+  const older = withOlderKeywords(withBoundsAsFlags(withLooseContainers(schema)))
+  const converted = withOneType(inside(older), version)
   return version === '3.0' ? converted : without(converted, ...NOT_IN_20)
 }

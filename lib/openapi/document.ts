@@ -18,6 +18,7 @@ import { Preview } from './preview.js'
 import { RouteSecurity, type Requirements } from './security.js'
 import { askForNames } from './swagger-names.js'
 import { downgradeOperation, upgradeOperation } from './swagger2.js'
+import { Transformed } from './transformed.js'
 import type { Answer, Asking, DocumentedRoute } from './types.js'
 
 class Publisher {
@@ -28,22 +29,27 @@ class Publisher {
 
   /** Has swagger write a route through the app's `transform`, and completes what it wrote. */
   *publish(route: DocumentedRoute, own: OwnSchemas): Asking<void> {
+    const { components } = this.models
     const { security, ours } = this.#describe(route)
     const schema = own.shown()
     const defaultSecurity = this.document.security as Requirements | undefined
     const preview =
       ours !== undefined && route.showsArguments
-        ? new Preview(schema, ours, this.models.components, defaultSecurity)
+        ? new Preview(schema, ours, components, defaultSecurity)
         : undefined
 
-    const unedited = preview?.keys()
+    // Taken first, since the `transform` may edit in place. `consumes` decides how a body is written.
+    const unedited = { consumes: schema.consumes, ...copy(preview?.keys()) }
     const answers = yield { route, schema: { ...schema, ...preview?.watchedKeys() } }
     if (answers.length > 0) {
-      const [shown] = unedited === undefined ? [] : yield { schema: unedited }
+      const [shown] = preview === undefined ? [] : yield { route, schema: unedited, isAside: true }
       const referToModels = yield* own.prepare()
       for (const answer of answers) {
-        const edited = preview?.takeBack(answer.operation, shown!.operation) ?? ours
-        referToModels(answer.operation)
+        const { operation } = answer
+        const transformed =
+          preview && new Transformed(operation, shown!.operation, preview, components)
+        const edited = transformed?.takeArguments(ours!) ?? ours
+        referToModels(operation)
         this.#complete(answer, route, edited)
       }
     }

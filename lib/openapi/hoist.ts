@@ -18,6 +18,11 @@ export function schemasIn(operation: Operation): Set<Dictionary> {
   return found
 }
 
+/** Whether it refers to a shared schema, or has definitions. Neither works inside a document. */
+function hasOwnReferences({ $ref, $defs, definitions }: Dictionary): boolean {
+  return (typeof $ref === 'string' && !$ref.startsWith('#')) || ($defs ?? definitions) !== undefined
+}
+
 /**
  * Finishes the schemas that hooks and `.openapi()` have put into an operation. They are put in
  * the document's dialect, and each with an `$id` becomes a component.
@@ -35,11 +40,10 @@ export function hoistSchemas(
     inDialect(schema, components.version, each => swaggers.has(each))
 
   function hoist(schema: Dictionary): Dictionary {
-    if (swaggers.has(schema)) return schema
-    const { $id, $ref } = schema
-    const name = typeof $id === 'string' ? nameIn($id) : undefined
-    const refersToShared = typeof $ref === 'string' && !$ref.startsWith('#')
-    const node = name !== undefined || refersToShared ? route.nodeOf(schema) : undefined
+    // A hook may have put something inside it.
+    if (swaggers.has(schema)) return Object.assign(schema, mapSubschemas(schema, finish))
+    const name = typeof schema.$id === 'string' ? nameIn(schema.$id) : undefined
+    const node = name !== undefined || hasOwnReferences(schema) ? route.nodeOf(schema) : undefined
     if (node !== undefined) return models.writerFor(AS_WRITTEN).write(node)
 
     const inPlace = mapSubschemas(schema, hoist)
@@ -51,5 +55,6 @@ export function hoistSchemas(
     return components.referenceTo(free)
   }
 
-  changeSchemas(operation, schema => toDialect(hoist(schema)))
+  const finish = (schema: Dictionary): Dictionary => toDialect(hoist(schema))
+  changeSchemas(operation, finish)
 }

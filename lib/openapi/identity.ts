@@ -2,8 +2,8 @@ import type { SchemaNode } from '../schema/node.js'
 import { decodeOrKeep } from '../text/escapes.js'
 
 const DEFINITION = /#.*\/(?:definitions|\$defs)\/([^/]+)$/
-/** Zod numbers the definitions that have no name. */
-const NUMBERED = /^__schema\d+$/
+/** The ids that TypeBox and Zod make up for a recursive schema that has none. */
+const GENERATED = /^(?:T|__schema)\d+$/
 
 /** The telling part of an id or a reference: `https://a.example/user.json#` gives `user`. */
 export function nameIn(id: string): string | undefined {
@@ -14,7 +14,8 @@ export function nameIn(id: string): string | undefined {
 /** The name that a schema asks for as a component, if it is one. A recursive schema has to be. */
 export function nameOf(node: SchemaNode): string | undefined {
   const { $id, title } = node.written
-  const name = typeof $id === 'string' ? nameIn($id) : undefined
+  const isNamed = typeof $id === 'string' && !(GENERATED.test($id) && title !== undefined)
+  const name = isNamed ? nameIn($id) : undefined
   if (name !== undefined) return name
   if (node.recursive !== true || nameOfTarget(node) !== undefined) return undefined
   return typeof title === 'string' ? title : 'Recursive'
@@ -25,6 +26,6 @@ export function nameOfTarget({ written, allOf }: SchemaNode): string | undefined
   const target = allOf?.[0]
   if (typeof written.$ref !== 'string' || target === undefined) return undefined
   const key = DEFINITION.exec(written.$ref)?.[1]
-  const isNamedByKey = key !== undefined && !NUMBERED.test(key) && !('$id' in target.written)
+  const isNamedByKey = key !== undefined && !GENERATED.test(key) && !('$id' in target.written)
   return isNamedByKey ? decodeOrKeep(key) : nameOf(target)
 }

@@ -1,5 +1,5 @@
 import { isObject, type Dictionary } from '../util/objects.js'
-import type { Answer, Operation } from './types.js'
+import type { Answer, Content, Operation } from './types.js'
 
 /** The Paths Object of a document. */
 export type Paths = Dictionary<Dictionary>
@@ -33,4 +33,18 @@ export function pathOf(url: string): string {
   return url.replace(/::|:(\w+)(?:\([^/]*\))?|\*/g, (whole, name?: string) =>
     whole === '::' ? ':' : `{${name ?? '*'}}`
   )
+}
+
+/** What holds the schema of each request and response body, by its status and media type. */
+export type Bodies = Map<string, Content[string]>
+
+export function bodiesOf({ requestBody, parameters, responses }: Operation): Bodies {
+  const request = requestBody ?? parameters?.find(parameter => parameter.in === 'body') ?? {}
+  const bodies: Bodies = new Map()
+  for (const [status, body] of Object.entries({ request, ...responses })) {
+    // Swagger 2.0 has one schema for all media types.
+    const content = (body.content ?? { any: body }) as Content
+    for (const [type, media] of Object.entries(content)) bodies.set(`${status} ${type}`, media)
+  }
+  return bodies
 }

@@ -1,8 +1,9 @@
 import { reachable, type SchemaNode } from '../schema/node.js'
 import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { applyEdits } from './edits.js'
-import { mapValues, without } from './json.js'
+import { copy, mapValues, without } from './json.js'
 import type { Models } from './models.js'
+import { bodiesOf, type Bodies } from './operations.js'
 import { AS_WRITTEN } from './schema.js'
 import { allSubschemas, mapSubschemas } from './subschemas.js'
 import type { Asking, Content, DocumentedRoute, Operation } from './types.js'
@@ -11,8 +12,6 @@ import type { Asking, Content, DocumentedRoute, Operation } from './types.js'
 // identity become the same components as those of the arguments.
 
 const PLACEHOLDER = 'x-fastify-args-model'
-/** What swagger reads at the root of a response's schema, though it is about the response. */
-const RESPONSE_KEYS = ['headers', 'x-response-description', 'x-examples']
 
 type Change = (schema: Dictionary) => Dictionary
 
@@ -44,15 +43,15 @@ export function ownSchemasOf(routeSchema: Dictionary): Dictionary[] {
   return schemas
 }
 
-/** Has swagger write one schema, outside the document. */
-export function* renderAside(schema: Dictionary): Asking<Dictionary> {
-  const [answer] = yield { schema: { response: { 200: schema } } }
-  const response = answer!.operation.responses[200]!
-  return (response.schema ?? Object.values(response.content!)[0]!.schema) as Dictionary
-}
-
 function hasIdentity({ $id, $ref }: Dictionary): boolean {
   return typeof $id === 'string' || typeof $ref === 'string'
+}
+
+/** Swagger reads some keys at the root of a schema as being about the response. */
+function withoutResponseKeys(root: Dictionary): Dictionary {
+  const keys = ['headers', 'x-response-description', 'x-examples']
+  if ('$ref' in root) keys.push('description')
+  return keys.some(key => key in root) ? without(root, ...keys) : root
 }
 
 /** Finds the parts of a schema that have an identity, and writes the reference to each. */
@@ -66,9 +65,7 @@ function referencesIn(
   if (identified.length === 0) return references
 
   // A part is parsed with the whole, since it may refer to another part.
-  const whole = route.nodeOf(
-    RESPONSE_KEYS.some(key => key in root) ? without(root, ...RESPONSE_KEYS) : root
-  )
+  const whole = route.nodeOf(withoutResponseKeys(root))
   const nodes = new Map<Dictionary, SchemaNode>(
     whole && [...reachable([whole]).map(node => [node.written, node] as const), [root, whole]]
   )
@@ -107,21 +104,26 @@ export class OwnSchemas {
       indexes.has(schema) ? { [PLACEHOLDER]: indexes.get(schema) } : mapSubschemas(schema, mark)
     const fill: Change = schema =>
       PLACEHOLDER in schema
-        ? references[schema[PLACEHOLDER] as number]!
+        ? copy(references[schema[PLACEHOLDER] as number]!)
         : mapSubschemas(schema, fill)
 
-    const { consumes, produces } = this.route.schema
-    const [plain] = yield { schema: { consumes, produces, ...this.#map(this.#hideIds, {}) } }
-    const [marked] = yield { schema: { consumes, produces, ...this.#map(mark, {}) } }
-    const [shown, wanted] = [mediaOf(plain!.operation), mediaOf(marked!.operation)]
+    const shown = yield* this.#writtenWith(this.#hideIds)
+    const wanted = yield* this.#writtenWith(mark)
     return operation => {
-      for (const [place, media] of mediaOf(operation)) {
+      for (const [place, media] of bodiesOf(operation)) {
         const ours = wanted.get(place)?.schema
         if (ours === undefined || media.schema === undefined) continue
         const versions = { ours: fill(ours), shown: shown.get(place)?.schema, edited: media.schema }
         media.schema = this.#mendReferences(applyEdits(versions, this.models.components))
       }
     }
+  }
+
+  *#writtenWith(change: Change): Asking<Bodies> {
+    const { consumes, produces } = this.route.schema
+    const schema = { consumes, produces, ...this.#map(change, {}) }
+    const [answer] = yield { schema, isAside: true }
+    return bodiesOf(answer!.operation)
   }
 
   /** Swagger would publish an `$id` that it saw, in a component of its own. */
@@ -146,18 +148,4 @@ export class OwnSchemas {
     if (typeof $ref !== 'string') return mapSubschemas(schema, each => this.#mendReferences(each))
     return [...this.#references].find(([written]) => written.$ref === $ref)?.[1] ?? schema
   }
-}
-
-/** What holds the schema of each body of an operation, by its place. */
-function mediaOf({ requestBody, parameters, responses }: Operation): Map<string, Content[string]> {
-  const bodies: Array<[string, Dictionary | undefined]> = [
-    ['request', requestBody ?? parameters?.find(parameter => parameter.in === 'body')],
-    ...Object.entries(responses)
-  ]
-  return new Map(
-    bodies.flatMap(([place, body]) => {
-      const content = (body?.content ?? { '': body ?? {} }) as Content
-      return Object.entries(content).map(([type, media]) => [`${place} ${type}`, media] as const)
-    })
-  )
 }

@@ -19,6 +19,8 @@ export const AS_WRITTEN: Usage = { defaults: true, fillsRequired: false }
 /** Gives the reference to a schema that is a component. */
 export type Refer = (node: SchemaNode, name: string) => Dictionary
 
+const UNION_KEYWORDS = ['anyOf', 'oneOf', 'discriminator']
+
 const PLAIN_RULES = new Set([
   'enum',
   'format',
@@ -68,6 +70,17 @@ function rulesOf({ types, rules, regExp }: SchemaNode): Dictionary {
   return { ...type, ...(toWire(schema) as Dictionary) }
 }
 
+/** One schema of a node's own keywords and of the schemas that hold with them. */
+function combine(own: Dictionary, allOf: Dictionary[], unions: Dictionary[]): Dictionary {
+  const parts = [...allOf, ...unions]
+  if (parts.length === 0) return own
+  if (parts.length > 1) return { ...own, allOf: parts }
+  // A closed object must not be merged with another's properties.
+  const hasKeys = 'properties' in own || 'additionalProperties' in own
+  const isBareUnion = Object.keys(parts[0]!).every(keyword => UNION_KEYWORDS.includes(keyword))
+  return hasKeys && !isBareUnion ? { ...own, allOf: parts } : extend(parts[0]!, own)
+}
+
 /** Writes parsed schemas as JSON Schema, with a reference wherever one has a name. */
 export class SchemaWriter {
   constructor(
@@ -97,14 +110,13 @@ export class SchemaWriter {
       ...this.#otherKeywords(node)
     })
     const unions = node.unions?.map(union => writeUnion(union, node, this)) ?? []
-    if (unions.length === 0 && node.written.discriminator !== undefined && !('enum' in own)) {
+    if (unions.length === 0 && !('enum' in own) && 'discriminator' in node.written) {
       own.discriminator = node.written.discriminator
     }
-    const parts = [...allOf, ...unions]
-    if (parts.length === 0) return own
-    // A closed object must not be merged with another's properties.
-    const mergeable = parts.length === 1 && (node.additional ?? node.properties) === undefined
-    return mergeable ? extend(parts[0]!, own) : { ...own, allOf: parts }
+    const schema = combine(own, allOf, unions)
+    // A serializer takes `nullable` beside a reference too, though a validator does not.
+    const mayBeNull = node.written.nullable === true && !node.types && !this.usage.fillsRequired
+    return mayBeNull ? anyOf([schema, { type: 'null' }]) : schema
   }
 
   #allOf(node: SchemaNode): Dictionary[] {

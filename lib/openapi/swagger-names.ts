@@ -3,7 +3,8 @@ import { append, isPlainObject, unique, type Dictionary } from '../util/objects.
 import type { Components } from './components.js'
 import { nameIn } from './identity.js'
 import { isSame } from './json.js'
-import { ownSchemasOf, renderAside } from './own-schemas.js'
+import { bodiesOf } from './operations.js'
+import { ownSchemasOf } from './own-schemas.js'
 import { allSubschemas } from './subschemas.js'
 import type { Asking, DocumentedRoute } from './types.js'
 
@@ -30,27 +31,35 @@ function namedBySwagger(routes: DocumentedRoute[]): Identified[] {
 }
 
 /** The names come from the app's `refResolver`, so the way to learn them is to refer to each. */
+function* askForReferences(schemas: Identified[]): Asking<unknown[]> {
+  const all = {
+    // Under a key that is no keyword, swagger names a schema and does not publish it.
+    'x-named': schemas.map(({ $id, title }) => ({ $id, title })),
+    allOf: schemas.map(({ $id }) => ({ $ref: $id }))
+  }
+  const [answer] = yield { schema: { response: { 200: all } }, isAside: true }
+  const written = [...bodiesOf(answer!.operation).values()].find(body => body.schema)!
+    .schema as typeof all
+  return written.allOf.map(({ $ref }) => $ref)
+}
+
 export function* askForNames(
   routes: DocumentedRoute[],
   components: Components
 ): Asking<SwaggerNames> {
   const schemas = namedBySwagger(routes)
-  const answer = yield* renderAside({
-    // Under a key that is no keyword, swagger names a schema and does not publish it.
-    'x-named': schemas.map(({ $id, title }) => ({ $id, title })),
-    allOf: schemas.map(({ $id }) => ({ $ref: $id }))
-  })
+  const references = yield* askForReferences(schemas)
 
   const candidates = new Map<string | undefined, Array<{ schema: unknown; name: string }>>()
   for (const [index, schema] of schemas.entries()) {
-    const name = components.nameIn((answer.allOf as Dictionary[])[index]!.$ref)
+    const name = components.nameIn(references[index])
     if (name === undefined) continue
     append(candidates, nameIn(schema.$id), { schema, name })
+    // Swagger makes components of a shared schema's definitions too.
     const definitions = { ...(schema.definitions as object), ...(schema.$defs as object) }
     for (const [key, definition] of Object.entries(definitions)) {
-      const hoisted = `${name}-${key}`
-      if (!Object.hasOwn(components.schemas, hoisted)) continue
-      append(candidates, key, { schema: definition, name: hoisted })
+      const hoisted = { schema: definition, name: `${name}-${key}` }
+      if (Object.hasOwn(components.schemas, hoisted.name)) append(candidates, key, hoisted)
     }
   }
   return (node, wanted) =>

@@ -39,10 +39,12 @@ export interface DocumentedRoute {
   edit(operation: Operation, method: string): void
 }
 
-/** Asks swagger to write a schema: for a route through the app's `transform`, or else aside. */
+/** Asks swagger to write an operation for a route's schema. */
 export interface Question {
   schema: Dictionary
   route?: DocumentedRoute
+  /** Whether it is only to be looked at: the app's `transform` does not get it, nor the document. */
+  isAside?: boolean
 }
 
 /** What swagger wrote for one method. There is none for a route that it hides. */

@@ -1,9 +1,14 @@
 import { membersOf, partsOf, type SchemaNode, type Union } from '../schema/node.js'
-import { isObject, type Dictionary } from '../util/objects.js'
+import { getOwn, type Dictionary } from '../util/objects.js'
 import { anyOf } from './combine.js'
 import { nameIn, nameOf, nameOfTarget } from './identity.js'
 import { isEmpty, toWire, withoutUndefined } from './json.js'
 import type { SchemaWriter } from './schema.js'
+
+interface Discriminator {
+  propertyName: string
+  mapping?: Dictionary<string>
+}
 
 /** A union of literals is parsed as an `enum`, which has no room for what is said of each member. */
 export function describedMembers({ written, rules, unions }: SchemaNode): Dictionary {
@@ -30,40 +35,45 @@ function tagsOf(branch: SchemaNode, propertyName: string): string[] {
   })
 }
 
+/** A branch of a union with a `discriminator`, and the tags that lead to it if it is a component. */
+function writeTagged(
+  branch: SchemaNode,
+  { propertyName, mapping = {} }: Discriminator,
+  writer: SchemaWriter
+): { schema: Dictionary; entries: Array<[tag: string, reference: unknown]> } {
+  const ownTags = tagsOf(branch, propertyName)
+  const ownName = nameOf(branch) ?? nameOfTarget(branch)
+  // A mapping can only lead to a component, so it names a branch that has no name.
+  const target = ownTags.map(tag => getOwn(mapping, tag)).find(each => each !== undefined)
+  const givenName = ownName === undefined && target !== undefined ? nameIn(target) : undefined
+  const schema = writer.write(branch, givenName)
+  if ((ownName ?? givenName) === undefined) return { schema, entries: [] }
+
+  const { $ref } = (schema.allOf as Dictionary[] | undefined)?.[0] ?? schema
+  const givenTags = Object.entries(mapping)
+    .filter(([, each]) => each === $ref || nameIn(each) === ownName)
+    .map(([tag]) => tag)
+  const tags = ownTags.length > 0 ? ownTags : givenTags
+  return { schema, entries: tags.map(tag => [tag, $ref]) }
+}
+
 /**
  * Writes a union with its `discriminator`. Without a mapping, a client would send the name of a
  * branch's component as the tag, so each branch that is a component is mapped.
  */
 export function writeUnion(union: Union, node: SchemaNode, writer: SchemaWriter): Dictionary {
   const keyword = union.exclusive ? 'oneOf' : 'anyOf'
-  const { discriminator } = node.written
-  if (!isObject(discriminator) || typeof discriminator.propertyName !== 'string') {
+  const discriminator = node.written.discriminator as Discriminator | undefined
+  if (typeof discriminator?.propertyName !== 'string') {
     const branches = union.branches.map(branch => writer.write(branch))
     return anyOf(branches, keyword)
   }
 
-  const { propertyName, mapping: given = {}, ...extensions } = discriminator
-  const givenNames = Object.entries(given as Dictionary<string>).map(([tag, target]) => ({
-    tag,
-    name: nameIn(target)
-  }))
-  const mapping: Dictionary = {}
-  const branches = union.branches.map(branch => {
-    const ownName = nameOf(branch) ?? nameOfTarget(branch)
-    const ownTags = tagsOf(branch, propertyName)
-    const mapped = givenNames.filter(({ tag, name }) =>
-      ownTags.length > 0 ? ownTags.includes(tag) : name === ownName
-    )
-    // A mapping can only lead to a component.
-    const schema = writer.write(branch, ownName === undefined ? mapped[0]?.name : undefined)
-    const { $ref } = (schema.allOf as Dictionary[] | undefined)?.[0] ?? schema
-    if ($ref !== undefined && (ownName !== undefined || mapped.length > 0)) {
-      for (const tag of [...ownTags, ...mapped.map(each => each.tag)]) mapping[tag] = $ref
-    }
-    return schema
-  })
+  const branches = union.branches.map(branch => writeTagged(branch, discriminator, writer))
+  const entries = branches.flatMap(branch => branch.entries)
+  const mapping = entries.length === 0 ? undefined : Object.fromEntries(entries)
   return {
-    [keyword]: branches,
-    discriminator: { propertyName, ...(!isEmpty(mapping) && { mapping }), ...extensions }
+    [keyword]: branches.map(branch => branch.schema),
+    discriminator: withoutUndefined({ ...discriminator, mapping })
   }
 }

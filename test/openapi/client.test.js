@@ -1,4 +1,4 @@
-import { copyFile, readFile } from 'node:fs/promises'
+import { copyFile, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
@@ -10,6 +10,14 @@ const GENERATOR = 'node_modules/openapi-typescript/bin/cli.js'
 const COMPILER = 'node_modules/typescript/bin/tsc'
 const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
 
+/** The README's lines of a client, aimed at another origin and giving their result. */
+async function clientInReadme(origin) {
+  const [, code] = /```typescript\n(import createClient.*?)```/s.exec(
+    await readFile('README.md', 'utf8')
+  )
+  return `${code.replace('http://127.0.0.1:3000', origin)}export { data }\n`
+}
+
 t.setTimeout(300_000)
 
 t.test("a client generated from the example's document calls every route", TOOLING, async t => {
@@ -17,7 +25,9 @@ t.test("a client generated from the example's document calls every route", TOOLI
   t.teardown(() => app.close())
   const origin = await listen(app)
   const folder = await scratchFolder(t)
-  const [types, calls] = [join(folder, 'api.d.ts'), join(folder, 'calls.ts')]
+  const [types, calls, readme] = ['api.d.ts', 'calls.ts', 'readme.ts'].map(name =>
+    join(folder, name)
+  )
 
   const options = ['-o', types, '--default-non-nullable=false']
   t.match(await runScript(GENERATOR, [`${origin}/docs/json`, ...options]), { code: 0 })
@@ -27,17 +37,25 @@ t.test("a client generated from the example's document calls every route", TOOLI
   }
 
   await copyFile(new URL('client/calls.ts', import.meta.url), calls)
-  t.strictSame(await runScript(COMPILER, [...STRICT, calls]), { code: 0, stdout: '', stderr: '' })
+  await writeFile(readme, await clientInReadme(origin))
+  t.strictSame(await runScript(COMPILER, [...STRICT, calls, readme]), {
+    code: 0,
+    stdout: '',
+    stderr: ''
+  })
 
   const { callEveryRoute } = await import(pathToFileURL(join(folder, 'calls.js')))
   t.strictSame(await callEveryRoute(origin), {
     profile: { id: 1, name: 'Ada', email: 'ada@example.com', transactionId: 't-1' },
     avatar: { name: 'ada.png', size: 6 },
     image: 'pixels',
-    repo: { slug: 'notes', description: '', commits: 2 },
-    slugs: ['notes'],
+    repo: { slug: 'tools', description: '', commits: 2 },
+    slugs: ['tools'],
     total: '2',
     refused: ['email'],
     called: routesOf(app.swagger()).sort()
   })
+
+  const { data } = await import(pathToFileURL(join(folder, 'readme.js')))
+  t.strictSame(data, { slug: 'notes', description: '', commits: 0 }, "the README's client works")
 })

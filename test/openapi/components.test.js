@@ -274,3 +274,37 @@ t.test('a response that no request could carry is left to swagger', async t => {
   })
   t.strictSame(replyOf(document, '/headed'), ref('Headed'))
 })
+
+t.test('a discriminator stays beside the properties that its branches share', async t => {
+  const schema = {
+    type: 'object',
+    required: ['kind'],
+    properties: { kind: { type: 'string' } },
+    oneOf: ['a', 'b'].map(kind => ({ $id: kind, properties: { kind: { const: kind } } })),
+    discriminator: { propertyName: 'kind' }
+  }
+  const document = await documentOf(t, app => echo(app, '/', schema, Text()))
+  t.strictSame(requestOf(document, '/'), {
+    ...schema,
+    oneOf: [ref('a'), ref('b')],
+    discriminator: { propertyName: 'kind', mapping: { a: ref('a').$ref, b: ref('b').$ref } }
+  })
+})
+
+t.test("a hook may put a model inside a route's own schema, or bring definitions", async t => {
+  const definitions = { Meta: { type: 'object' } }
+  const document = await documentOf(t, app => {
+    addOperationHook(app, ({ responses }) => {
+      Object.assign(schemaIn(responses[200]).properties, {
+        links: { $id: 'Links', type: 'object' },
+        more: { type: 'array', items: { $ref: '#/definitions/Meta' }, definitions }
+      })
+    })
+    echo(app, '/', Text(), Shape({ own: Text() }))
+  })
+  t.strictSame(replyOf(document, '/').properties, {
+    own: { type: 'string' },
+    links: ref('Links'),
+    more: { type: 'array', items: ref('Meta') }
+  })
+})

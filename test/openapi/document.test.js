@@ -8,14 +8,10 @@ import response from 'fastify-args/response'
 import { apiKey, bearer, signedBody } from 'fastify-args/security'
 import t from 'tap'
 import { COMPANIONS, createApp } from '../helpers.js'
+import { CAN_RENAME, ok, parameterNames as names } from './helpers.js'
 
 const { Array: List, Integer, Literal, Object: Shape, Optional, String: Text, Union } = Type
-const ok = async () => ({})
 const OPENAPI = { openapi: { openapi: '3.1.0' } }
-const names = operation =>
-  operation.parameters.map(
-    parameter => `${parameter.in} ${parameter.name}${parameter.required ? '!' : ''}`
-  )
 
 async function operationOf(t, args, { url = '/', schema, companions = [], config } = {}) {
   const app = await createApp(t, { companions: [...COMPANIONS, [swagger, OPENAPI], ...companions] })
@@ -226,7 +222,8 @@ t.test("in either order, under another name, in YAML, and through the app's tran
     url === '/rebuilt/:id'
       ? { schema: { tags: ['rebuilt'] }, url }
       : { schema: { ...schema, tags: ['kept'] }, url: `/v1${url}` }
-  const plugins = [[fastifyArgs], [swagger, { ...OPENAPI, decorator: 'docs', transform }]]
+  const decorator = CAN_RENAME ? 'docs' : 'swagger'
+  const plugins = [[fastifyArgs], [swagger, { ...OPENAPI, decorator, transform }]]
   for (const order of [plugins, plugins.toReversed()]) {
     const app = Fastify()
     for (const plugin of order) await app.register(...plugin)
@@ -243,8 +240,8 @@ t.test("in either order, under another name, in YAML, and through the app's tran
     )
     await app.ready()
 
-    t.match(app.docs({ yaml: true }), /\n {8}- name: n\n {10}in: query\n/)
-    const { paths } = app.docs()
+    t.match(app[decorator]({ yaml: true }), /\n {8}- name: n\n {10}in: query\n/)
+    const { paths } = app[decorator]()
     t.strictSame(
       Object.entries(paths).map(([path, { get }]) => [path, get.tags[0], ...names(get)]),
       [
@@ -253,7 +250,7 @@ t.test("in either order, under another name, in YAML, and through the app's tran
         ['/v1/scoped/', 'kept', 'query n!']
       ]
     )
-    t.notMatch(JSON.stringify(app.docs()), /x-fastify-args/)
+    t.notMatch(JSON.stringify(app[decorator]()), /x-fastify-args/)
     t.strictSame(
       [(await app.inject('/a?n=1&x=2')).json(), (await app.inject('/a?n=0x1')).statusCode],
       [{ n: '1', x: '2' }, 400],

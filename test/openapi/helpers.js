@@ -1,4 +1,6 @@
 import { execFile } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { mkdir, mkdtemp, rm } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import swagger from '@fastify/swagger'
@@ -10,6 +12,14 @@ export const VERSIONS = ['3.0.3', '3.1.0']
 
 /** For a test that runs a client generator, a linter or a browser. */
 export const TOOLING = { skip: process.env.SKIP_TOOLING ? 'SKIP_TOOLING is set' : false }
+
+const swaggerSource = readFileSync(
+  createRequire(import.meta.url).resolve('@fastify/swagger/lib/mode/dynamic.js'),
+  'utf8'
+)
+
+/** Whether this version of swagger takes the option `decorator`. */
+export const CAN_RENAME = swaggerSource.includes('opts.decorator')
 
 /** An app with swagger, whose routes `declare` adds. */
 export async function documentedApp(t, declare, { version = '3.1.0', plugins = [], ...rest } = {}) {

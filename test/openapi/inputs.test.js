@@ -119,11 +119,9 @@ t.test('an upload may be too large or of the wrong type', async t => {
 })
 
 t.test('response headers go on each success, where the route has not said its own', async t => {
-  const own = { type: 'string', description: 'Mine' }
-  const schema = {
-    response: { 200: List(Text()), 206: { ...List(Text()), headers: { link: own } } }
-  }
   for (const version of ['2.0', ...VERSIONS]) {
+    const headers = { link: { type: 'string', description: 'Mine' } }
+    const schema = { response: { 200: List(Text()), 206: { ...List(Text()), headers } } }
     const { responses } = await operationOf(t, { paging: pageable() }, { schema, version })
     const names = status =>
       Object.keys(responses[status].headers ?? {})

@@ -5,7 +5,15 @@ import errors from 'fastify-args/errors'
 import { bearer } from 'fastify-args/security'
 import t from 'tap'
 import { createApp } from '../helpers.js'
-import { documentedApp, documentOf, ok, parameterNames, ref, schemaIn } from './helpers.js'
+import {
+  CAN_RENAME,
+  documentedApp,
+  documentOf,
+  ok,
+  parameterNames,
+  ref,
+  schemaIn
+} from './helpers.js'
 
 const { Array: List, Integer, Object: Shape, String: Text } = Type
 const Address = Shape({ city: Text() }, { $id: 'Address' })
@@ -25,6 +33,7 @@ function declare(app) {
   app.put('/users/:id', { schema: { args, tags: ['users'], response: { 200: User } } }, ok)
 }
 
+const RENAMING = { skip: !CAN_RENAME && 'this swagger cannot rename its decorator' }
 const BY_ID = { refResolver: { buildLocalReference: schema => schema.$id } }
 const onlyOperation = ({ paths }) => Object.values(paths)[0].put
 const operationWith = async (t, transform, options) =>
@@ -204,7 +213,7 @@ t.test("a transform's own error reaches the caller, and the next call works", as
   t.match(parameterNames(onlyOperation(app.swagger())), ['path id!', 'query tags!'])
 })
 
-t.test('two swaggers each publish what their transform lets through', async t => {
+t.test('two swaggers each publish what their transform lets through', RENAMING, async t => {
   const only = tag => ({
     openapi: {},
     decorator: tag,
@@ -240,4 +249,13 @@ t.test('a static document gets the arguments of the routes that it lists', async
   t.match(app.swagger({ yaml: true }), 'name: q')
   t.match(app.swagger().paths['/a'].get, { summary: 'Hooked', parameters: [{ name: 'q' }] })
   t.strictSame(document, { openapi: '3.1.0', paths: { '/a': { get: { responses: {} } } } })
+})
+
+t.test("a route's own consumes does not lose a form in Swagger 2.0", async t => {
+  const schema = {
+    consumes: ['multipart/form-data'],
+    args: { title: arg.form(), photo: arg.file() }
+  }
+  const { paths } = await documentOf(t, app => app.post('/', { schema }, ok), { version: '2.0' })
+  t.strictSame(parameterNames(paths['/'].post), ['formData title!', 'formData photo!'])
 })

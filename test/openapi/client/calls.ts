@@ -39,14 +39,14 @@ export async function callEveryRoute(baseUrl: string): Promise<object> {
   )
   const image = required(await client.GET('/profiles/{id}/avatar', { params, parseAs: 'text' }))
 
-  const notes: Models['NewRepo'] = { slug: 'notes' }
-  required(await client.POST('/repos', { body: notes }))
-  const push: Models['Push'] = { repository: 'notes', commits: 2 }
+  const tools: Models['NewRepo'] = { slug: 'tools' }
+  required(await client.POST('/repos', { body: tools }))
+  const push: Models['Push'] = { repository: 'tools', commits: 2 }
   const digest = createHmac('sha256', 'demo-secret').update(JSON.stringify(push)).digest('hex')
   const headers = { 'x-hub-signature-256': `sha256=${digest}` }
   required(await client.POST('/webhooks/push', { body: push, headers }))
   const repo: Models['Repo'] = required(
-    await client.GET('/repos/{slug}', { params: { path: { slug: 'notes' } } })
+    await client.GET('/repos/{slug}', { params: { path: { slug: 'tools' } } })
   )
   const page = await client.GET('/repos', { params: { query: { size: 1, sort: ['slug,desc'] } } })
 
