@@ -26,7 +26,8 @@ interface Progress {
 /** Follows a request to its true end, and decides when to commit, to roll back and to release. */
 export class Lifetime {
   readonly commits = new Commits()
-  committing = false
+  /** Whether a reply is waiting for its commit, so that no other may be sent. */
+  holdsReply = false
   released = false
 
   readonly #progress: Progress
@@ -158,14 +159,15 @@ export class Lifetime {
 
   async #commit(): Promise<void> {
     this.#progress.busy++
-    this.committing = true
+    this.holdsReply = true
     try {
       await this.commits.commit()
     } catch (error) {
+      if (!this.holdsReply) this.#reply.log.error({ err: error }, 'a commit failed after a timeout')
       if (error) this.#progress.fail(error)
       throw error
     } finally {
-      this.committing = false
+      this.holdsReply = false
       // After Fastify has taken a failure to its hooks, which give the reply its status.
       setImmediate(() => this.#progress.idle())
     }

@@ -7,6 +7,11 @@ import { Context } from './context.js'
 import { knownValue, type Layout } from './known.js'
 import { Lifetime } from './lifetime.js'
 
+/** Fastify discards the reply that a timeout overtakes, so the timeout's own has to go out. */
+function isHandlerTimeout(payload: unknown): boolean {
+  return (payload as { code?: unknown } | null | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT'
+}
+
 /** The state of one request. */
 export class Run implements Incoming {
   /** The outcomes of the steps that run only once. */
@@ -100,7 +105,9 @@ export class Run implements Incoming {
 
   /** Notes a reply before the app's hooks can change or delay it, unless one is being committed. */
   #acceptReply(payload: unknown): boolean {
-    if (this.lifetime?.committing === true) {
+    const { lifetime } = this
+    if (lifetime !== undefined && isHandlerTimeout(payload)) lifetime.holdsReply = false
+    if (lifetime?.holdsReply === true) {
       const err = payload instanceof Error ? payload : undefined
       this.reply.log.error({ err }, 'a second reply came during the commit of the first')
       return false

@@ -1,3 +1,4 @@
+// From the start of the handler to the reply: what Fastify tells a request's lifetime.
 import { Stream, type Readable } from 'node:stream'
 import type { FastifyReply, RouteHandlerMethod } from 'fastify'
 import { isDisconnected } from '../bind/response-end.js'
@@ -45,7 +46,7 @@ export function onSend(
   const lifetime = request[kRun]?.lifetime
   if (lifetime === undefined) return done()
   // A second reply, which was held up in the app's hooks, must not overtake the commit.
-  if (lifetime.committing) return
+  if (lifetime.holdsReply) return
   // Fastify takes the status of a web Response only after this hook.
   const statusCode = payload instanceof Response ? payload.status : reply.statusCode
   const committing = lifetime.commit(statusCode)

@@ -1,7 +1,18 @@
 // The contract between arg.transaction and its function. test/database has the real libraries.
+import Fastify from 'fastify'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { createApp, exchange, head, logTo, route, sleep, startUpError, until } from '../helpers.js'
+import {
+  createApp,
+  exchange,
+  head,
+  logTo,
+  route,
+  signal,
+  sleep,
+  startUpError,
+  until
+} from '../helpers.js'
 
 const boom = () => {
   throw new Error('boom')
@@ -184,6 +195,30 @@ t.test('a handler that replies from a callback commits', async t => {
   t.equal((await serve(t, { tx: noting(events) }, handler)).status, 200)
   t.strictSame(events, ['sent', 'tx committed'])
 })
+
+const skip = !('handlerTimeout' in Fastify().initialConfig) && 'this Fastify has no handlerTimeout'
+
+const SLOW_PLACES = {
+  'the wait for a connection': ['open', 'rolled back'],
+  'the handler': ['handle', 'rolled back'],
+  'the commit': ['commit', 'committed']
+}
+
+for (const [title, [slow, expected]] of Object.entries(SLOW_PLACES)) {
+  t.test(`a handler timeout during ${title} is answered at once`, { skip }, async t => {
+    const [answered, ended] = [signal(), signal()]
+    const pause = place => place === slow && answered
+    const tx = arg.transaction({}, async (_, { use }) => {
+      await pause('open')
+      await use(1).catch(() => ended.fire('rolled back'))
+      await pause('commit')
+      ended.fire('committed')
+    })
+    const { body } = await serve(t, { tx }, async () => pause('handle'), { handlerTimeout: 300 })
+    answered.fire()
+    t.strictSame([body, await ended], ['FST_ERR_HANDLER_TIMEOUT', expected])
+  })
+}
 
 t.test('several commit in declared order, and a failure rolls back the rest', async t => {
   const events = []
