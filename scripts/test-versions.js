@@ -17,7 +17,12 @@ const readJson = (...path) => JSON.parse(fs.readFileSync(join(...path), 'utf8'))
 const { engines, peerDependencies } = readJson(checkout, 'package.json')
 
 /** The package never imports these, so they are no peers. docs/compatibility.md lists them. */
-const SCHEMA_LIBRARIES = { zod: '^4.2.0' }
+const SCHEMA_LIBRARIES = {
+  zod: '^4.2.0',
+  valibot: '^1.2.0',
+  '@valibot/to-json-schema': '^1.5.0',
+  arktype: '^2.1.28 || ^3'
+}
 const ranges = { ...peerDependencies, ...SCHEMA_LIBRARIES }
 
 const floorOf = range => semver.minVersion(range).version
