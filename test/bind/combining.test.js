@@ -1,5 +1,6 @@
 import { createHook } from 'node:async_hooks'
 import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { body, brief, createApp, FORM_TYPE, json, logTo, route, signal, sleep } from '../helpers.js'
@@ -245,18 +246,27 @@ t.test('a route with nothing async creates no promise', async t => {
   )
 })
 
+/** Pino 9, which older Fastify brings, writes the key of a child logger as it is. */
+function loggerEscapesKeys() {
+  let line
+  const stream = { write: text => (line = text) }
+  Fastify({ logger: { stream } }).log.child({ '"': 1 }).info('')
+  return line.includes('\\"')
+}
+
 t.test('log puts the value on later lines, a refusal and the completion too', async t => {
+  const name = loggerEscapesKeys() ? 'a"b' : 'a-b'
   const lines = []
   const send = await route(
     t,
     {
       userId: arg.guard({ id: arg.header() }, ({ id }) => id).log(),
-      n: arg.query(Integer).log('a"b')
+      n: arg.query(Integer).log(name)
     },
     { server: { logger: logTo(lines) } }
   )
   await send({ url: '/?n=1', headers: { id: '"}\\' } })
-  t.match(lines.at(-1), { msg: 'request completed', userId: '"}\\', 'a"b': 1 })
+  t.match(lines.at(-1), { msg: 'request completed', userId: '"}\\', [name]: 1 })
   await send({ headers: { id: '7' } })
   t.match(lines.slice(-2), [{ msg: 'query n is required', userId: '7' }, { userId: '7' }])
 })
