@@ -41,6 +41,7 @@ interface ArkType extends StandardSchema {
 /** What JSON Schema has no words for. A type that no request can carry is refused by `schema/`. */
 const FALLBACK = {
   default: ({ base }: Dictionary) => base,
+  indexKey: ({ base }: { base: Dictionary }) => ({ ...base, additionalProperties: true }),
   date: () => ({ type: 'Date' }),
   domain: ({ domain }: Dictionary) => ({ type: domain }),
   unit: ({ unit }: Dictionary) => ({ type: unit instanceof Date ? 'Date' : typeof unit }),
@@ -94,8 +95,6 @@ function predicateWording(error: ArkError): faults.Wording {
   return { ...faults.FAILED_CHECK, message: `must be ${expected}` }
 }
 
-const lengthWording = ({ data, rule }: ArkError) => faults.wrongLength(data, rule as number)
-
 const WORDINGS: Dictionary<(error: ArkError) => faults.Wording> = {
   predicate: predicateWording,
   pattern: patternWording,
@@ -111,17 +110,20 @@ const WORDINGS: Dictionary<(error: ArkError) => faults.Wording> = {
   max: ({ rule, exclusive }) => faults.outOfBounds(exclusive ? '<' : '<=', rule),
   after: ({ rule }) => faults.outOfBounds('>=', rule),
   before: ({ rule }) => faults.outOfBounds('<=', rule),
-  minLength: lengthWording,
-  maxLength: lengthWording,
-  exactLength: lengthWording
+  minLength: ({ data, rule }) => faults.wrongLength(data, rule as number, true),
+  maxLength: ({ data, rule }) => faults.wrongLength(data, rule as number, false),
+  exactLength: ({ data, rule }) => faults.wrongLength(data, rule as number)
 }
+
+/** How ArkType 2 quotes a value, and Valibot does from inside an ArkType. */
+const QUOTES_VALUE = /\(was |[Rr]eceived /
 
 /** The message given by `configure`, or by a predicate's `reject`. */
 function messageOf(error: ArkError): string | undefined {
   const { code, meta, message } = error
   if (typeof meta?.message === 'string') return meta.message
   const isOwn = code === 'predicate' && !message.includes(`must be ${expectedBy(error)}`)
-  return isOwn && !message.includes('(was ') ? message : undefined
+  return isOwn && !QUOTES_VALUE.test(message) ? message : undefined
 }
 
 function verdictOf(errors: Iterable<ArkError>): Verdict {

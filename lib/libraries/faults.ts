@@ -42,9 +42,12 @@ export function outOfBounds(comparison: keyof typeof BOUND_CODES, bound: unknown
   return wording(BOUND_CODES[comparison], `must be ${comparison} ${limit}`, { comparison, limit })
 }
 
-/** For a string or a list whose length is not within the limit. */
-export function wrongLength(value: unknown, limit: number): Wording {
-  const isShort = (value as ArrayLike<unknown>).length < limit
+/** For a string or a list. Where the library does not say which side is wrong, the value does. */
+export function wrongLength(
+  value: unknown,
+  limit: number,
+  isShort = (value as ArrayLike<unknown>).length < limit
+): Wording {
   const [side, comparison] = isShort ? ['min', 'fewer'] : ['max', 'more']
   const [keyword, unit] = Array.isArray(value) ? ['Items', 'items'] : ['Length', 'characters']
   return wording(side + keyword, `must NOT have ${comparison} than ${limit} ${unit}`, { limit })

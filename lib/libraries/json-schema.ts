@@ -86,6 +86,8 @@ function usable(schema: unknown): unknown {
     const value = usableValue(keyword, written)
     if (value !== undefined) kept[keyword] = value
   }
+  // The keys of a pattern that is left out must still reach the library.
+  if (!Object.keys(schema.patternProperties ?? {}).every(compiles)) kept.additionalProperties = true
   // Zod folds a union of bare types into one list, where only JSON's own types may stand.
   if (Array.isArray(kept.type) && kept.anyOf === undefined) {
     kept.anyOf = toList(kept.type).map(type => ({ type }))

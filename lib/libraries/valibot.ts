@@ -39,6 +39,11 @@ const MOST_ISSUES = 2000
 
 const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
 
+function isOptional(part: Part): boolean {
+  if (part.type === 'union') return (part.options as Part[]).some(isOptional)
+  return OPTIONAL.has(part.type) || 'fallback' in part
+}
+
 /** The type of a schema that JSON Schema has none for. `schema/` refuses all but two of them. */
 function extendedType(part: Part): string | undefined {
   const { type } = part
@@ -120,16 +125,16 @@ function refuseUnawaited(part: Part, lazy: Map<unknown, unknown>): void {
 const FORMATS: Dictionary<string> = { url: 'uri', iso_date: 'date', iso_timestamp: 'date-time' }
 const COMPARISONS = { min_value: '>=', gt_value: '>', max_value: '<=', lt_value: '<' } as const
 
-function schemaWording({ type, expected, path }: Issue): faults.Wording {
-  if (expected === 'never' && path?.at(-1)?.origin === 'key') return faults.UNDECLARED
+function schemaWording(type: string): faults.Wording {
   if (type === 'union' || type === 'variant') return faults.NO_BRANCH
   return /^(?:literal|picklist|enum)$/.test(type) ? faults.NO_MEMBER : faults.WRONG_TYPE
 }
 
 function wordingOf(issue: Issue): faults.Wording {
   const { type, input, requirement } = issue
-  if (issue.kind === 'schema') return schemaWording(issue)
-  if (issue.path?.at(-1)?.origin === 'key') return faults.BAD_NAME
+  const isOfSentKey = issue.path?.at(-1)?.origin === 'key' && input !== undefined
+  if (isOfSentKey) return issue.expected === 'never' ? faults.UNDECLARED : faults.BAD_NAME
+  if (issue.kind === 'schema') return schemaWording(type)
   if (type === 'integer' || type === 'safe_integer') return faults.WRONG_TYPE
   if (type === 'non_empty') return faults.wrongLength(input, 1)
   if (/^(?:min_|max_)?length$/.test(type)) return faults.wrongLength(input, requirement as number)
@@ -182,7 +187,7 @@ export const valibot: Library = (schema, budget) => {
     )
   return {
     jsonSchema: inputSchemaOf(schema, OPTIONS),
-    optional: OPTIONAL.has(root.type) || 'fallback' in root,
+    optional: isOptional(root),
     takesItsOutput: !root.async && !parts.some(transforms),
     transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
     judge(value) {

@@ -55,6 +55,8 @@ t.test('text that the library takes is bound', async t => {
     ],
     [z.date().default(() => day), '', day],
     [z.union([z.email(), z.date()]), `v=${DAY}`, day],
+    [z.union([z.string(), z.undefined()]), '', undefined],
+    [wrap(v.union([v.string(), v.undefined()])), '', undefined],
     [z.literal(5n), 'v=5', 5n],
     [z.cuid2().meta({ unit: 'none' }), 'v=abc', 'abc'],
     [z.object({ n: z.int() }).optional(), '', undefined],
@@ -123,6 +125,7 @@ t.test("the app's own messages are kept", async t => {
 t.test('no message repeats a value, where the library would', async t => {
   const cases = [
     type('string.json.parse'),
+    type(v.number()),
     type('string').pipe.try(JSON.parse),
     type('string').narrow((_, context) => context.mustBe('short')),
     type('string.url').or('string.email'),
@@ -240,4 +243,19 @@ t.test('any other Standard Schema', async t => {
 
   const Size = other({ type: 'integer' }, (size = 3) => ({ value: size }))
   t.equal(await bound(t, arg.query(Size), '/'), 3)
+})
+
+t.test('a length in characters is refused for the side that it breaks', async t => {
+  t.match(await bound(t, arg.body(z.string().min(3)), json('😀')), [{ code: 'minLength' }])
+  t.match(await bound(t, arg.body(z.string().length(1)), json('ab')), [{ code: 'maxLength' }])
+})
+
+t.test('arg.param binds one object from several places', async t => {
+  for (const [library, { filter }] of Object.entries(KITS)) {
+    const send = await route(t, { v: arg.param(filter) })
+    const { args } = await send({ url: `/?name=ab&since=${DAY}`, ...json({ shout: 'a' }) })
+    t.strictSame(args.v, { pageSize: 20, name: 'ab', since: day, shout: 'A' }, library)
+    const { issues } = await send({ url: '/?name=a', ...json({ lane: 3 }) })
+    t.same(issues.map(issue => `${issue.in} ${issue.name}`).sort(), ['body lane', 'query name'])
+  }
 })

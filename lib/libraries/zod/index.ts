@@ -66,7 +66,7 @@ function wrapsObject({ _zod: { def } }: ZodType): boolean {
 
 function boundWording(issue: Issue, side: '<' | '>', limit: unknown): faults.Wording {
   if (issue.origin === 'string' || issue.origin === 'array') {
-    return faults.wrongLength(issue.input, limit as number)
+    return faults.wrongLength(issue.input, limit as number, side === '>')
   }
   const bound = issue.origin === 'date' ? new Date(limit as number) : limit
   return faults.outOfBounds(issue.inclusive === false ? side : `${side}=`, bound)

@@ -70,7 +70,8 @@ export function callsApp({ _zod: { def } }: ZodType): boolean {
 /** Whether the schema is written to take `undefined`. A `preprocess` only lets it pass through. */
 export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
   if (isPreprocess(def)) return isOptional(def.out as ZodType)
-  return optin !== undefined || def.type === 'catch'
+  if (def.type === 'union') return (def.options as ZodType[]).some(isOptional)
+  return optin !== undefined || def.type === 'catch' || def.type === 'undefined'
 }
 
 export function isPreprocess(def: ZodType['_zod']['def']): boolean {
