@@ -1,7 +1,6 @@
-import { hasOtherType } from '../schema/check-object.js'
 import type { ValueType } from '../schema/node.js'
 import type { Fields } from '../text/sent.js'
-import { evaluate, js, ownValue } from '../util/codegen.js'
+import { evaluate, js, ownValue, type Code } from '../util/codegen.js'
 import { cached } from '../util/objects.js'
 import type { Incoming, Reader } from './source.js'
 
@@ -12,6 +11,13 @@ interface Parts {
   bind(read: unknown): unknown
   /** Takes whatever is not one string. */
   otherwise(sent: unknown, incoming: Incoming): unknown
+}
+
+/** The start of a condition that is false for a value which its check would only hand back. */
+function hasOtherType(type: ValueType | undefined, value: Code): Code {
+  if (type === 'string' || type === 'boolean') return js`typeof ${value} !== ${type} &&`
+  if (type === 'integer') return js`!Number.isSafeInteger(${value}) &&`
+  return type === 'number' ? js`!Number.isFinite(${value}) &&` : js``
 }
 
 /** By their source, since many routes read the same names. */
@@ -26,11 +32,17 @@ export function fieldReader(
   onlyType: ValueType | undefined,
   parts: Parts
 ): Reader['read'] {
-  const code = js`return ({ fieldsOf, field, readText, bind, otherwise }) => function readField (incoming) {
-    ${parts.field === undefined ? js`const fields = fieldsOf(incoming), sent = ${ownValue(js`fields`, name)}` : js`const sent = field(incoming, ${name})`}
-    if (typeof sent !== 'string') return otherwise(sent, incoming)
-    const value = readText(sent)
-    return ${hasOtherType(onlyType, js`value`)} true ? bind(value) : value
+  const getSent =
+    parts.field === undefined
+      ? js`const fields = fieldsOf(incoming), sent = ${ownValue(js`fields`, name)}`
+      : js`const sent = field(incoming, ${name})`
+  const code = js`return ({ fieldsOf, field, readText, bind, otherwise }) => {
+    return function readField (incoming) {
+      ${getSent}
+      if (typeof sent !== 'string') return otherwise(sent, incoming)
+      const value = readText(sent)
+      return ${hasOtherType(onlyType, js`value`)} true ? bind(value) : value
+    }
   }`
   return cached(makers, code.text, () => evaluate(code, {}))(parts)
 }

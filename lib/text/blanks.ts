@@ -1,4 +1,5 @@
 // A browser sends a blank for each field that nobody touched.
+import { cached } from '../util/objects.js'
 import type { Rules, TextReader } from './reader.js'
 import { Blank, BLANK_OR_NULL, isBlank } from './sent.js'
 import { problemsUnder } from './variant-check.js'
@@ -12,11 +13,11 @@ export function blankTest(variant: Variant, rules: Rules): (blank: string) => bo
   if (!rules.hasUntouchedFields) return () => true
 
   const problemsOf = problemsUnder(variant, rules.validatorOf)
-  let last: { blank: string; isValid: boolean } | undefined
-  return blank => {
-    if (last?.blank !== blank) last = { blank, isValid: problemsOf(blank).length === 0 }
-    return last.isValid
-  }
+  const isValid = (blank: string): boolean => problemsOf(blank).length === 0
+  // A form has room for many of the shortest blanks, of which there are only a few kinds.
+  const verdicts = new Map<string, boolean>()
+  return blank =>
+    blank.length > 2 ? isValid(blank) : cached(verdicts, blank, () => isValid(blank))
 }
 
 function isAbsent(read: unknown): boolean {

@@ -61,7 +61,7 @@ export class ObjectDraft extends Draft {
 }
 
 export class ListDraft extends Draft {
-  readonly list: unknown[] = []
+  list: unknown[] = []
 
   /** Adds what was read, or else `whenEmpty`, or else nothing. */
   add(read: unknown, whenEmpty: Misread | undefined): void {
@@ -69,7 +69,10 @@ export class ListDraft extends Draft {
     if (read === BLANK_OR_NULL) item = null
     else if (read === undefined || read instanceof Blank) item = whenEmpty
     if (item instanceof Misread) item = this.salvage(this.list.length, item) ?? null
-    if (item !== undefined) this.list.push(item)
+    if (item === undefined) return
+    // A first push makes room for seventeen items, and nested lists mostly have one.
+    if (this.list.length === 0) this.list = [item]
+    else this.list.push(item)
   }
 
   finish(): unknown {

@@ -39,38 +39,39 @@ export function listReader(
     const pieces = staysWhole ? undefined : split(value as string | Escaped, maxLength + 1)
     if (draft.isFull(limits.issues)) return pieces?.length ?? 1
 
-    const { list } = draft
-    const before = list.length
+    const before = draft.list.length
     if (pieces === undefined) {
       // A field that was left blank is no item, but in a tuple the position is the meaning.
       draft.add(
         looseReaderAt(before).readOne(value, memo),
         before < tupleLength ? EMPTY_ITEM : undefined
       )
-      return list.length - before
+      return draft.list.length - before
     }
     for (const piece of pieces) {
-      draft.add(looseReaderAt(list.length).readOne(piece), isBlank(value) ? undefined : EMPTY_ITEM)
+      draft.add(
+        looseReaderAt(draft.list.length).readOne(piece),
+        isBlank(value) ? undefined : EMPTY_ITEM
+      )
       if (draft.isFull(limits.issues)) break
     }
     return pieces.length
   }
 
   function addIndexed(draft: ListDraft, rows: Map<number, Entry[]>, memo: Memo | undefined): void {
-    const { list } = draft
     let indexes: number[] | undefined
     for (const index of [...rows.keys()].sort((a, b) => a - b)) {
       if (draft.isFull(limits.issues)) break
-      const at = list.length
+      const at = draft.list.length
       if (index !== at && tupleLength > 0) {
         draft.add(EMPTY_ITEM, undefined)
         continue
       }
       // A row that a form left out or left blank is no item.
       draft.add(readEntries(readerAt(at), rows.get(index)!, memo), undefined)
-      if (index !== at && list.length > at) (indexes ??= [])[at] = index
+      if (index !== at && draft.list.length > at) (indexes ??= [])[at] = index
     }
-    if (indexes !== undefined) sentIndexes.set(list, indexes)
+    if (indexes !== undefined) sentIndexes.set(draft.list, indexes)
   }
 
   function readMany(entries: readonly Entry[], memo?: Memo): unknown {

@@ -1,5 +1,5 @@
 import type { Problem } from '../schema/check.js'
-import { append, isPlainObject, type Dictionary } from '../util/objects.js'
+import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { ObjectDraft } from './drafts.js'
 import { entryOf, entryUnder, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json-field.js'
@@ -21,6 +21,14 @@ import type { Variant } from './variants.js'
 
 const LIST_KEY = /^\[\d*\]$/
 const describe = ({ code, path }: Problem): string => [code, ...path].join()
+
+/** Adds an entry to the group of its name, and gives that group. */
+function addTo(groups: Map<string, Entry[]>, entry: Entry): Entry[] {
+  let group = groups.get(entry.name)
+  if (group === undefined) groups.set(entry.name, (group = [entry]))
+  else group.push(entry)
+  return group
+}
 
 export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf): TextReader {
   const { declared, ruleFor } = objectKeys(variant.parts, readerOf)
@@ -75,17 +83,20 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
   function readMany(entries: readonly Entry[], memo?: Memo): unknown {
     const groups = new Map<string, Entry[]>()
     const draft = new ObjectDraft(false)
+    let last: Entry[] | undefined
     // A value that was sent in place of the keys.
     let whole: unknown
     for (const entry of entries) {
       const { rest, value } = entry
       if (rest !== '') {
         const below = keyed(entry)
-        if (ruleFor(below.name) !== undefined) append(groups, below.name, below)
+        // The values of a repeated key come one after another.
+        if (below.name === last?.[0]!.name) last.push(below)
+        else last = ruleFor(below.name) && addTo(groups, below)
       } else if (isPlainObject(value)) {
         draft.isSent = true
         for (const name of Object.keys(value)) {
-          if (ruleFor(name) !== undefined) append(groups, name, entryOf('', value[name]))
+          if (ruleFor(name) !== undefined) addTo(groups, { ...entryOf('', value[name]), name })
         }
       } else if (value !== CHECKBOX_MARKER && !isBlank(value)) {
         if (whole !== undefined && (textOf(whole) ?? whole) !== (textOf(value) ?? value)) {
@@ -96,9 +107,9 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
     }
     if (whole !== undefined) return groups.size === 0 ? readOne(whole) : SENT_TWICE
 
-    for (const [name, group] of groups) {
+    for (const [name, own] of groups) {
       const rule = ruleFor(name)!
-      draft.add(name, rule, readEntries(rule.reader, group, memo))
+      draft.add(name, rule, readEntries(rule.reader, own, memo))
       if (draft.isFull(limits.issues)) break
     }
     // Keys that are only seen do not show that the object was sent, unless it refuses them.

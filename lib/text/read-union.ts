@@ -53,8 +53,8 @@ export function unionReader(
 
   function candidatesForEntries(entries: Entries): readonly Candidate[] {
     if (!entries.some(hasKey)) return forRepeats
-    if (entries.every(fitsList)) return entries.length > 1 ? forIndexes : containers
-    return tag?.inEntries(entries) ?? forKeys
+    if (!entries.every(fitsList)) return tag?.inEntries(entries) ?? forKeys
+    return entries.length > 1 || entries[0]!.rest === '[]' ? forIndexes : containers
   }
 
   function chooseOnce(

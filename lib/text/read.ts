@@ -15,6 +15,14 @@ import { allowsNull, variantsOf, type Variant } from './variants.js'
 
 const UNTYPED: Variant = { type: 'any', parts: [ANYTHING] }
 
+/** All references to a schema share its reader, and so what that has read. */
+function behindReferences(node: SchemaNode): SchemaNode {
+  const { allOf, written, refinements } = node
+  const saysNoMore = Object.keys(written).every(keyword => /^(?:\$ref|description)$/.test(keyword))
+  const isReference = allOf?.length === 1 && '$ref' in written
+  return isReference && saysNoMore && refinements === undefined ? behindReferences(allOf[0]!) : node
+}
+
 /** Compiles the reader of a schema for one source. */
 export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Position): TextReader {
   const ids = new Map<SchemaNode, number>()
@@ -47,7 +55,7 @@ export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Positi
   }
 
   function readerOf(given: readonly SchemaNode[], position?: Position): TextReader {
-    const nodes = given.length === 0 ? [ANYTHING] : unique(given)
+    const nodes = given.length === 0 ? [ANYTHING] : unique(given.map(behindReferences))
     const key = `${position} ${nodes.map(node => cached(ids, node, () => ids.size)).join()}`
     return cached(readers, key, () => {
       // A recursive schema meets this stand-in while its reader is being built.

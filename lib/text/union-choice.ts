@@ -25,6 +25,13 @@ export function candidateOf(option: Option, rules: Rules): Candidate {
   return { ...option, problemsOf, wrapsAnything: holdsItself(option.variant) }
 }
 
+/** What the candidates read: a single value, which may be text, or else one that holds others. */
+interface Input {
+  isSingle: boolean
+  text?: string | undefined
+  memo?: Memo
+}
+
 interface Reading {
   value: unknown
   /** Whether the text itself could not be read, so that the schema has not judged it. */
@@ -53,11 +60,12 @@ function areAlike(first: unknown, second: unknown): boolean {
 }
 
 /** Whether the text had to be bent to give the value, as `1` is to give `true`. */
-function isLenient(candidate: Candidate, value: unknown, text: string | undefined): boolean {
+function isLenient(candidate: Candidate, value: unknown, { text, isSingle }: Input): boolean {
   const { type } = candidate.variant
   if (type === 'null') return true
+  if (!isSingle) return false
+  if (candidate.wrapsAnything) return text?.startsWith('[') !== true
   if (text === undefined) return false
-  if (candidate.wrapsAnything) return !text.startsWith('[')
   return (type === 'enum' || type === 'boolean') && String(value) !== text
 }
 
@@ -121,9 +129,9 @@ export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
   function choose(
     candidates: readonly Candidate[],
     readingAt: (index: number) => unknown,
-    text: string | undefined,
-    memo?: Memo
+    input: Input
   ): unknown {
+    const { text, memo } = input
     const failed: Array<[Candidate, unknown]> = []
     const lenient: unknown[] = []
     let best: unknown
@@ -136,7 +144,7 @@ export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
         if (blank === undefined || isValid(candidate, value.standIn, memo)) blank = value
       } else if (!isValid(candidate, value, memo)) {
         failed.push([candidate, value])
-      } else if (isLenient(candidate, value, text)) {
+      } else if (isLenient(candidate, value, input)) {
         lenient.push(value)
       } else {
         best = value
@@ -153,12 +161,17 @@ export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
 
   return {
     single: (candidates, sent) =>
-      choose(candidates, index => candidates[index]!.reader.readOne(sent), textOf(sent)),
+      choose(candidates, index => candidates[index]!.reader.readOne(sent), {
+        isSingle: true,
+        text: textOf(sent)
+      }),
     structure(candidates, read, memo) {
       const readings = candidates.map(({ reader }) => read(reader))
       const [first] = readings
       const isUnanimous = readings.every((other, at) => at === 0 || areAlike(first, other))
-      return isUnanimous ? first : choose(candidates, index => readings[index], undefined, memo)
+      return isUnanimous
+        ? first
+        : choose(candidates, index => readings[index], { isSingle: false, memo })
     }
   }
 }

@@ -145,3 +145,26 @@ t.test('null and empty lists, from the clients that can write them', async t => 
     }
   }
 })
+
+t.test('the spellings that stay ambiguous, and the option that settles each', async t => {
+  const app = await createApp(t)
+  const declarations = {
+    usual: arg.query('v', List(Text())),
+    whole: arg.query('v', List(Text()), { separator: false }),
+    split: arg.query('v', List(Text()), { separator: ',' })
+  }
+  app.get('/', { schema: { args: declarations } }, async ({ args }) => args)
+  const client = axios.create({ baseURL: await listen(app), proxy: false })
+  const get = async (...request) => (await client.get(...request)).data
+
+  const repeated = { params: { v: ['a,b'] }, paramsSerializer: { indexes: null } }
+  t.has(await get('/', repeated), { usual: ['a', 'b'], whole: ['a,b'] })
+  const v = ['a', 'b']
+  for (const search of [
+    new URLSearchParams({ v }),
+    qs.stringify({ v }, { arrayFormat: 'comma' })
+  ]) {
+    t.has(await get(`/?${search}`), { usual: ['a,b'], split: ['a', 'b'] })
+  }
+  t.has(await get(`/?${new URLSearchParams({ v: '["a"]' })}`), { usual: ['a'], whole: ['["a"]'] })
+})
