@@ -59,7 +59,8 @@ t.test('every issue of a request is in one error, with the fields that Fastify h
     code: 'FST_ERR_VALIDATION',
     error: 'Bad Request',
     message:
-      'path id must be integer; query colour must be one of: red, green; header transaction-id is required; body items[1].price must be >= 0'
+      'path id must be integer; query colour must be one of: red, green; ' +
+      'header transaction-id is required; body items[1].price must be >= 0'
   })
 })
 

@@ -4,7 +4,10 @@ export type Location = 'path' | 'query' | 'header' | 'cookie' | 'form' | 'body'
 /** One thing that is wrong with a request. It never repeats the value received. */
 export interface Issue {
   in: Location
-  /** As the client writes it, such as `transaction-id` or `items[2].price`. Empty for a whole source. */
+  /**
+   * As the client writes it, such as `transaction-id` or `items[2].price`. Empty for a whole
+   * source.
+   */
   name: string
   /** The JSON Schema keyword that failed, or another cause such as `check` or `encoding`. */
   code: string

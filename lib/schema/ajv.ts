@@ -39,7 +39,9 @@ export function createAjv(): Ajv {
   return ajv
 }
 
-/** Adds the keywords of ajv-formats last, since an app that adds that plugin would clash with them. */
+/**
+ * Adds the keywords of ajv-formats last, since an app that adds that plugin would clash with them.
+ */
 export function completeFormats(ajv: Ajv): void {
   if (ajv.getKeyword('formatMinimum') === false) {
     load.formatsPlugin().default(ajv, { formats: [], keywords: true })

@@ -88,12 +88,17 @@ function withSafeComparison(rules: Dictionary, check: Check): Check {
   }
 }
 
-/** Lends a keyword the value's own place in its parent, where it may read others and write its own. */
+/** Where a keyword finds the value. One that has no place to write to gets one above its parent. */
+function placeOf(parent: unknown, key: Key | undefined): [holder: Dictionary, place: Key] {
+  const isWritable = key !== undefined && key !== '__proto__' && !Object.isFrozen(parent)
+  if (isWritable) return [parent as Dictionary, key]
+  return [Object.create(parent ?? null, { value: { writable: true, configurable: true } }), 'value']
+}
+
+/** Lends a keyword the value's place in its parent, and takes back what it writes there. */
 function inPlace(validate: ValidateFunction, rules: Dictionary): Check {
   return (value, walk, parent, key) => {
-    const hasPlace = key !== undefined && !Object.isFrozen(parent) && key !== '__proto__'
-    const holder = (hasPlace ? parent : { ...(parent as Dictionary) }) as Dictionary
-    const place = hasPlace ? key : 'value'
+    const [holder, place] = placeOf(parent, key)
     const sent = holder[place]
     holder[place] = value
     try {

@@ -40,7 +40,8 @@ function generate({ tuple, rest, isClosed }: Contents, rules: Check | undefined)
     }`
   }
 
-  // The engine keeps one profile for equal sources, and so would see every item's check as one call.
+  // The engine keeps one profile for equal sources, and so would see every item's check as one
+  // call.
   const serial = rest.shortcut === undefined ? ++arraysGenerated : 0
   return scope.evaluate(js`function checkArray${serial} (sent, walk, parent, key) {
     ${containerStart('array', rules, scope)}

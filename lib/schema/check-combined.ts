@@ -28,7 +28,8 @@ export function dependentCheck(name: string, check: Check): Check {
 
 function keysMentionedBy(part: SchemaNode): string[] {
   const { required, dependents, rules, condition, unions, dynamicDefaults } = part
-  const branches = [condition?.met, condition?.unmet, ...(unions ?? []).flatMap(u => u.branches)]
+  const alternatives = unions?.flatMap(union => union.branches) ?? []
+  const branches = [condition?.met, condition?.unmet, ...alternatives]
   const declaringNothing = branches.filter(branch => branch?.properties === undefined)
   return [
     ...(required ?? []),
@@ -40,7 +41,9 @@ function keysMentionedBy(part: SchemaNode): string[] {
   ]
 }
 
-/** Keys that a schema speaks of without declaring them: in `required`, `dependencies` or an `if`. */
+/**
+ * Keys that a schema speaks of without declaring them: in `required`, `dependencies` or an `if`.
+ */
 export function mentionedKeys(node: SchemaNode): string[] {
   const parts = partsOf(node)
   const isDeclared = (name: string): boolean => parts.some(part => part.properties?.has(name))

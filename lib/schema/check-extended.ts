@@ -1,7 +1,7 @@
 import { readDate } from '../scalars/dates.js'
 import { MAX_BIGINT_DIGITS, readBigInt } from '../scalars/numbers.js'
 import type { Zone } from '../scalars/time-zone.js'
-import { refuse, type Check } from './check.js'
+import { refuse, type Check, type Refusal } from './check.js'
 import { SchemaMistake } from './mistake.js'
 import type { SchemaNode } from './node.js'
 
@@ -16,37 +16,46 @@ const NOT_A_BIGINT = refuse(
   { type: 'bigint' }
 )
 
-const BOUNDS: Record<string, { words: string; holds: (value: bigint, bound: bigint) => boolean }> =
-  {
-    minimum: { words: '>=', holds: (value, bound) => value >= bound },
-    maximum: { words: '<=', holds: (value, bound) => value <= bound },
-    exclusiveMinimum: { words: '>', holds: (value, bound) => value > bound },
-    exclusiveMaximum: { words: '<', holds: (value, bound) => value < bound },
-    const: { words: 'equal to', holds: (value, bound) => value === bound },
-    multipleOf: { words: 'multiple of', holds: (value, bound) => value % bound === 0n }
-  }
+interface Comparison {
+  words: string
+  holds(value: bigint, bound: bigint): boolean
+}
 
-/** Reads a value of a type that Ajv does not know, then holds it to the schema's bounds. */
+interface Bound extends Pick<Comparison, 'holds'> {
+  bound: bigint
+  refusal: Refusal
+}
+
+const BOUNDS: Record<string, Comparison> = {
+  minimum: { words: '>=', holds: (value, bound) => value >= bound },
+  maximum: { words: '<=', holds: (value, bound) => value <= bound },
+  exclusiveMinimum: { words: '>', holds: (value, bound) => value > bound },
+  exclusiveMaximum: { words: '<', holds: (value, bound) => value < bound },
+  const: { words: 'equal to', holds: (value, bound) => value === bound },
+  multipleOf: { words: 'multiple of', holds: (value, bound) => value % bound === 0n }
+}
+
+function boundOf(keyword: string, written: unknown): Bound {
+  const name = keyword.replace(/Timestamp$/, '')
+  const isInteger = typeof written === 'bigint' || Number.isInteger(written)
+  if (!isInteger || (name === 'multipleOf' && Number(written) <= 0)) {
+    throw new SchemaMistake(`"${keyword}" must be an integer, and a multiple a positive one`)
+  }
+  const bound = BigInt(written as bigint | number)
+  const isInstant = name !== keyword && name !== 'multipleOf'
+  const limit = isInstant ? new Date(Number(bound)).toJSON() : String(bound)
+  const { words, holds } = BOUNDS[name]!
+  return { bound, holds, refusal: refuse(name, `must be ${words} ${limit}`, { limit }) }
+}
+
+/** Reads a value of a type that JSON lacks, then holds it to the schema's bounds. */
 function bounded(
   node: SchemaNode,
   read: (value: unknown) => Date | bigint | undefined,
-  unreadable: unknown
+  unreadable: Refusal
 ): Check {
   const nullable = node.types!.includes('null')
-  const bounds = Object.entries(node.rules).map(([keyword, written]) => {
-    const name = keyword.replace(/Timestamp$/, '')
-    const usable =
-      (typeof written === 'bigint' || Number.isInteger(written)) &&
-      (name !== 'multipleOf' || Number(written) > 0)
-    if (!usable) {
-      throw new SchemaMistake(`"${keyword}" must be an integer, and a multiple a positive one`)
-    }
-    const bound = BigInt(written as bigint | number)
-    const limit =
-      name === keyword || name === 'multipleOf' ? String(bound) : new Date(Number(bound)).toJSON()
-    const { words, holds } = BOUNDS[name]!
-    return { bound, holds, refusal: refuse(name, `must be ${words} ${limit}`, { limit }) }
-  })
+  const bounds = Object.entries(node.rules).map(([keyword, written]) => boundOf(keyword, written))
 
   return sent => {
     if (sent === null && nullable) return null

@@ -1,5 +1,5 @@
 import { join, js, Scope, type Code } from '../util/codegen.js'
-import { isObject, type Dictionary } from '../util/objects.js'
+import { cached, isObject, type Dictionary } from '../util/objects.js'
 import { ajvCheck } from './check-ajv.js'
 import { gather, refuse, type Check, type Condition } from './check.js'
 import { onFirstUse } from './generated.js'
@@ -11,6 +11,8 @@ import type { Vocabulary } from './vocabulary.js'
 const UNSAFE_INTEGER = refuse('type', 'must be an integer from -(2^53 - 1) to 2^53 - 1', {
   type: 'integer'
 })
+
+const TYPE_CHECKS = new Map<ValueType, Check>()
 
 type Types = readonly ValueType[] | undefined
 
@@ -52,7 +54,7 @@ function holdsFor({ type, holds }: Rule, types: Types, value: Code, scope: Scope
   return js`(!(${isOfType(type, value)}) || ${holds(value, scope)})`
 }
 
-/** A failed rule for all types is the only one reported: the members, or the type, say it all. */
+/** Where the members or the type are wrong, that says all there is to say. */
 function generateCheck(rules: Rule[], types: Types): Check {
   const scope = new Scope()
   const steps = rules.map(rule => {
@@ -86,9 +88,14 @@ function commonCheck(own: Rule[], types: Types): Check {
   return Object.assign(check, { shortcut, onlyType })
 }
 
-/** Judges a value by its type and its own keywords. A well-formed `uniqueItems` is not among them. */
+/**
+ * Judges a value by its type and its own keywords. A well-formed `uniqueItems` is not among them.
+ */
 export function rulesCheck(node: SchemaNode, vocabulary: Vocabulary): Check | undefined {
   const { types, rules } = node
+  if (types?.length === 1 && Object.keys(rules).length === 0) {
+    return cached(TYPE_CHECKS, types[0]!, () => commonCheck([], types))
+  }
   const { uniqueItems, ...others } = rules
   const keywords = typeof uniqueItems === 'boolean' ? others : rules
   const values = Object.values(keywords)

@@ -15,7 +15,9 @@ export interface Problem {
   reworded?: boolean
 }
 
-/** What a check gives in place of a value. Once returned it is never changed, so it can be shared. */
+/**
+ * What a check gives in place of a value. Once returned it is never changed, so it can be shared.
+ */
 export class Refusal {
   constructor(readonly problems: readonly Problem[]) {}
 

@@ -47,7 +47,9 @@ function isData(value: object): boolean {
   return Array.isArray(value) || isPlainObject(value)
 }
 
-/** What a decoded value such as a `Date` or a `URL` stands for. Without that, it equals only itself. */
+/**
+ * What a decoded value such as a `Date` or a `URL` stands for. Without that, it equals only itself.
+ */
 function asData(value: unknown): unknown {
   if (typeof value !== 'object' || value === null || isData(value)) return value
   if (value instanceof Date) return value.getTime()

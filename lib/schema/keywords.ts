@@ -30,19 +30,14 @@ const INERT = new Set([
   'nullable'
 ])
 
-/** Keywords that lead to other schemas, or that depend on those which do. */
-export const STRUCTURE = new Set([
-  '$ref',
-  'properties',
-  'required',
-  'patternProperties',
+/** Keywords whose value is a schema, or a list of them. */
+export const HOLDS_SCHEMAS = [
+  'additionalItems',
   'additionalProperties',
   'unevaluatedProperties',
-  'propertyNames',
-  'dependencies',
   'items',
-  'additionalItems',
   'contains',
+  'propertyNames',
   'allOf',
   'anyOf',
   'oneOf',
@@ -50,6 +45,19 @@ export const STRUCTURE = new Set([
   'if',
   'then',
   'else'
+]
+
+const HOLDS_SCHEMAS_BY_PROPERTY = ['properties', 'patternProperties', 'dependencies']
+
+/** Keywords whose value has a schema under each key. */
+export const HOLDS_NAMED_SCHEMAS = [...HOLDS_SCHEMAS_BY_PROPERTY, 'definitions', '$defs']
+
+/** Keywords that lead to other schemas, or that depend on those which do. */
+export const STRUCTURE = new Set([
+  '$ref',
+  'required',
+  ...HOLDS_SCHEMAS_BY_PROPERTY,
+  ...HOLDS_SCHEMAS
 ])
 
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf']
@@ -92,14 +100,14 @@ export function typesOf({ type, nullable }: Dictionary): ValueType[] | undefined
   return nullable === true && !types.includes('null') ? [...types, 'null'] : types
 }
 
-function isRule(keyword: string): boolean {
+function isAnnotation(keyword: string): boolean {
+  return ANNOTATIONS.has(keyword) || keyword.startsWith('x-')
+}
+
+function isNoRule(keyword: string, value: unknown): boolean {
   const isTypeBoxMark = keyword.startsWith('~')
-  return !(
-    STRUCTURE.has(keyword) ||
-    ANNOTATIONS.has(keyword) ||
-    INERT.has(keyword) ||
-    isTypeBoxMark
-  )
+  const isUnset = value === undefined || (keyword === '$async' && value === false)
+  return isUnset || isTypeBoxMark || STRUCTURE.has(keyword) || INERT.has(keyword)
 }
 
 function refuseKeyword(keyword: string): never {
@@ -113,7 +121,7 @@ function refuseKeyword(keyword: string): never {
 
 interface Known {
   knows(keyword: string): boolean
-  isAppKeyword(keyword: string): boolean
+  judgesValues(keyword: string): boolean
 }
 
 /** Picks the keywords that judge the value itself, and refuses the unknown ones. */
@@ -121,12 +129,12 @@ export function rulesOf(schema: Dictionary, vocabulary: Known): Dictionary {
   const extended = typeof schema.type === 'string' ? getOwn(EXTENDED_TYPES, schema.type) : undefined
   const rules: Dictionary = {}
   for (const [keyword, value] of Object.entries(schema)) {
-    if (value === undefined || !isRule(keyword)) continue
-    if (keyword === '$async' && value === false) continue
-    const isExtension = keyword.startsWith('x-')
-    if (isExtension && !vocabulary.isAppKeyword(keyword)) continue
-    if (extended?.includes(keyword) ?? vocabulary.knows(keyword)) rules[keyword] = value
-    else if (!isExtension) refuseKeyword(keyword)
+    if (isNoRule(keyword, value)) continue
+    if (isAnnotation(keyword)) {
+      // An app may give one a meaning, to enforce `readOnly` for instance.
+      if (extended === undefined && vocabulary.judgesValues(keyword)) rules[keyword] = value
+    } else if (extended?.includes(keyword) ?? vocabulary.knows(keyword)) rules[keyword] = value
+    else refuseKeyword(keyword)
   }
   return rules
 }

@@ -2,7 +2,7 @@
 import { isObject, unique, type Dictionary } from '../util/objects.js'
 import { STRUCTURE } from './keywords.js'
 import { SchemaMistake } from './mistake.js'
-import type { SchemaNode, Union, ValueType } from './node.js'
+import { reachable, type SchemaNode, type Union, type ValueType } from './node.js'
 import { isJsonScalar } from './union-outline.js'
 
 // Type.Record means every key by these patterns, whose dot would miss a key with a line break.
@@ -45,11 +45,21 @@ function isUndefined({ type }: Dictionary): boolean {
   return type === 'undefined' || type === 'void'
 }
 
-/** Whether a schema takes `undefined`, which a request can only say by leaving the value out. */
-export function takesUndefined(schema: unknown): boolean {
+function listsUndefined(schema: unknown): boolean {
   if (!isObject(schema)) return false
   const branches = schema.anyOf ?? schema.oneOf
-  return isUndefined(schema) || (Array.isArray(branches) && branches.some(takesUndefined))
+  return isUndefined(schema) || (Array.isArray(branches) && branches.some(listsUndefined))
+}
+
+function targetOf({ written, allOf }: SchemaNode): SchemaNode[] {
+  return written.$ref === undefined ? [] : (allOf?.slice(0, 1) ?? [])
+}
+
+/** Whether a schema takes `undefined`, which a request can only say by leaving the value out. */
+export function takesUndefined(node: SchemaNode | undefined): boolean {
+  if (node === undefined) return false
+  if (node.written.$ref === undefined) return listsUndefined(node.written)
+  return reachable([node], targetOf).some(({ written }) => listsUndefined(written))
 }
 
 /** Most fields are absent, and a node is kept for as long as its route. */
@@ -88,7 +98,7 @@ function parseEntries(
 export function linkObject(node: SchemaNode, parse: ParseChild): void {
   const { patternProperties, dependencies, required } = node.written
   const properties = (node.written.properties ?? {}) as Dictionary
-  const mustBeSent = (name: string): boolean => !takesUndefined(properties[name])
+  const mustBeSent = (name: string): boolean => !takesUndefined(node.properties?.get(name))
   set(node, 'properties', parseEntries(Object.entries(properties), 'properties', parse))
   set(node, 'required', (required as string[] | undefined)?.filter(mustBeSent))
   set(node, 'additional', parseKeyword(node, 'additionalProperties', parse))

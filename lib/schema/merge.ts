@@ -13,10 +13,14 @@ export function merge(sent: unknown, first: unknown, second: unknown): unknown {
   if (!isPlainObject(first)) return first
   if (!isPlainObject(second)) return second
 
-  const merged = { ...first }
-  for (const [key, value] of Object.entries(second)) {
-    const sentValue = isObject(sent) ? getOwn(sent, key) : undefined
-    setOwn(merged, key, Object.hasOwn(first, key) ? merge(sentValue, first[key], value) : value)
+  let merged = first
+  for (const key of Object.keys(second)) {
+    const earlier = getOwn(first, key)
+    if (earlier === second[key] && Object.hasOwn(first, key)) continue
+    const sentItem = isObject(sent) ? getOwn(sent, key) : undefined
+    const item = Object.hasOwn(first, key) ? merge(sentItem, earlier, second[key]) : second[key]
+    if (merged === first) merged = { ...first }
+    setOwn(merged, key, item)
   }
   return merged
 }

@@ -63,16 +63,8 @@ export class SchemaParser {
     const node = this.#unlinked(schema, marks)
     nodes.set(schema, node)
     this.#open.add(node)
-    const parse: ParseChild = (child, ...keys) =>
-      blame(schema, () => this.parse(child, document), keys)
     try {
-      linkObject(node, parse)
-      linkArray(node, parse)
-      linkCombined(node, parse)
-      if (typeof schema.$ref === 'string') {
-        const target = this.references.resolve(schema.$ref, schema, document)
-        node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
-      }
+      this.#link(node, document)
     } catch (error) {
       // A node that is half linked must not pass for the schema if that is asked for again.
       nodes.clear()
@@ -83,6 +75,20 @@ export class SchemaParser {
     return node
   }
 
+  #link(node: SchemaNode, document: Document): void {
+    const { written } = node
+    const parse: ParseChild = (child, ...keys) =>
+      blame(written, () => this.parse(child, document), keys)
+    linkObject(node, parse)
+    linkArray(node, parse)
+    linkCombined(node, parse)
+    if (typeof written.$ref !== 'string') return
+
+    const target = this.references.resolve(written.$ref, written, document)
+    node.allOf = [this.parse(target.schema, target.document), ...(node.allOf ?? [])]
+    if (takesUndefined(node)) node.optional = true
+  }
+
   #unlinked(schema: Dictionary, { optional, decode, refinements }: Marks): SchemaNode {
     checkStructure(schema)
     if (isAsyncFunction(decode)) {
@@ -91,7 +97,7 @@ export class SchemaParser {
     const types = typesOf(schema)
     const rules = rulesOf(schema, this.vocabulary)
     const node: SchemaNode = { written: schema, types, rules }
-    if (optional || takesUndefined(schema)) node.optional = true
+    if (optional || takesUndefined(node)) node.optional = true
     if (decode !== undefined) node.decode = decode
     if (refinements !== undefined) node.refinements = refinements
 

@@ -1,30 +1,8 @@
 import { append, cached, getOwn, isObject, toList, type Dictionary } from '../util/objects.js'
 import { plainSchemaOf } from './fluent.js'
+import { HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS } from './keywords.js'
 import load from './load.cjs'
 import { SchemaMistake } from './mistake.js'
-
-const HOLDS_SCHEMAS = [
-  'additionalItems',
-  'additionalProperties',
-  'unevaluatedProperties',
-  'items',
-  'contains',
-  'propertyNames',
-  'allOf',
-  'anyOf',
-  'oneOf',
-  'not',
-  'if',
-  'then',
-  'else'
-]
-const HOLDS_NAMED_SCHEMAS = [
-  'properties',
-  'patternProperties',
-  'dependencies',
-  'definitions',
-  '$defs'
-]
 
 interface Place {
   schema: Dictionary

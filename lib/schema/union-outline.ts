@@ -23,24 +23,28 @@ export function kindOf(value: unknown): Kind {
 /** Whether a value of this kind could match. It errs towards yes. */
 export function admitsKind(node: SchemaNode, kind: Kind): boolean {
   if (kind === 'null' && node.written.nullable === true) return true
-  return (
-    (membersOf(node)?.some(member => typeof member === 'bigint' || kindOf(member) === kind) ??
-      true) &&
-    (node.types?.some(type => KINDS_OF_TYPE[type]?.includes(kind) ?? type === kind) ?? true) &&
-    (node.allOf ?? []).every(part => admitsKind(part, kind)) &&
-    (node.unions ?? []).every(({ branches }) => branches.some(branch => admitsKind(branch, kind)))
-  )
+  const { types, allOf = [], unions = [] } = node
+  const isOfKind = (member: unknown): boolean =>
+    typeof member === 'bigint' || kindOf(member) === kind
+  const hasKind = (type: ValueType): boolean => KINDS_OF_TYPE[type]?.includes(kind) ?? type === kind
+  const admits = (part: SchemaNode): boolean => admitsKind(part, kind)
+  if (membersOf(node)?.some(isOfKind) === false || types?.some(hasKind) === false) return false
+  return allOf.every(admits) && unions.every(({ branches }) => branches.some(admits))
 }
 
 export function isJsonScalar(value: unknown): boolean {
   return Object(value) !== value && typeof value !== 'bigint'
 }
 
+/** Whether a value can match that is not among the members as it was sent. */
+function takesOtherValues(node: SchemaNode): boolean {
+  return node.written.nullable === true || partsOf(node).some(part => part.rewrites === true)
+}
+
 function tagValues(node: SchemaNode, name: string): unknown[] | undefined {
   for (const part of partsOf(node)) {
     const property = part.properties?.get(name)
-    const members =
-      property && (property.written.nullable === true ? undefined : membersOf(property))
+    const members = property && !takesOtherValues(property) ? membersOf(property) : undefined
     if (members?.every(isJsonScalar) === true) return members
     for (const { branches } of part.unions ?? []) {
       const values = branches.map(branch => tagValues(branch, name))

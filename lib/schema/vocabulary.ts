@@ -5,6 +5,8 @@ import { standardFormats } from './formats.js'
 import { STRUCTURE } from './keywords.js'
 import { COMMON_KEYWORDS } from './rules.js'
 
+const KINDS_OF_KEYWORD = ['validate', 'compile', 'macro', 'code']
+
 /** The keywords and formats of one registration. Ajv is loaded only when it has to be asked. */
 export class Vocabulary {
   #ajv: Ajv | undefined
@@ -41,6 +43,12 @@ export class Vocabulary {
   definitionOf(keyword: string): KeywordDefinition | undefined {
     const definition = this.isAppKeyword(keyword) && this.ajv.getKeyword(keyword)
     return typeof definition === 'object' ? definition : undefined
+  }
+
+  /** Whether the app gave a keyword something to do. */
+  judgesValues(keyword: string): boolean {
+    const definition = this.definitionOf(keyword)
+    return definition !== undefined && KINDS_OF_KEYWORD.some(kind => kind in definition)
   }
 
   /** Whether a keyword may change its value. One that writes code or a schema need not say so. */

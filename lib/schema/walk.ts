@@ -67,7 +67,9 @@ export class Walk {
     return this.pass === 'judge' ? this : (this.#verdict ??= this.#quietly('judge'))
   }
 
-  /** The walk that follows this one over a valid value. Its unions need not try their branches anew. */
+  /**
+   * The walk that follows this one over a valid value. Its unions need not try their branches anew.
+   */
   decoding(): Walk {
     return new Walk(this.root, 'decode', this.budget, this.defaults, this.#memory)
   }

@@ -36,7 +36,9 @@ export function join(codes: readonly Code[], separator: Code): Code {
   return new Code(codes.map(code => code.text).join(separator.text))
 }
 
-/** A key of an object literal. Only a computed `__proto__` is a key; a plain one sets the prototype. */
+/**
+ * A key of an object literal. Only a computed `__proto__` is a key; a plain one sets the prototype.
+ */
 export function literalKey(name: string): Code {
   return name === '__proto__' ? js`[${name}]` : js`${name}`
 }
@@ -48,7 +50,10 @@ export function ownValue(object: Code, key: string): Code {
     : js`${object}[${key}]`
 }
 
-/** Runs `body` with the live values in `bindings` in scope under their keys, and gives what it returns. */
+/**
+ * Runs `body` with the live values in `bindings` in scope under their keys, and gives what it
+ * returns.
+ */
 export function evaluate<Result>(body: Code, bindings: Record<string, unknown>): Result {
   const names = Object.keys(bindings).filter(name => bindings[name] !== undefined)
   // eslint-disable-next-line no-new-func

@@ -8,10 +8,12 @@ export function isPlainData(value: unknown, ancestors: readonly unknown[] = []):
   return Object.values(value).every(item => isPlainData(item, [...ancestors, value]))
 }
 
+/** A deep copy. An instance of any class but `Date` stays the same one. */
 export function copyData(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value
   if (Array.isArray(value)) return value.map(copyData)
   if (value instanceof Date) return new Date(value)
+  if (!isPlainObject(value)) return value
   const copy: Dictionary = {}
   for (const [key, item] of Object.entries(value)) setOwn(copy, key, copyData(item))
   return copy
@@ -20,7 +22,9 @@ export function copyData(value: unknown): unknown {
 const identities = new WeakMap<object, number>()
 let lastIdentity = 0
 
-/** A text that is equal for equal data, whatever the order of its keys. Instances count by identity. */
+/**
+ * A text that is equal for equal data, whatever the order of its keys. Instances count by identity.
+ */
 export function fingerprint(value: unknown): string {
   if (typeof value === 'string') return `"${value.length}:${value}`
   if (typeof value === 'bigint') return `${value}n`

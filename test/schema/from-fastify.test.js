@@ -19,7 +19,10 @@ table(
     .prop('home', S.ref('place#'))
     .prop('role', S.string().enum(['user', 'admin']).default('user')),
   [
-    [{ name: 'a', home: { city: 'b' }, x: 1 }, { name: 'a', home: { city: 'b' }, role: 'user' }],
+    [
+      { name: 'a', home: { city: 'b' }, x: 1 },
+      { name: 'a', home: { city: 'b' }, role: 'user' }
+    ],
     [{ zip: '1', home: {} }, refused('name required', 'zip minLength', 'home.city required')]
   ],
   sharing(S.object().id('place').prop('city', S.string().required()))
@@ -32,7 +35,11 @@ t.test('fluent-json-schema, in the text sources and inside another schema', asyn
     inner: arg.body({ type: 'array', items: S.integer() })
   })
   const request = json([1])
-  const { args } = await send({ url: '/?n=2', ...request, headers: { ...request.headers, 'x-token': 'a' } })
+  const { args } = await send({
+    url: '/?n=2',
+    ...request,
+    headers: { ...request.headers, 'x-token': 'a' }
+  })
   t.strictSame(args, { n: 2, whole: { n: 2 }, token: 'a', inner: [1] })
 })
 
@@ -46,9 +53,22 @@ for (const [$id, $ref] of [
   ['urn:example:types', 'urn:example:types#count']
 ]) {
   const shared = { $id, properties: { n: { $id: '#count', type: 'integer' } } }
-  table(`${$ref} in ${$id}`, { $ref }, [[1, 1], ['a', refused(' type')]], sharing(shared))
+  table(
+    `${$ref} in ${$id}`,
+    { $ref },
+    [
+      [1, 1],
+      ['a', refused(' type')]
+    ],
+    sharing(shared)
+  )
 }
-table('a $ref that ends in #/', { $ref: 'n#/' }, [['a', refused(' type')]], sharing(Integer({ $id: 'n' })))
+table(
+  'a $ref that ends in #/',
+  { $ref: 'n#/' },
+  [['a', refused(' type')]],
+  sharing(Integer({ $id: 'n' }))
+)
 table('a $ref to the meta-schema', { $ref: 'http://json-schema.org/draft-07/schema#' }, [
   [{ minLength: -1 }, refused('minLength minimum')]
 ])
@@ -59,6 +79,12 @@ table('a union with undefined', Shape({ a: MaybeText, b: Optional(MaybeText) }),
   [{ a: 'c' }, { a: 'c' }],
   [{ a: null }, refused('a anyOf')]
 ])
+table(
+  'a reference to a union with undefined',
+  Shape({ a: Type.Ref('maybe') }),
+  [[{}, {}]],
+  sharing({ ...MaybeText, $id: 'maybe' })
+)
 t.test('a union with undefined makes an argument optional', async t => {
   const n = Union([Integer(), Type.Undefined()])
   const send = await route(t, { n: arg.query(n), whole: arg.query(Shape({ n })), v: arg.body(n) })

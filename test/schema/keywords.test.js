@@ -10,7 +10,9 @@ const { Array: List, Integer, Object: Shape, Optional, String: Text, Union } = T
 const keywords = { plugin: { ajv: ajvKeywords } }
 const withKeyword = definition => ({ plugin: { ajv: ajv => ajv.addKeyword(definition) } })
 const Trimmed = options => Text({ transform: ['trim'], ...options })
-const Loud = Type.Transform(Trimmed()).Decode(text => `${text}!`).Encode(String)
+const Loud = Type.Transform(Trimmed())
+  .Decode(text => `${text}!`)
+  .Encode(String)
 
 table(
   'transform, wherever a string stands',
@@ -37,14 +39,20 @@ for (const [title, schema] of Object.entries({
   'a part, beside its own rule': { type: 'string', minLength: 1, allOf: [{ transform: ['trim'] }] },
   'a reference': { minLength: 1, $ref: '#/definitions/t', definitions: { t: Trimmed() } }
 })) {
-  const rows = [[' a ', 'a'], ['  ', refused(' minLength')]]
+  const rows = [
+    [' a ', 'a'],
+    ['  ', refused(' minLength')]
+  ]
   table(`a rule sees what ${title} made of the value`, schema, rows, keywords)
 }
 table(
   'a rule sees what another part made of a property',
   Type.Intersect([Shape({ a: Text({ minLength: 1 }), at: Type.Date() }), Shape({ a: Trimmed() })]),
   [
-    [{ a: ' b ', at: '2021-01-01', x: 1 }, { a: 'b', at: new Date('2021-01-01') }],
+    [
+      { a: ' b ', at: '2021-01-01', x: 1 },
+      { a: 'b', at: new Date('2021-01-01') }
+    ],
     [{ a: ' ', at: '2021-01-01' }, refused('a minLength')]
   ],
   keywords
@@ -55,6 +63,42 @@ table(
   [[{ a: ' c ' }, { a: ' c ' }]],
   keywords
 )
+
+table(
+  'a tag is transformed before it picks a branch',
+  Union(['a', 'b'].map(kind => Shape({ kind: Text({ enum: [kind], transform: ['trim'] }) }))),
+  [[{ kind: ' b' }, { kind: 'b' }]],
+  keywords
+)
+table(
+  'an annotation that the app enforces',
+  Shape({ id: Optional(Integer({ readOnly: true })), n: Optional(Integer({ 'x-odd': true })) }),
+  [
+    [{ n: 1 }, { n: 1 }],
+    [{ id: 1, n: 2 }, refused('id readOnly', 'n x-odd')]
+  ],
+  {
+    plugin: {
+      ajv: ajv =>
+        ajv
+          .removeKeyword('readOnly')
+          .addKeyword({ keyword: 'readOnly', validate: on => !on })
+          .addKeyword({ keyword: 'x-odd', validate: (_, n) => n % 2 === 1 })
+    }
+  }
+)
+
+t.test('a keyword works on a body that a hook froze', async t => {
+  const preValidation = async request => {
+    Object.freeze(request.body)
+  }
+  const send = await route(
+    t,
+    { v: arg.body(List(Trimmed())) },
+    { ...keywords, options: { preValidation } }
+  )
+  t.strictSame((await send(json([' a']))).args, { v: ['a'] })
+})
 
 t.test('transform, in the text sources', async t => {
   const Name = Trimmed({ minLength: 1 })
@@ -125,7 +169,12 @@ for (const [keyword, schema, good, bad] of [
   ['patternRequired', Shape(two, { patternRequired: ['^a'] }), { a: 1 }, { b: 1 }],
   ['deepRequired', { deepRequired: ['/a/b'] }, { a: { b: 1 } }, { a: {} }],
   ['deepProperties', { deepProperties: { '/a/b': Integer() } }, { a: { b: 1 } }, { a: { b: '' } }],
-  ['uniqueItemProperties', List(Shape(two), { uniqueItemProperties: ['a'] }), [{ a: 1 }, { a: 2 }], [{ a: 1 }, { a: 1 }]]
+  [
+    'uniqueItemProperties',
+    List(Shape(two), { uniqueItemProperties: ['a'] }),
+    [{ a: 1 }, { a: 2 }],
+    [{ a: 1 }, { a: 1 }]
+  ]
 ]) {
   t.test(keyword, async t => {
     const send = await route(t, { v: arg.body(schema) }, keywords)
@@ -157,7 +206,11 @@ for (const [kind, definition] of Object.entries({
 })) {
   t.test(`a ${kind} keyword reads parentSchema`, async t => {
     const schema = Shape({ a: Text(), at: Optional(Type.Date()) }, { title: 'T', signed: true })
-    const send = await route(t, { v: arg.body(schema) }, withKeyword({ keyword: 'signed', ...definition }))
+    const send = await route(
+      t,
+      { v: arg.body(schema) },
+      withKeyword({ keyword: 'signed', ...definition })
+    )
     t.strictSame((await send(json({ a: '2T', x: 1 }))).args, { v: { a: '2T' } })
     t.equal((await send(json({ a: '1T' }))).status, 400)
   })
@@ -177,7 +230,11 @@ table(
   'a keyword that changes an object changes a copy',
   Shape({ inner: Shape({ n: Integer() }) }, { doubled: true }),
   [[{ inner: { n: 1 }, x: 1 }, { inner: { n: 2 } }]],
-  withKeyword({ keyword: 'doubled', modifying: true, validate: (_, { inner }) => (inner.n *= 2) > 0 })
+  withKeyword({
+    keyword: 'doubled',
+    modifying: true,
+    validate: (_, { inner }) => (inner.n *= 2) > 0
+  })
 )
 table(
   'a keyword may write beside its value',
@@ -192,7 +249,10 @@ table(
 table(
   'a keyword may remove its value',
   Shape({ a: Optional(Text({ dropEmpty: true })) }),
-  [[{ a: '' }, {}], [{ a: 'b' }, { a: 'b' }]],
+  [
+    [{ a: '' }, {}],
+    [{ a: 'b' }, { a: 'b' }]
+  ],
   withKeyword({
     keyword: 'dropEmpty',
     modifying: true,
@@ -204,7 +264,10 @@ table(
   'a standard keyword or format that the app replaces',
   Shape({ a: Text({ maxLength: 2 }), b: Text({ format: 'email' }) }),
   [
-    [{ a: 'ab', b: 'me' }, { a: 'ab', b: 'me' }],
+    [
+      { a: 'ab', b: 'me' },
+      { a: 'ab', b: 'me' }
+    ],
     [{ a: 'éé', b: 'a@b.co' }, refused('a maxLength', 'b format')]
   ],
   {
@@ -213,7 +276,10 @@ table(
         ajv
           .addFormat('email', /^me$/)
           .removeKeyword('maxLength')
-          .addKeyword({ keyword: 'maxLength', validate: (most, text) => Buffer.byteLength(text) <= most })
+          .addKeyword({
+            keyword: 'maxLength',
+            validate: (most, text) => Buffer.byteLength(text) <= most
+          })
     }
   }
 )
@@ -222,7 +288,10 @@ for (const ajv of [undefined, ajvFormats, ajv => ajvFormats(ajv, { mode: 'fast' 
   table(
     'the keywords of ajv-formats, whether or not the app adds it',
     Text({ format: 'date', formatMinimum: '2020-01-01' }),
-    [['2020-01-02', '2020-01-02'], ['2019-01-01', refused(' formatMinimum')]],
+    [
+      ['2020-01-02', '2020-01-02'],
+      ['2019-01-01', refused(' formatMinimum')]
+    ],
     { plugin: { ajv } }
   )
 }
