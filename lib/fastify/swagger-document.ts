@@ -76,7 +76,7 @@ class Documents {
     referRequestsToTwins(document, this.#twins)
   }
 
-  /** A `transform` that converts another library's schemas, as Zod's does, throws on JSON Schema. */
+  /** A `transform` for another library's schemas, such as Zod's, throws on JSON Schema. */
   #makeWithoutShowing(failed: DocumentedRoute, yaml: boolean): unknown {
     const transformOf = (route: DocumentedRoute): unknown =>
       (this.#options.get(route)!.config as Dictionary | undefined)?.swaggerTransform

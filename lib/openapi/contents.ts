@@ -10,7 +10,7 @@ interface Outline {
   inner: SchemaNode[]
 }
 
-/** Tells schemas apart by what they say: one `$id` may be on several, and one schema in many nodes. */
+/** Tells schemas apart by what they say: several may share an `$id`, and one has many nodes. */
 export class Contents {
   readonly #numbers = new Map<string, number>()
   readonly #withDefaults = new Map<SchemaNode, Outline>()

@@ -38,7 +38,7 @@ class Publisher {
         ? new Preview(schema, ours, components, defaultSecurity)
         : undefined
 
-    // Taken first, since the `transform` may edit in place. `consumes` decides how a body is written.
+    // Copied first, since the `transform` may edit in place.
     const unedited = { consumes: schema.consumes, ...copy(preview?.keys()) }
     const answers = yield { route, schema: { ...schema, ...preview?.watchedKeys() } }
     if (answers.length > 0) {
@@ -84,7 +84,7 @@ class Publisher {
     route.edit(operation, method)
     hoistSchemas(operation, swaggers, route, this.models)
     if (isSwagger2) downgradeOperation(operation, components)
-    // Operations share objects with hooks and with each other, and `transformObject` edits in place.
+    // It shares objects with hooks and other operations, and `transformObject` may edit in place.
     Object.assign(operation, copy(operation))
   }
 }

@@ -38,8 +38,9 @@ export function unlikeTwins(published: unknown, before: string[]): Set<string> {
   for (let count = -1; count < unlike.size;) {
     count = unlike.size
     for (const [twin, name] of alike) {
-      if (isSame(open(schemas[name]!), mapStrings(open(schemas[name + SUFFIX]!), toOutput)))
+      if (isSame(open(schemas[name]!), mapStrings(open(schemas[name + SUFFIX]!), toOutput))) {
         continue
+      }
       unlike.add(PREFIX + name)
       alike.delete(twin)
     }

@@ -79,11 +79,12 @@ export function docsOf(uses: Use[]): Dictionary {
   })
 }
 
-/** The examples in an input's schema, as a parameter has them. Swagger UI fills its field from these. */
+/** The examples in an input's schema, where Swagger UI looks for them in a parameter. */
 export function schemaExamplesOf(uses: Use[]): Dictionary {
   const examples = toWire(saidBySchema(uses, 'examples'))
-  if (Array.isArray(examples) && examples.length > 1)
+  if (Array.isArray(examples) && examples.length > 1) {
     return { examples: asExampleObjects(examples) }
+  }
   const example = Array.isArray(examples) ? examples[0] : toWire(saidBySchema(uses, 'example'))
   return withoutUndefined({ example })
 }

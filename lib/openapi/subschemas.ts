@@ -22,7 +22,7 @@ const HOLD_SCHEMAS = [
 ]
 const HOLD_NAMED_SCHEMAS = ['properties', 'patternProperties', 'definitions', '$defs']
 
-/** A copy of a schema with each schema directly inside it changed. Examples and defaults are data. */
+/** A copy of a schema with each schema directly inside it changed. */
 export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
   const changeValue = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(changeValue)

@@ -60,7 +60,7 @@ function collectionFormatOf({ in: location, style, explode }: Dictionary): strin
   return COLLECTION_FORMATS[style as string] ?? (repeats ? 'multi' : 'csv')
 }
 
-/** @param within The schemas of the objects that it is a key of. A recursive one would never end. */
+/** @param within The properties of the objects around it, by which a recursive one is cut off. */
 function downgradeParameter(
   parameter: Dictionary,
   components: Components,
@@ -100,8 +100,9 @@ function downgradeBody(operation: Operation, components: Components): Dictionary
   const bodies = content.filter(([type]) => type !== MULTIPART && type !== URLENCODED)
   const schema = (bodies[0] ?? content.at(-1))?.[1].schema ?? {}
   operation.consumes ??= (bodies.length > 0 ? bodies : content).map(([type]) => type)
-  if (bodies.length > 0)
+  if (bodies.length > 0) {
     return [{ name: 'body', in: 'body', required: requestBody.required, schema }]
+  }
   return fieldsOf(schema, components).map(field => ({ ...field, in: 'formData' }))
 }
 
@@ -112,6 +113,11 @@ function downgradeHeader(header: Dictionary, components: Components): Dictionary
 }
 
 export function downgradeScheme(scheme: Dictionary): Dictionary {
+  // Swagger 2.0 has no cookies.
+  if (scheme.in === 'cookie') {
+    const description = `${String(scheme.name)}=<key>`
+    return { type: 'apiKey', in: 'header', name: 'Cookie', description }
+  }
   if (scheme.type !== 'http') return scheme
   const header = { type: 'apiKey', in: 'header', name: 'Authorization' }
   return withoutUndefined({

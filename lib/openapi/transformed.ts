@@ -80,7 +80,7 @@ export class Transformed {
     })
   }
 
-  /** Whether a parameter that is missing from a place was meant to go. The path keeps all its own. */
+  /** Whether a parameter that is missing from a place was meant to go. */
   #removesFrom(location: unknown): boolean {
     if (location === 'path') return false
     const isKeyGone = this.operation.parameters?.some(each => each.in === location) !== true

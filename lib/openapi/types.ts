@@ -33,7 +33,7 @@ export interface DocumentedRoute {
   showsArguments: boolean
   /** The schemas that `addSchema` has given to its scope. */
   sharedSchemas(): unknown[]
-  /** Parses a schema in the route's scope. Gives `undefined` for one that no argument could have. */
+  /** Parses a schema in the route's scope, unless it is one that no argument could have. */
   nodeOf(schema: Dictionary): SchemaNode | undefined
   /** Runs the operation hooks. */
   edit(operation: Operation, method: string): void
@@ -43,7 +43,7 @@ export interface DocumentedRoute {
 export interface Question {
   schema: Dictionary
   route?: DocumentedRoute
-  /** Whether it is only to be looked at: the app's `transform` does not get it, nor the document. */
+  /** Whether it is kept from the app's `transform` and from the document. */
   isAside?: boolean
 }
 

@@ -10,7 +10,7 @@ interface Discriminator {
   mapping?: Dictionary<string>
 }
 
-/** A union of literals is parsed as an `enum`, which has no room for what is said of each member. */
+/** A union of literals is parsed as an `enum`, which has no room for notes on its members. */
 export function describedMembers({ written, rules, unions }: SchemaNode): Dictionary {
   const keyword = 'anyOf' in written ? 'anyOf' : 'oneOf'
   const members = written[keyword] as Dictionary[] | undefined
@@ -35,7 +35,7 @@ function tagsOf(branch: SchemaNode, propertyName: string): string[] {
   })
 }
 
-/** A branch of a union with a `discriminator`, and the tags that lead to it if it is a component. */
+/** A branch under a `discriminator`, and the tags that lead to it if it is a component. */
 function writeTagged(
   branch: SchemaNode,
   { propertyName, mapping = {} }: Discriminator,

@@ -177,3 +177,12 @@ t.test("a transaction's inputs and the app's own not-found error are there", asy
     [['header tenant!'], ['200', '400', '404']]
   )
 })
+
+t.test('a key in a cookie is a header in Swagger 2.0', async t => {
+  const args = { key: apiKey({ cookie: 'sid', keys: ['a'] }) }
+  const declare = app => app.get('/', { schema: { args } }, ok)
+  const { securityDefinitions } = await documentOf(t, declare, { version: '2.0' })
+  t.strictSame(Object.values(securityDefinitions), [
+    { type: 'apiKey', in: 'header', name: 'Cookie', description: 'sid=<key>' }
+  ])
+})

@@ -88,7 +88,7 @@ function toClient(value) {
   )
 }
 
-/** Serves one route for each map of arguments, and gives a function that calls one through the client. */
+/** Serves some routes, and gives a function that calls one through the client. */
 async function serve(t, version, routes) {
   let bound
   const declare = app => {
