@@ -12,11 +12,17 @@ const MAX_NESTING = 16
 /** It is `undefined` where a key had no `=`. */
 type RawValue = string | undefined
 
-/** What was sent under one key of the parser's result. */
-interface Sent {
-  /** It is `undefined` if the parser has built an object from several keys. */
-  rawKey: string | undefined
-  rawValues: RawValue[]
+/** The raw `key=value` pairs under one key of the parser's result. One alone needs no list. */
+type Pairs = string | string[]
+
+function keyOf(pair: string): string {
+  const equals = pair.indexOf('=')
+  return equals === -1 ? pair : pair.slice(0, equals)
+}
+
+function valueOf(pair: string): RawValue {
+  const equals = pair.indexOf('=')
+  return equals === -1 ? undefined : pair.slice(equals + 1)
 }
 
 /** A copy of a parsed value, with `replace` applied to each string in it. */
@@ -46,16 +52,16 @@ export class Respeller {
   }
 
   respell(parsed: Fields, raw: string): Fields {
-    const sentByKey = this.#sentByParsedKey(parsed, raw)
+    const pairsByKey = this.#pairsByParsedKey(parsed, raw.replaceAll('+', ' '))
     // Each entry is replaced in turn: a second table of many keys costs as much as parsing.
-    const fields: Dictionary = sentByKey
+    const fields: Dictionary = pairsByKey
     const misspelled: Array<[key: string, value: unknown]> = []
 
     for (const parsedKey of Object.keys(parsed)) {
-      const sent = sentByKey[parsedKey]
-      const key = sent?.rawKey === undefined ? parsedKey : this.#trueKey(sent.rawKey)
-      const value =
-        key === undefined ? this.#unreadable : this.#correct(parsed[parsedKey], sent?.rawValues)
+      const sent = pairsByKey[parsedKey] ?? []
+      const pairs = typeof sent === 'string' ? [sent] : sent
+      const key = this.#trueKey(parsedKey, pairs)
+      const value = key === undefined ? this.#unreadable : this.#correct(parsed[parsedKey], pairs)
       if (key === undefined || key === parsedKey) {
         fields[parsedKey] = value
       } else {
@@ -69,32 +75,35 @@ export class Respeller {
     return fields
   }
 
-  #sentByParsedKey(parsed: Fields, raw: string): Dictionary<Sent> {
-    const byKey: Dictionary<Sent> = Object.create(null)
-    for (const pair of raw.replaceAll('+', ' ').split(/&+/)) {
-      if (pair === '') continue
-      const equals = pair.indexOf('=')
-      const rawKey = equals === -1 ? pair : pair.slice(0, equals)
-      let rawValue = equals === -1 ? undefined : pair.slice(equals + 1)
-
-      const parsedKey = this.#asParsed(rawKey)
-      const isFlat = Object.hasOwn(parsed, parsedKey)
-      const owner = isFlat ? parsedKey : parsedKey.split(/[.[]/, 1)[0]!
-      if (!isFlat && !Object.hasOwn(parsed, owner)) continue
-      // The parser has dropped the brackets, which said that the commas are data.
-      if (!isFlat && KEY_OF_AN_ITEM.test(parsedKey)) rawValue = rawValue?.replaceAll(',', '%2C')
-      const sent = byKey[owner]
-      if (sent !== undefined) sent.rawValues.push(rawValue)
-      else byKey[owner] = { rawKey: isFlat ? rawKey : undefined, rawValues: [rawValue] }
+  #pairsByParsedKey(parsed: Fields, raw: string): Dictionary<Pairs> {
+    const byKey: Dictionary<Pairs> = Object.create(null)
+    for (let start = 0, end = 0; start < raw.length; start = end + 1) {
+      end = raw.indexOf('&', start)
+      if (end === -1) end = raw.length
+      if (end > start) this.#file(byKey, parsed, raw.slice(start, end))
     }
     return byKey
+  }
+
+  #file(byKey: Dictionary<Pairs>, parsed: Fields, pair: string): void {
+    const parsedKey = this.#asParsed(keyOf(pair))
+    if (Object.hasOwn(parsed, parsedKey)) return addField(byKey, parsedKey, pair)
+
+    // The parser has built a list or object from the key.
+    const owner = parsedKey.split(/[.[]/, 1)[0]!
+    if (!Object.hasOwn(parsed, owner)) return
+    // It has dropped the brackets of an item, which said that the commas are data.
+    addField(byKey, owner, KEY_OF_AN_ITEM.test(parsedKey) ? pair.replaceAll(',', '%2C') : pair)
   }
 
   #asParsed(raw: RawValue): string {
     return raw === undefined ? '' : decodeOrKeep(this.asParserSaw(raw))
   }
 
-  #trueKey(raw: string): string | undefined {
+  /** Gives `undefined` for a key that is not in the charset. */
+  #trueKey(parsedKey: string, [first]: string[]): string | undefined {
+    const raw = first === undefined ? undefined : keyOf(first)
+    if (raw === undefined || this.#asParsed(raw) !== parsedKey) return parsedKey
     const start = raw.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0
     return decodeEscapes(raw.slice(start), this.charset)
   }
@@ -104,7 +113,8 @@ export class Respeller {
   }
 
   /** Puts the true value in place of each string that a raw value explains. */
-  #correct(value: unknown, rawValues: RawValue[] = []): unknown {
+  #correct(value: unknown, pairs: string[]): unknown {
+    const rawValues = pairs.map(valueOf)
     let next = 0
     let origins: Map<string, RawValue[]> | undefined
     return mapStrings(value, text => {
