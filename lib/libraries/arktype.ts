@@ -154,7 +154,7 @@ const changesInput = (node: ArkNode): boolean =>
 /** Runs the type as the second step of a pipe, whose first sets the limit on errors. */
 function judgeOf(type: ArkType, budget: number): Judge {
   const { validate } = type.$.type('unknown').pipe(stopAfter(budget), type)['~standard']
-  // ArkType 2 makes a slow deep copy of a pipe's input. One that will not change hides in a function.
+  // ArkType 2 makes a slow deep copy of a pipe's input, unless that is hidden in a function.
   const needsCopy = type.internal.references.some(changesInput)
   return input => {
     try {
@@ -164,6 +164,15 @@ function judgeOf(type: ArkType, budget: number): Judge {
       if (thrown instanceof Enough) return verdictOf(thrown.errors)
       throw thrown
     }
+  }
+}
+
+/** A predicate on `unknown` may throw at `undefined`. */
+function takesUndefined(type: ArkType): boolean {
+  try {
+    return type.allows(undefined)
+  } catch {
+    return false
   }
 }
 
@@ -184,15 +193,6 @@ export const arktype: Library = (schema, budget) => {
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
     judge: judgeOf(type, budget)
-  }
-}
-
-/** A predicate on `unknown` may throw at `undefined`. */
-function takesUndefined(type: ArkType): boolean {
-  try {
-    return type.allows(undefined)
-  } catch {
-    return false
   }
 }
 

@@ -27,6 +27,14 @@ export interface Surroundings {
   limits: Limits
 }
 
+/** What the binders of one schema share. */
+interface Parts {
+  node: SchemaNode
+  probe: Probe
+  limits: Limits
+  prepare: ((value: unknown) => unknown) | undefined
+}
+
 const NOT_A_PATCH = refuse('type', 'cannot be sent as a merge patch')
 
 function lazyProbe(schemas: Schemas): Probe {
@@ -83,13 +91,6 @@ function binderOf(
       return failureOf(thrown, sent)
     }
   }
-}
-
-interface Parts {
-  node: SchemaNode
-  probe: Probe
-  limits: Limits
-  prepare: ((value: unknown) => unknown) | undefined
 }
 
 function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) => Outcome {

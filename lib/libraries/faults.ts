@@ -93,7 +93,7 @@ function startsWith(path: readonly Key[], start: readonly Key[]): boolean {
   return start.every((key, at) => path[at] === key)
 }
 
-/** What the JSON Schema's problems say of a vague fault. For a union, they name the branch's keys. */
+/** What the JSON Schema says of a vague fault. For a union, that names the branch's keys. */
 function explanations(fault: Fault, path: Key[], known: readonly Problem[]): Problem[] {
   const below = known.filter(problem => startsWith(problem.path, path))
   if (fault.wording === NO_BRANCH) return below

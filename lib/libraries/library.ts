@@ -47,7 +47,7 @@ export interface Adapted {
 }
 
 /**
- * The contract of every library. It throws a `SchemaMistake` for what it could enforce only in part.
+ * The contract of every library. It throws a `SchemaMistake` for what it cannot wholly enforce.
  * @param budget The number of faults at which looking for more stops, so that a large bad value
  * costs no more than a good one.
  */

@@ -52,7 +52,7 @@ function childrenAt(parts: SchemaNode[], key: Key): SchemaNode[] {
   return children
 }
 
-/** Makes the test of whether a node leads to one that is wanted, so that a walk can skip the rest. */
+/** Makes the test of whether a node leads to a wanted one, so that a walk can skip the rest. */
 function leadingTo(isWanted: (node: SchemaNode) => boolean): (node: SchemaNode) => boolean {
   const known = new Map<SchemaNode, boolean>()
   return node => known.get(node) ?? cached(known, node, () => reachable([node]).some(isWanted))

@@ -2,69 +2,20 @@
 // refinement from becoming an unhandled rejection. A copy of the schema does all three, and leaves
 // the app's own untouched.
 import { cached, setOwn, type Dictionary } from '../../util/objects.js'
-import { callsApp, childrenOf, isAppCheck, isOptional, repeats } from './internals.js'
-import { LISTS, REPEATED, SINGLE } from './internals.js'
-import type { Check, Context, Payload, Run, RunCheck, ZodIssue, ZodType } from './internals.js'
+import { callsApp, childrenOf, FIELDS, isOptional, overlay, repeats } from './internals.js'
+import type { Check, Payload, Run, ZodIssue, ZodType } from './internals.js'
+import { checksWithoutThrows, notingThrows, withoutThrows } from './throws.js'
 
-/** The same schema or check, with some of its internals replaced. */
-function overlay<T extends { _zod: object }>(base: T, internals: Dictionary): T {
-  const _zod: unknown = Object.create(base._zod, Object.getOwnPropertyDescriptors(internals))
-  return Object.create(base, { _zod: { value: _zod } })
-}
+const KEY_CODES = new Set(['invalid_key', 'unrecognized_keys'])
 
-function withThrow(payload: Payload, thrown: [unknown]): Payload {
-  payload.issues.push({ code: 'custom', continue: false, thrown })
-  return payload
-}
-
-/** Zod drops a promise when another rejects or throws first, so no check may do either. */
-function withoutThrows(check: RunCheck): RunCheck {
-  return payload => {
-    try {
-      const result = check(payload)
-      if (result instanceof Promise) return result.catch(error => withThrow(payload, [error]))
-    } catch (error) {
-      withThrow(payload, [error])
-    }
-  }
-}
-
-/** A check with no other beside it drops nothing, and is spared the extra promise. */
-function checksWithoutThrows(checks: Check[], type: string): Check[] {
-  const count = checks.filter(isAppCheck).length + (type === 'custom' ? 1 : 0)
-  const guarded = (each: Check): Check => overlay(each, { check: withoutThrows(each._zod.check) })
-  return count < 2 ? checks : checks.map(guarded)
-}
-
-/** Keeps what was thrown on the context, where no union or `catch` can swallow it. */
-function notingThrows(run: Run): Run {
-  function note(payload: Payload, context: Context): Payload {
-    if (payload.issues.length > 0)
-      context.thrown ??= payload.issues.find(issue => issue.thrown)?.thrown
-    return payload
-  }
-
-  return (payload, context) => {
-    if (context.thrown !== undefined) return withThrow(payload, context.thrown)
-    const fail = (error: unknown): Payload => withThrow(payload, (context.thrown ??= [error]))
-    try {
-      const result = run(payload, context)
-      if (result instanceof Promise) return result.then(settled => note(settled, context), fail)
-      return note(result, context)
-    } catch (error) {
-      return fail(error)
-    }
-  }
-}
-
-/** Whether a list or record has failed with enough issues. If so, none of its own checks will run. */
+/** Whether a list or record has enough issues. If so, its own checks are kept from running. */
 type Stop = (issues: ZodIssue[]) => boolean
 
 function stopAt(budget: number, forgivesKeys: boolean): Stop {
   return issues => {
     if (issues.length < budget) return false
     const last = issues.at(-1)!
-    if (forgivesKeys && last.code === 'invalid_key') return false
+    if (forgivesKeys && KEY_CODES.has(last.code)) return false
     last.continue = false
     return true
   }
@@ -144,12 +95,15 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
       if (def[name] == null) return
       fields[name] = { value: make(def[name] as never), enumerable: true, configurable: true }
     }
-    for (const name of REPEATED) replace(name, (item: ZodType) => skippable(copy(item), stop))
-    for (const name of SINGLE) replace(name, copy)
-    for (const name of LISTS) replace(name, (list: ZodType[]) => list.map(copy))
+    for (const name of FIELDS.repeated) {
+      replace(name, (item: ZodType) => skippable(copy(item), stop))
+    }
+    for (const name of FIELDS.single) replace(name, copy)
+    for (const name of FIELDS.lists) replace(name, (list: ZodType[]) => list.map(copy))
     replace('checks', (checks: Check[]) => checksWithoutThrows(checks, def.type))
     replace('shape', startShape)
     replace('getter', () => () => copyWhole(innerType!))
+    // Where a lazy schema keeps what its getter gave, which is the original.
     delete fields._cachedInner
     return Object.defineProperties({}, fields)
   }

@@ -18,6 +18,7 @@ interface Issue extends ZodIssue, Dictionary {
 }
 
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan'])
+const SENT_AS_THEY_ARE = new Set(['number', 'integer', 'boolean', 'array'])
 const FORMATS: Dictionary<string> = { url: 'uri', datetime: 'date-time', guid: 'uuid' }
 
 /** The type of a schema that JSON Schema has none for. `schema/` refuses all but two of them. */
@@ -34,12 +35,18 @@ function replaceAll(json: Dictionary, replacement: Dictionary): void {
   Object.assign(json, replacement)
 }
 
+function wrapsObject({ _zod: { def } }: ZodType): boolean {
+  const inner = (def.innerType ?? toList(def.options)[0]) as ZodType | undefined
+  return inner === undefined ? def.type === 'object' : wrapsObject(inner)
+}
+
 /** A `preprocess` is written for what the client sends, so text must reach it as text. */
 function takeTextToo(json: Dictionary): void {
   if (json.type === 'string' || json.type === 'object') return
   const { id, title, description, default: fallback, ...target } = json
-  const isJson = /^(?:undefined|number|integer|boolean|array)$/.test(String(target.type))
-  const forms = isJson ? { anyOf: [{ type: 'string' }, target] } : {}
+  // Any other type is one that the function makes, from whatever it is given.
+  const canBeSent = target.type === undefined || SENT_AS_THEY_ARE.has(target.type as string)
+  const forms = canBeSent ? { anyOf: [{ type: 'string' }, target] } : {}
   replaceAll(json, { id, title, description, default: fallback, ...forms })
 }
 
@@ -57,11 +64,6 @@ function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: D
     delete jsonSchema.pattern
     delete jsonSchema.allOf
   }
-}
-
-function wrapsObject({ _zod: { def } }: ZodType): boolean {
-  const inner = (def.innerType ?? toList(def.options)[0]) as ZodType | undefined
-  return inner === undefined ? def.type === 'object' : wrapsObject(inner)
 }
 
 function boundWording(issue: Issue, side: '<' | '>', limit: unknown): faults.Wording {

@@ -43,19 +43,23 @@ export interface ZodType {
   }
 }
 
-/** The fields of a definition whose schema is run once for each of the client's items or keys. */
-export const REPEATED = ['element', 'rest', 'catchall', 'keyType', 'valueType']
-export const SINGLE = ['innerType', 'in', 'out', 'left', 'right']
-export const LISTS = ['options', 'items']
+/** The fields of a definition that hold other schemas. */
+export const FIELDS = {
+  /** These are run once for each of the client's items or keys. */
+  repeated: ['element', 'rest', 'catchall', 'keyType', 'valueType'],
+  single: ['innerType', 'in', 'out', 'left', 'right'],
+  lists: ['options', 'items']
+}
+const ALL_FIELDS = Object.values(FIELDS).flat()
 
 export function childrenOf({ _zod: { def, innerType } }: ZodType): ZodType[] {
-  const fields = [...REPEATED, ...SINGLE, ...LISTS].flatMap(field => def[field] ?? [])
+  const fields = ALL_FIELDS.flatMap(field => def[field] ?? [])
   const lazy = def.type === 'lazy' ? [innerType] : []
   return [...fields, ...lazy, ...Object.values(def.shape ?? {})] as ZodType[]
 }
 
 export function repeats({ _zod: { def } }: ZodType): boolean {
-  return REPEATED.some(field => def[field] != null)
+  return FIELDS.repeated.some(field => def[field] != null)
 }
 
 export function isAppCheck(check: Check): boolean {
@@ -76,4 +80,10 @@ export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
 
 export function isPreprocess(def: ZodType['_zod']['def']): boolean {
   return def.type === 'pipe' && (def.in as ZodType)._zod.def.type === 'transform'
+}
+
+/** The same schema or check, with some of its internals replaced. */
+export function overlay<T extends { _zod: object }>(base: T, internals: Dictionary): T {
+  const _zod: unknown = Object.create(base._zod, Object.getOwnPropertyDescriptors(internals))
+  return Object.create(base, { _zod: { value: _zod } })
 }
