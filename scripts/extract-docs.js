@@ -8,8 +8,11 @@ const OUT = 'build/docs'
 const TOP_LEVEL = /^import [^']*'.*\n|^declare module .*\{\n(?: .*\n|\n)*\}\n/gm
 /** Each section of these pages stands alone, and is written under this prefix. */
 const SECTIONED = { 'docs/recipes.md': 'recipe', 'docs/conventions.md': 'convention' }
-/** Only `ts` is compiled here. `typescript` marks a block that a test of its own compiles. */
-const LANGUAGES = ['ts', 'typescript', 'sh', 'console']
+/**
+ * Only `ts` is compiled here. `typescript` marks a block that a test of its own compiles, and `js`
+ * one that is not compiled.
+ */
+const LANGUAGES = ['ts', 'typescript', 'js', 'sh', 'console']
 const ASSUMED = {
   arg: "import { arg } from 'fastify-args'\n",
   Type: "import { Type } from '@sinclair/typebox'\n"
