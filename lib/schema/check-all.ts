@@ -16,6 +16,8 @@ export interface Rewriting {
   decodes: boolean
   /** How deep a change is passed on. Under recursion, each level passes on its own. */
   levels: number
+  /** Set where the check must first see the changes to the value's contents. */
+  follows?: boolean
 }
 
 export const OWN_REWRITING: Rewriting = { shapes: false, decodes: false, levels: 0 }
@@ -33,7 +35,7 @@ export function rewritingOf(nodes: SchemaNode[]): Rewriting {
 /** Changes come first, so that no rule passes a value that is then changed to break it. */
 function rankOf({ rewriting }: Part): number {
   if (rewriting === undefined) return 2
-  return rewriting.shapes ? 1 : 0
+  return rewriting.shapes || rewriting.follows === true ? 1 : 0
 }
 
 function isOfWrongType({ problems }: Refusal): boolean {

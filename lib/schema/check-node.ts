@@ -110,16 +110,18 @@ export class Compiler {
     const parts = [...unique, ...containers.map(check => ({ check, rewriting }))]
     if (rules === undefined) return parts
     const check = rules.shortcut === undefined ? forgivingBadContents(containers, rules) : rules
-    return [{ check, rewriting: node.rewrites === true ? OWN_REWRITING : undefined }, ...parts]
+    if (node.rewrites !== true) return [{ check }, ...parts]
+    const follows = rewriting !== undefined && !this.#modifies(node)
+    const own = { check, rewriting: { ...OWN_REWRITING, follows } }
+    return follows ? [...parts, own] : [own, ...parts]
   }
 
   #container(node: SchemaNode, type: 'object' | 'array', rules: Check | undefined): Check {
     if (type === 'array') return arrayCheck(node, this.compile, rules)
     const check = objectCheck(node, this.compile, rules)
-    const modifies = ({ rules }: SchemaNode): boolean =>
-      Object.keys(rules).some(keyword => isModifying(this.vocabulary.definitionOf(keyword)))
-    const mayBeWrittenTo =
-      this.vocabulary.hasAppKeywords && contentsOf(node).flatMap(partsOf).some(modifies)
+    if (!this.vocabulary.hasAppKeywords) return check
+    const properties = contentsOf(node).flatMap(partsOf)
+    const mayBeWrittenTo = properties.some(property => this.#modifies(property))
     return mayBeWrittenTo ? withOwnCopy(check) : check
   }
 
@@ -157,6 +159,10 @@ export class Compiler {
       Object.keys(node.rules).some(keyword => this.vocabulary.isAppKeyword(keyword)) &&
       contents.some(child => annotation(child, 'default') !== undefined)
     return showsDefaults || this.#mayRewrite(contents) ? rewritingOf([node]) : undefined
+  }
+
+  #modifies({ rules }: SchemaNode): boolean {
+    return Object.keys(rules).some(keyword => isModifying(this.vocabulary.definitionOf(keyword)))
   }
 
   #mayRewrite(nodes: SchemaNode[]): boolean {

@@ -11,14 +11,7 @@ import {
 import { othersCheck } from './check-other-keys.js'
 import { Refusal, refuse, type Check, type Compile } from './check.js'
 import { messageFor } from './messages.js'
-import {
-  annotation,
-  ANYTHING,
-  contentsOf,
-  isNever,
-  type SchemaNode,
-  type ValueType
-} from './node.js'
+import { annotation, ANYTHING, contentsOf, isNever, type SchemaNode } from './node.js'
 import type { Walk } from './walk.js'
 
 const REQUIRED = refuse('required', 'is required')
@@ -63,13 +56,6 @@ function fieldsOf(node: SchemaNode, compile: Compile): Field[] {
     const absent = absenceOf(child, check, required)
     return { name, check, required, absent, value: js`v${index}` }
   })
-}
-
-/** The start of a condition that is false for a value which its check would only hand back. */
-export function hasOtherType(type: ValueType | undefined, value: Code): Code {
-  if (type === 'string' || type === 'boolean') return js`typeof ${value} !== ${type} &&`
-  if (type === 'integer') return js`!Number.isSafeInteger(${value}) &&`
-  return type === 'number' ? js`!Number.isFinite(${value}) &&` : js``
 }
 
 function checkField({ name, check, absent, value }: Field, scope: Scope): Code {

@@ -36,6 +36,10 @@ export function withChanges(sent: unknown, bound: unknown, levels: number): unkn
 /** Makes in `bound` the changes that turned `before` into `after`. */
 export function replayChanges(before: unknown, after: unknown, bound: unknown): unknown {
   if (before === after) return bound
+  if (Array.isArray(before) && Array.isArray(after) && Array.isArray(bound)) {
+    const isAligned = before.length === after.length && after.length === bound.length
+    return isAligned ? after.map((item, at) => replayChanges(before[at], item, bound[at])) : after
+  }
   if (!isPlainObject(before) || !isPlainObject(after) || !isPlainObject(bound)) return after
   const changed = { ...bound }
   for (const key of Object.keys(before)) if (!Object.hasOwn(after, key)) delete changed[key]

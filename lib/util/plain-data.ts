@@ -41,9 +41,9 @@ export function fingerprint(value: unknown): string {
 export function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false
   if (levels === 0) return true
-  const items: unknown[] = Array.isArray(value) ? value : Object.values(value)
-  for (let at = 0; at < items.length; at++) {
-    if (isDeeperThan(levels - 1, items[at])) return true
+  if (Array.isArray(value)) return value.some(item => isDeeperThan(levels - 1, item))
+  for (const key in value) {
+    if (isDeeperThan(levels - 1, (value as Dictionary)[key])) return true
   }
   return false
 }

@@ -198,6 +198,18 @@ table(
   keywords
 )
 
+table(
+  'a macro on an object sees its defaults',
+  Shape({ a: Optional(Integer({ default: 1 })), at: Optional(Type.Date()) }, { allRequired: true }),
+  [
+    [
+      { at: '2021-01-01', x: 1 },
+      { a: 1, at: new Date('2021-01-01') }
+    ]
+  ],
+  keywords
+)
+
 const namesOf = parentSchema => Object.keys(parentSchema.properties).length + parentSchema.title
 for (const [kind, definition] of Object.entries({
   validate: { validate: (_, data, parent) => data.a === namesOf(parent) },
