@@ -3,7 +3,7 @@ import { aCount, anObject, checkOptions, rule } from './errors/options.js'
 
 /** Bounds on the work that one request can cause. */
 export interface Limits {
-  /** Items in a text list that has no `maxItems`, and the bound of an index in a key. Default 1,000. */
+  /** Items in a text list with no `maxItems`, and the bound of a key's index. Default 1,000. */
   listItems: number
   /** Levels in a text key such as `a.b[0]`. Default 8. */
   keyDepth: number

@@ -1,3 +1,5 @@
+// A source is a place in a request that an argument reads. Each has a file in this folder, which
+// turns a builder's parameters into a `Reader` at start-up. This file is their contract.
 import type { File } from 'node:buffer'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Issue, Location } from '../errors/argument-error.js'
@@ -39,7 +41,7 @@ export interface RouteFacts {
   bodyLimit: number
   settings: Settings
   schemas: Schemas
-  /** The path parameters that carry matrix variables. It is complete once all arguments are planned. */
+  /** The path parameters that carry matrix variables. Complete once all arguments are planned. */
   matrixParams: Set<string>
 }
 
@@ -82,7 +84,7 @@ export interface FileRule {
   storage: 'memory' | 'disk'
 }
 
-/** What an argument needs of the body: its bytes, or the result of a parser for one of some media types. */
+/** What an argument needs of the body: its bytes, or what a parser made of one of some types. */
 export type BodyNeed =
   { raw: true } | { raw: false; mediaTypes: readonly string[]; file?: FileRule }
 
@@ -95,9 +97,9 @@ export interface Reader {
   optional: boolean
   /** Gives the outcome, or `ABSENT`. */
   read(incoming: Incoming): unknown
-  /** The outcome when `read` gave `ABSENT` and nothing stands in. A blank may then count as null. */
+  /** The outcome when `read` gave `ABSENT` and nothing stands in. A blank may then be null. */
   absent(incoming?: Incoming): unknown
-  /** For a body or a whole text source: the value, `Misread` or `undefined` that is yet to be judged. */
+  /** For a body or whole text source: the value, `Misread` or `undefined`, not yet judged. */
   readUnchecked?(incoming: Incoming): unknown
   /** For a reader of several places: the reader of each, in the order tried. */
   alternatives?: Reader[]

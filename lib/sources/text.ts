@@ -3,19 +3,14 @@
 import type { Location } from '../errors/argument-error.js'
 import { InvalidOption } from '../errors/catalogue.js'
 import { aBoolean, aName, rule } from '../errors/options.js'
-import { annotation } from '../schema/node.js'
 import type { CompiledSchema } from '../schema/schemas.js'
-import { pushEntries, type Entry } from '../text/entries.js'
-import { namedReader, wholeReader } from '../text/fields.js'
-import { textReader } from '../text/read.js'
-import { readEntries, type Dialect, type Rules } from '../text/reader.js'
-import { Blank, type Fields } from '../text/sent.js'
+import type { Dialect, Rules } from '../text/reader.js'
+import type { Fields } from '../text/sent.js'
 import { isObjectSchema } from '../text/variants.js'
-import { bindingOf, type Binding, type Declared } from './declared.js'
+import { bindingOf, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
-import { fieldReader } from './field.js'
-import { ABSENT, type Incoming, type Reader, type Site } from './source.js'
-import { inputsOfWhole } from './text-inputs.js'
+import type { Incoming, Reader, Site } from './source.js'
+import { namedSource, wholeSource } from './text-readers.js'
 
 export const STRING = { type: 'string' }
 
@@ -55,11 +50,11 @@ export function rulesOf(
     throw new InvalidOption(where, 'JSON is never split. Leave out "separator" or "json"')
   }
   const isFromHtmlForm = origin.in === 'query' || origin.in === 'form'
-  const mayHoldJson = isFromHtmlForm || origin.in === 'cookie'
+  const usualJson = isFromHtmlForm || origin.in === 'cookie' ? 'containers' : 'never'
   return {
     ...origin.dialect,
     hasUntouchedFields: isFromHtmlForm,
-    json: json ? 'always' : mayHoldJson ? 'containers' : 'never',
+    json: json ? 'always' : usualJson,
     isBody: origin.in === 'body',
     onlyAdvises: 'library' in schema,
     separator,
@@ -70,97 +65,6 @@ export function rulesOf(
 
 export function readsWholeSource({ name, schema, options }: Declared<TextOptions>): boolean {
   return name === undefined && options.json !== true && isObjectSchema(schema.node)
-}
-
-type Read = (incoming: Incoming) => unknown
-
-/** Blanks count as absent, so that a default or another argument can stand in for them. */
-function skippingBlanks({ bind }: Binding): Binding['bind'] {
-  return read => (read instanceof Blank ? ABSENT : bind(read))
-}
-
-/** Where nothing else stands in, blanks bind as the null that their schema allows. */
-function absenceOf({ absent, bind }: Binding, readText: Read): Reader['absent'] {
-  return incoming => {
-    const read = incoming === undefined ? undefined : readText(incoming)
-    return read instanceof Blank ? bind(read.standIn) : absent()
-  }
-}
-
-type Common = Parameters<typeof inputsOfWhole>[1]
-
-function wholeSource(
-  origin: TextOrigin,
-  { node }: CompiledSchema,
-  binding: Binding,
-  rules: Rules,
-  common: Common
-): Reader {
-  const { place, optional, faultOf } = binding
-  const inputs = inputsOfWhole(node, common, optional)
-  const names = new Set(inputs.map(input => input.name))
-  const readFields = wholeReader(textReader(node, rules, 'source'), names, rules)
-  const readText: Read = incoming => readFields(origin.fields(incoming))
-  const bind = skippingBlanks(binding)
-  const hasFallback = node.optional === true || annotation(node, 'default') !== undefined
-  return {
-    place,
-    optional,
-    faultOf,
-    inputs,
-    read: incoming => bind(readText(incoming)),
-    absent: hasFallback ? binding.absent : absenceOf(binding, readText),
-    readUnchecked(incoming) {
-      const read = readText(incoming)
-      return read instanceof Blank ? read.standIn : read
-    }
-  }
-}
-
-function namedSource(
-  { fields: fieldsOf, field }: TextOrigin,
-  { node, onlyType }: CompiledSchema,
-  binding: Binding,
-  rules: Rules,
-  common: Common
-): Reader {
-  const { place, optional, faultOf } = binding
-  const { name } = place
-  const text = textReader(node, rules)
-  const readFields = namedReader(text, name, rules)
-  const readText: Read = incoming => readFields(fieldsOf(incoming))
-  const bind = skippingBlanks(binding)
-  const listKeys = [`${name}[]`, `${name}[0]`]
-
-  /** For a name that has no keys below it, and was not sent as one string. */
-  function readUnusual(sent: unknown, incoming: Incoming): unknown {
-    if (sent === undefined) {
-      const isSentAsList = field === undefined && listKeys.some(key => key in fieldsOf(incoming))
-      return isSentAsList ? bind(readText(incoming)) : ABSENT
-    }
-    const entries: Entry[] = []
-    pushEntries(entries, '', sent)
-    return bind(readEntries(text, entries))
-  }
-
-  const looksAtOtherKeys = field === undefined && (rules.isForm || text.takes('[0]'))
-  const mayBeNull = rules.hasUntouchedFields && !optional
-  return {
-    place,
-    optional,
-    faultOf,
-    inputs: [{ ...common, name, required: !optional, schema: node }],
-    read: looksAtOtherKeys
-      ? incoming => bind(readFields(fieldsOf(incoming)))
-      : fieldReader(name, onlyType, {
-          fieldsOf,
-          field,
-          readText: text.readOne,
-          bind,
-          otherwise: readUnusual
-        }),
-    absent: mayBeNull ? absenceOf(binding, readText) : binding.absent
-  }
 }
 
 /** The reader of a text source: of one name with the keys below it, or of all keys. */
@@ -180,6 +84,6 @@ export function textSource(
     ...(json === true && { json }),
     ...(defaults === false && { defaults })
   }
-  const rules = rulesOf(origin, declaration, site)
-  return (whole ? wholeSource : namedSource)(origin, schema, binding, rules, common)
+  const argument = { origin, schema, binding, rules: rulesOf(origin, declaration, site), common }
+  return whole ? wholeSource(argument) : namedSource(argument)
 }

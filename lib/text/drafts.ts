@@ -65,14 +65,18 @@ export class ListDraft extends Draft {
 
   /** Adds what was read, or else `whenEmpty`, or else nothing. */
   add(read: unknown, whenEmpty: Misread | undefined): void {
-    let item = read
-    if (read === BLANK_OR_NULL) item = null
-    else if (read === undefined || read instanceof Blank) item = whenEmpty
-    if (item instanceof Misread) item = this.salvage(this.list.length, item) ?? null
+    const item =
+      read === undefined || typeof read === 'object' ? this.#itemOf(read, whenEmpty) : read
     if (item === undefined) return
     // A first push makes room for seventeen items, and nested lists mostly have one.
     if (this.list.length === 0) this.list = [item]
     else this.list.push(item)
+  }
+
+  #itemOf(read: unknown, whenEmpty: Misread | undefined): unknown {
+    if (read === BLANK_OR_NULL) return null
+    const item = read === undefined || read instanceof Blank ? whenEmpty : read
+    return item instanceof Misread ? (this.salvage(this.list.length, item) ?? null) : item
   }
 
   finish(): unknown {

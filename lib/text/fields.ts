@@ -2,7 +2,7 @@
 import type { Limits } from '../settings.js'
 import { append } from '../util/objects.js'
 import { pushEntries, type Entry } from './entries.js'
-import { addParents, countLevels, firstName } from './keys.js'
+import { addParents, countLevels, firstName, opensLevel } from './keys.js'
 import { readEntries, type Rules, type TextReader } from './reader.js'
 import { CHECKBOX_MARKER, misread, type Fields, type Misread } from './sent.js'
 
@@ -55,8 +55,8 @@ function nestsTooMuch(entries: readonly Entry[], { keyDepth, keyedObjects }: Lim
 }
 
 function tooNested({ keyedObjects: limit }: Limits): Misread {
-  const message = `must NOT have keys for more than ${limit} objects and lists (limits.keyedObjects)`
-  return misread('limit', message, { limit })
+  const message = `must NOT have keys for more than ${limit} objects and lists`
+  return misread('limit', `${message} (limits.keyedObjects)`, { limit })
 }
 
 /** @param declared A name that the schema declares may have any number of dots. */
@@ -81,25 +81,23 @@ export function namedReader(reader: TextReader, name: string, rules: Rules): Rea
   const marker = `_${name}`
   headingsRead.add(headingOf(name))
 
-  function belongs(rest: string): boolean {
+  /** The rest of a key that is this prefix, or that leads from it into the value. */
+  function restAfter(prefix: string, key: string): string | undefined {
+    if (key === prefix) return ''
+    if (!opensLevel(key, prefix.length) || !key.startsWith(prefix)) return undefined
+    const rest = key.slice(prefix.length)
     // A list that is sent for a scalar must be refused, not taken for another key.
-    if (rest === '' || rest === '[]' || rest === '[0]') return true
-    return (rest[0] === '.' || rest[0] === '[') && reader.takes(rest)
+    return rest === '[]' || rest === '[0]' || reader.takes(rest) ? rest : undefined
   }
 
   return fields => {
     const entries: Entry[] = []
     for (const key of keysNear(name, fields)) {
-      if (key === name) {
-        pushEntries(entries, '', fields[name])
-      } else if (key.length > name.length) {
-        const isOwn = key.startsWith(name) && belongs(key.slice(name.length))
-        const isMarker = isForm && key.startsWith(marker) && belongs(key.slice(marker.length))
-        if (!isOwn && !isMarker) continue
-        const rest = key.slice(isOwn ? name.length : marker.length)
-        if (countLevels(rest) >= limits.keyDepth) return tooDeep(limits)
-        pushEntries(entries, rest, isOwn ? fields[key] : CHECKBOX_MARKER)
-      }
+      const own = restAfter(name, key)
+      const rest = own ?? (isForm ? restAfter(marker, key) : undefined)
+      if (rest === undefined) continue
+      if (countLevels(rest) >= limits.keyDepth) return tooDeep(limits)
+      pushEntries(entries, rest, own === undefined ? CHECKBOX_MARKER : fields[key])
     }
     return nestsTooMuch(entries, limits) ? tooNested(limits) : readEntries(reader, entries)
   }

@@ -1,14 +1,15 @@
 import { refuseDepth } from '../schema/schemas.js'
 import type { Limits } from '../settings.js'
 import { isDeeperThan } from '../util/plain-data.js'
-import { isJson } from './json-syntax.js'
+import { isShortAndBroken } from './json-syntax.js'
 import { Misread, misread, Parsed, Unreadable } from './sent.js'
 
 const NOT_JSON = new Unreadable('type', 'must be valid JSON with no __proto__ key')
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
-const PROTO_KEY =
-  /"(?:_|\\u005f){2}(?:p|\\u0070)(?:r|\\u0072)(?:o|\\u006f)(?:t|\\u0074)(?:o|\\u006f)(?:_|\\u005f){2}"\s*:/i
+const plainOrEscaped = (letter: string): string =>
+  `(?:${letter}|\\\\u00${letter.charCodeAt(0).toString(16)})`
+const PROTO_KEY = new RegExp(`"${[...'__proto__'].map(plainOrEscaped).join('')}"\\s*:`, 'i')
 
 function refuseProto(key: string, value: unknown): unknown {
   if (key === '__proto__') throw new SyntaxError()
@@ -17,7 +18,7 @@ function refuseProto(key: string, value: unknown): unknown {
 
 /** Like Fastify's parser, this refuses a `__proto__` key. */
 export function parseJsonField(text: string): Parsed | Unreadable {
-  if (!isJson(text)) return NOT_JSON
+  if (isShortAndBroken(text)) return NOT_JSON
   try {
     return new Parsed(JSON.parse(text, PROTO_KEY.test(text) ? refuseProto : undefined))
   } catch {

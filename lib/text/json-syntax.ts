@@ -44,6 +44,11 @@ function scan(text: string): boolean {
   return ONLY_SPACE.test(text)
 }
 
+/** What is cheaper to find out before `JSON.parse` than from it. */
+export function isShortAndBroken(text: string): boolean {
+  return text.length <= MAX_SCANNED_LENGTH && !scan(text)
+}
+
 export function isJson(text: string): boolean {
   if (text.length <= MAX_SCANNED_LENGTH) return scan(text)
   try {

@@ -1,7 +1,16 @@
 // The syntax of a key. The rest of one is what follows a name: `.a[b]` or `[a][b]`.
 
+const DOT = 0x2e
+const OPENING_BRACKET = 0x5b
+
+export function opensLevel(key: string, at: number): boolean {
+  if (at >= key.length) return false
+  const code = key.charCodeAt(at)
+  return code === DOT || code === OPENING_BRACKET
+}
+
 function endsName(rest: string, at: number): boolean {
-  return at === rest.length || rest[at] === '.' || rest[at] === '['
+  return at === rest.length || opensLevel(rest, at)
 }
 
 type Cut = [name: string, rest: string]
@@ -18,7 +27,7 @@ export function cutKey(rest: string): Cut {
   return [rest.slice(1, end), rest.slice(end)]
 }
 
-/** Makes the function that cuts off a declared name which `cutKey` would cut up, if there is one. */
+/** For declared names that `cutKey` would cut up, makes the function that cuts one off whole. */
 export function oddNameCutter(
   declared: Iterable<string>
 ): ((rest: string) => Cut | undefined) | undefined {

@@ -23,7 +23,7 @@ export interface ListItems {
 const itemsOf = ({ tuple = [], items }: SchemaNode): SchemaNode[] =>
   items === undefined ? tuple : [...tuple, items]
 
-/** Whether an item can be such a list again, with no object between, as in a schema for any JSON. */
+/** Whether an item can be such a list again, with no object between, as in any JSON. */
 export function holdsItself({ type, parts }: Variant): boolean {
   if (type !== 'array') return false
   const lists = parts.filter(part => itemsOf(part).length > 0)

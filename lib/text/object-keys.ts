@@ -43,7 +43,7 @@ function patternRules(
   return name => patterns.find(({ pattern }) => pattern.test(name))?.rule
 }
 
-/** The rules for keys that the object drops, typed by whichever `not`, `if` or branch names them. */
+/** The rules for keys that the object drops, typed by the `not`, `if` or branch that names them. */
 function seenKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys['ruleFor'] {
   const judges = reachable(parts, inPlaceChildren)
   const untyped = readerOf([])

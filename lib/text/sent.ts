@@ -57,7 +57,7 @@ export function notEncodedAs(encoding: string): Unreadable {
   return new Unreadable('encoding', `must be encoded as ${encoding}`)
 }
 
-/** What a reader gives when some text could not be read: the problems, and the rest of the value. */
+/** What a reader gives when some text could not be read: the problems, and the rest of it. */
 export class Misread {
   constructor(
     readonly problems: readonly Problem[],

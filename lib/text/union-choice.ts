@@ -72,9 +72,10 @@ function isLenient(candidate: Candidate, value: unknown, { text, isSingle }: Inp
 /** Spares the schema's check, and the cost of its refusal, for text that did not convert. */
 function hasWrongType({ variant: { type } }: Candidate, value: unknown): boolean {
   if (value === null) return false
-  if (type === 'integer') return typeof value !== 'number'
+  if (type === 'integer' || type === 'number') return typeof value !== 'number'
   if (type === 'array' || type === 'object') return typeof value !== 'object'
-  if (type === 'string' || type === 'number' || type === 'boolean') return typeof value !== type
+  if (type === 'string') return typeof value !== 'string'
+  if (type === 'boolean') return typeof value !== 'boolean'
   return type === 'null'
 }
 

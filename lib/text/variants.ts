@@ -78,6 +78,11 @@ export function allowsNull({ type, parts, members }: Variant): boolean {
   return parts.some(({ written, types }) => written.nullable === true && types === undefined)
 }
 
+/** Whether a blank may be null, for the value or for one of its keys. */
+export function hasRoomForNull(variant: Variant): boolean {
+  return variant.type === 'object' || allowsNull(variant)
+}
+
 /** The unions in which this variant has chosen no branch. */
 export function unsplitUnions(parts: readonly SchemaNode[]): Union[] {
   const unions = parts.flatMap(part => part.unions ?? [])

@@ -158,13 +158,11 @@ t.test('the spellings that stay ambiguous, and the option that settles each', as
   const get = async (...request) => (await client.get(...request)).data
 
   const repeated = { params: { v: ['a,b'] }, paramsSerializer: { indexes: null } }
-  t.has(await get('/', repeated), { usual: ['a', 'b'], whole: ['a,b'] })
-  const v = ['a', 'b']
-  for (const search of [
-    new URLSearchParams({ v }),
-    qs.stringify({ v }, { arrayFormat: 'comma' })
-  ]) {
-    t.has(await get(`/?${search}`), { usual: ['a,b'], split: ['a', 'b'] })
-  }
-  t.has(await get(`/?${new URLSearchParams({ v: '["a"]' })}`), { usual: ['a'], whole: ['["a"]'] })
+  t.hasStrict(await get('/', repeated), { usual: ['a', 'b'], whole: ['a,b'] })
+  const joined = new URLSearchParams({ v: ['a', 'b'] })
+  t.hasStrict(await get(`/?${joined}`), { usual: ['a,b'], split: ['a', 'b'] })
+  t.hasStrict(await get(`/?${new URLSearchParams({ v: '["a"]' })}`), {
+    usual: ['a'],
+    whole: ['["a"]']
+  })
 })

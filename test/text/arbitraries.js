@@ -122,8 +122,9 @@ function spell(key, value, roll) {
   }
   if (value.length === 0) return [[`${key}[]`, undefined]]
   const style = roll(4)
-  if (style === 3)
+  if (style === 3) {
     return [[key, value.map(item => JSON.stringify(item).replaceAll('"', '')).join()]]
+  }
   return value.flatMap((item, at) => spell([key, `${key}[]`, `${key}[${at}]`][style], item, roll))
 }
 
