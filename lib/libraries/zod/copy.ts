@@ -49,6 +49,14 @@ function sharingIssues(run: Run, stop: Stop, budget: number): Run {
   }
 }
 
+/** A short list of plain items cannot flood, and the original schema is faster. */
+function sparingShortLists(run: Run, original: ZodType, budget: number): Run {
+  return (payload, context) =>
+    Array.isArray(payload.value) && payload.value.length > budget
+      ? run(payload, context)
+      : original._zod.run(payload, context)
+}
+
 /** The schema of a key that stays absent when it was not sent. */
 function leftAbsent(field: ZodType): ZodType {
   const { run } = field._zod
@@ -114,6 +122,10 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
     const built = new Schema(copyDefinition(schema))
     if (schema._zod.def.type === 'custom') built._zod.check = withoutThrows(schema._zod.check!)
     if (repeats(schema)) built._zod.run = sharingIssues(built._zod.run, stop, budget)
+    const { element } = schema._zod.def as { element?: ZodType }
+    if (element !== undefined && copy(element) === element && !callsApp(schema)) {
+      built._zod.run = sparingShortLists(built._zod.run, schema, budget)
+    }
     if (callsApp(schema)) built._zod.run = notingThrows(built._zod.run)
     return built
   }
