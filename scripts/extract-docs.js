@@ -12,7 +12,7 @@ const SECTIONED = { 'docs/recipes.md': 'recipe', 'docs/conventions.md': 'convent
  * Only `ts` is compiled here. `typescript` marks a block that a test of its own compiles, and `js`
  * one that is not compiled.
  */
-const LANGUAGES = ['ts', 'typescript', 'js', 'sh', 'console']
+const LANGUAGES = ['ts', 'typescript', 'js', 'sh', 'console', 'text']
 const ASSUMED = {
   arg: "import { arg } from 'fastify-args'\n",
   Type: "import { Type } from '@sinclair/typebox'\n"

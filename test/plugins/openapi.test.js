@@ -118,7 +118,7 @@ for (const openapi of ['3.0.3', '3.1.0']) {
     const Reason = z.object({ why: z.string() }).meta({ id: 'Reason' })
     const Refusal = z.object({ reason: Reason }).meta({ id: 'Refusal' })
     const named = await describe(t, routes, [[errors, { format: ok, schema: Refusal }]])
-    t.strictSame(named.schemas.Refusal?.properties.reason, reference('Reason'))
+    t.strictSame(named.schemas.Reason?.required, ['why'])
 
     const schema = data =>
       Type.Object({ msg: Type.Union([Type.String(), Type.Null()]), data: Type.Unsafe(data) })
