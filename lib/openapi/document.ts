@@ -21,6 +21,7 @@ import { downgradeOperation, upgradeOperation } from './swagger2.js'
 import { Transformed } from './transformed.js'
 import type { Answer, Asking, DocumentedRoute } from './types.js'
 
+/** Puts routes into one document. */
 class Publisher {
   constructor(
     private readonly document: Dictionary,
@@ -29,31 +30,36 @@ class Publisher {
 
   /** Has swagger write a route through the app's `transform`, and completes what it wrote. */
   *publish(route: DocumentedRoute, own: OwnSchemas): Asking<void> {
-    const { components } = this.models
     const { security, ours } = this.#describe(route)
-    const schema = own.shown()
-    const defaultSecurity = this.document.security as Requirements | undefined
-    const preview =
+    const operations =
       ours !== undefined && route.showsArguments
-        ? new Preview(schema, ours, components, defaultSecurity)
-        : undefined
+        ? yield* this.#writeWithPreview(route, own.shown(), ours)
+        : (yield { route, schema: own.shown() }).map(answer => ({ ...answer, ours }))
 
+    if (operations.length > 0) yield* own.referToModels(operations.map(each => each.operation))
+    for (const each of operations) this.#complete(each, route, each.ours)
+    security?.dropUnused(operations.map(each => each.operation))
+  }
+
+  /** Gives each operation with the arguments as the `transform` has left them. */
+  *#writeWithPreview(
+    route: DocumentedRoute,
+    schema: Dictionary,
+    ours: Arguments
+  ): Asking<Array<Answer & { ours: Arguments }>> {
+    const { components } = this.models
+    const defaultSecurity = this.document.security as Requirements | undefined
+    const preview = new Preview(schema, ours, components, defaultSecurity)
     // Copied first, since the `transform` may edit in place.
-    const unedited = { consumes: schema.consumes, ...copy(preview?.keys()) }
-    const answers = yield { route, schema: { ...schema, ...preview?.watchedKeys() } }
-    if (answers.length > 0) {
-      const [shown] = preview === undefined ? [] : yield { route, schema: unedited, isAside: true }
-      const referToModels = yield* own.prepare()
-      for (const answer of answers) {
-        const { operation } = answer
-        const transformed =
-          preview && new Transformed(operation, shown!.operation, preview, components)
-        const edited = transformed?.takeArguments(ours!) ?? ours
-        referToModels(operation)
-        this.#complete(answer, route, edited)
-      }
-    }
-    security?.dropUnused(answers.map(answer => answer.operation))
+    const unedited = { consumes: schema.consumes, ...copy(preview.keys()) }
+
+    const answers = yield { route, schema: { ...schema, ...preview.watchedKeys() } }
+    if (answers.length === 0) return []
+    const [shown] = yield { route, schema: unedited, isAside: true }
+    return answers.map(answer => {
+      const transformed = new Transformed(answer.operation, shown!.operation, preview, components)
+      return { ...answer, ours: transformed.takeArguments(ours) }
+    })
   }
 
   /** Completes the operations that are in the document already, where a route has their path. */

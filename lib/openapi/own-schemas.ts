@@ -95,9 +95,12 @@ export class OwnSchemas {
     return { ...schema, ...(this.#references.size > 0 && this.#map(this.#hideIds)) }
   }
 
-  /** Asks swagger what it needs to know, and gives the function that puts the references in. */
-  *prepare(): Asking<(operation: Operation) => void> {
-    if (this.#references.size === 0) return () => {}
+  /**
+   * Puts the references into the operations that swagger wrote. It is asked to write the schemas
+   * once more with a placeholder for each model, which shows where the references belong.
+   */
+  *referToModels(operations: Operation[]): Asking<void> {
+    if (this.#references.size === 0) return
     const references = [...this.#references.values()]
     const indexes = new Map([...this.#references.keys()].map((schema, index) => [schema, index]))
     const mark: Change = schema =>
@@ -109,7 +112,7 @@ export class OwnSchemas {
 
     const shown = yield* this.#writtenWith(this.#hideIds)
     const wanted = yield* this.#writtenWith(mark)
-    return operation => {
+    for (const operation of operations) {
       for (const [place, media] of bodiesOf(operation)) {
         const ours = wanted.get(place)?.schema
         if (ours === undefined || media.schema === undefined) continue

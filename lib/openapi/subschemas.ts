@@ -1,26 +1,11 @@
+import { HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS } from '../schema/keywords.js'
 import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { mapValues } from './json.js'
 import type { Content, Operation } from './types.js'
 
 type Change = (schema: Dictionary) => Dictionary
 
-const HOLD_SCHEMAS = [
-  'items',
-  'prefixItems',
-  'additionalItems',
-  'contains',
-  'additionalProperties',
-  'unevaluatedProperties',
-  'propertyNames',
-  'allOf',
-  'anyOf',
-  'oneOf',
-  'not',
-  'if',
-  'then',
-  'else'
-]
-const HOLD_NAMED_SCHEMAS = ['properties', 'patternProperties', 'definitions', '$defs']
+const HOLDS_SCHEMAS_IN_OPENAPI = [...HOLDS_SCHEMAS, 'prefixItems']
 
 /** A copy of a schema with each schema directly inside it changed. */
 export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
@@ -29,10 +14,10 @@ export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
     return isPlainObject(value) ? change(value) : value
   }
   const result = { ...schema }
-  for (const keyword of HOLD_SCHEMAS) {
+  for (const keyword of HOLDS_SCHEMAS_IN_OPENAPI) {
     if (schema[keyword] !== undefined) result[keyword] = changeValue(schema[keyword])
   }
-  for (const keyword of HOLD_NAMED_SCHEMAS) {
+  for (const keyword of HOLDS_NAMED_SCHEMAS) {
     const named = schema[keyword]
     if (isPlainObject(named)) result[keyword] = mapValues(named, changeValue)
   }

@@ -1,5 +1,5 @@
 import type { SchemaNode } from '../schema/node.js'
-import { append, isPlainObject, unique, type Dictionary } from '../util/objects.js'
+import { append, cached, isPlainObject, unique, type Dictionary } from '../util/objects.js'
 import type { Components } from './components.js'
 import { nameIn } from './identity.js'
 import { isSame } from './json.js'
@@ -17,24 +17,33 @@ function hasId(schema: Dictionary): schema is Identified {
   return typeof schema.$id === 'string' && !schema.$id.startsWith('#')
 }
 
-/** Swagger names the shared schemas, and those with an `$id` inside a route's own. One to an id. */
-function namedBySwagger(routes: DocumentedRoute[]): Identified[] {
-  const shared = unique(routes.flatMap(route => route.sharedSchemas())).filter(isPlainObject)
-  const own = unique(routes.flatMap(route => ownSchemasOf(route.schema)))
-  const inner = [...shared, ...own].flatMap(schema => allSubschemas(schema).slice(1))
-  // As in swagger, the last shared schema wins an id, and the first inner one.
-  const byId = new Map(shared.filter(hasId).map(schema => [schema.$id, schema]))
-  for (const schema of inner.filter(hasId)) {
-    if (!byId.has(schema.$id)) byId.set(schema.$id, schema)
+function identifiedInside(roots: Dictionary[]): Identified[] {
+  return roots.flatMap(root => allSubschemas(root).slice(1)).filter(hasId)
+}
+
+/**
+ * Swagger names the shared schemas and those inside them. It names one inside a route's own schema
+ * when it meets it. Of several with one id, the last shared one wins, or else the first.
+ */
+function namedBySwagger(routes: DocumentedRoute[]): { shared: Identified[]; own: Identified[] } {
+  const byId = new Map<string, Identified>()
+  function isFirstWithId(schema: Identified): boolean {
+    return cached(byId, schema.$id, () => schema) === schema
   }
-  return [...byId.values()]
+  const roots = unique(routes.flatMap(route => route.sharedSchemas())).filter(isPlainObject)
+  const ownRoots = routes.flatMap(route => ownSchemasOf(route.schema))
+  const shared = [...roots.filter(hasId).reverse(), ...identifiedInside(roots)]
+  return {
+    shared: unique(shared).filter(isFirstWithId),
+    own: unique(identifiedInside(ownRoots)).filter(isFirstWithId)
+  }
 }
 
 /** The names come from the app's `refResolver`, so the way to learn them is to refer to each. */
-function* askForReferences(schemas: Identified[]): Asking<unknown[]> {
+function* askForReferences(schemas: Identified[], toMeet: Identified[]): Asking<unknown[]> {
   const all = {
     // Under a key that is no keyword, swagger names a schema and does not publish it.
-    'x-named': schemas.map(({ $id, title }) => ({ $id, title })),
+    'x-named': toMeet,
     allOf: schemas.map(({ $id }) => ({ $ref: $id }))
   }
   const [answer] = yield { schema: { response: { 200: all } }, isAside: true }
@@ -47,8 +56,9 @@ export function* askForNames(
   routes: DocumentedRoute[],
   components: Components
 ): Asking<SwaggerNames> {
-  const schemas = namedBySwagger(routes)
-  const references = yield* askForReferences(schemas)
+  const { shared, own } = namedBySwagger(routes)
+  const schemas = [...shared, ...own]
+  const references = yield* askForReferences(schemas, own)
 
   const candidates = new Map<string | undefined, Array<{ schema: unknown; name: string }>>()
   for (const [index, schema] of schemas.entries()) {

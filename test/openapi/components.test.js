@@ -264,9 +264,13 @@ t.test('a response that no request could carry is left to swagger', async t => {
   )
   const app = await documentedApp(t, app => {
     echo(app, '/odd', Text(), Odd)
+    echo(app, '/inner', Text(), List(Odd))
     echo(app, '/headed', Text(), Headed)
   })
   const document = app.swagger()
+  const { items } = replyOf(document, '/inner')
+  const inner = document.components.schemas[items.$ref?.split('/').at(-1)] ?? items
+  t.match(inner, { properties: { a: { madeUp: true } } })
   t.match(replyOf(document, '/odd'), { properties: { a: { madeUp: true } } })
   t.match(document.paths['/headed'].post.responses[200], {
     description: 'Fine',
