@@ -16,6 +16,9 @@ const reference = name => ({ $ref: `#/components/schemas/${name}` })
 const bodyOf = (operation, status, type = 'application/json') =>
   operation.responses[status].content[type].schema
 
+const Reason = z.object({ why: z.string() }).meta({ id: 'Reason' })
+const Refusal = z.object({ reason: Reason }).meta({ id: 'Refusal' })
+
 for (const openapi of ['3.0.3', '3.1.0']) {
   /** Gives the components of a valid document, and the operation of each route by its key. */
   async function describe(t, routes, plugins = [], setup) {
@@ -115,8 +118,6 @@ for (const openapi of ['3.0.3', '3.1.0']) {
       t.match(schemas, { ErrorBody: { required: ['why'] }, Problem: undefined })
     }
 
-    const Reason = z.object({ why: z.string() }).meta({ id: 'Reason' })
-    const Refusal = z.object({ reason: Reason }).meta({ id: 'Refusal' })
     const named = await describe(t, routes, [[errors, { format: ok, schema: Refusal }]])
     t.strictSame(named.schemas.Reason?.required, ['why'])
 
