@@ -4,7 +4,7 @@ import { isLibrarySchema } from '../schema/marks.js'
 import { SchemaMistake } from '../schema/mistake.js'
 import { toList, type Dictionary } from '../util/objects.js'
 import * as faults from './faults.js'
-import { inputSchemaOf } from './json-schema.js'
+import { inPlaceOf, inputSchemaOf } from './json-schema.js'
 import type { Adapted, Judge, Library, StandardResult, StandardSchema, Verdict } from './library.js'
 
 interface ArkError {
@@ -42,6 +42,15 @@ interface ArkType extends StandardSchema {
 const FALLBACK = {
   default: ({ base }: Dictionary) => base,
   indexKey: ({ base }: { base: Dictionary }) => ({ ...base, additionalProperties: true }),
+  patternFlags: ({
+    base,
+    pattern,
+    flags
+  }: {
+    base: Dictionary
+    pattern: string
+    flags: string
+  }) => ({ ...base, ...inPlaceOf(RegExp(pattern, flags), base) }),
   date: () => ({ type: 'Date' }),
   domain: ({ domain }: Dictionary) => ({ type: domain }),
   unit: ({ unit }: Dictionary) => ({ type: unit instanceof Date ? 'Date' : typeof unit }),

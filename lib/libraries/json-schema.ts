@@ -33,12 +33,23 @@ export function inputSchemaOf(schema: StandardSchema, libraryOptions?: Dictionar
   }
 }
 
-function compiles(pattern: unknown): boolean {
+function compiles(pattern: unknown, flags = 'u'): boolean {
   try {
-    return typeof pattern === 'string' && RegExp(pattern, 'u') !== undefined
+    return typeof pattern === 'string' && RegExp(pattern, flags) !== undefined
   } catch {
     return false
   }
+}
+
+/** Whether a pattern means something else without its flags, which JSON Schema cannot hold. */
+export function needsFlags(pattern: unknown): pattern is RegExp {
+  return pattern instanceof RegExp && /[ims]/.test(pattern.flags)
+}
+
+/** What can stand for a pattern that is left out: enough for a blank to count as absent. */
+export function inPlaceOf(pattern: RegExp, { minLength }: Dictionary): Dictionary {
+  const takesBlank = ''.search(pattern) === 0
+  return { pattern: undefined, minLength: takesBlank ? minLength : minLength || 1 }
 }
 
 /** Dates and bigints as a client would send them. */
@@ -86,8 +97,12 @@ function usable(schema: unknown): unknown {
     const value = usableValue(keyword, written)
     if (value !== undefined) kept[keyword] = value
   }
+  if (kept.pattern === undefined && compiles(schema.pattern, '')) {
+    Object.assign(kept, inPlaceOf(RegExp(schema.pattern as string), kept))
+  }
   // The keys of a pattern that is left out must still reach the library.
-  if (!Object.keys(schema.patternProperties ?? {}).every(compiles)) kept.additionalProperties = true
+  if (!Object.keys(schema.patternProperties ?? {}).every(key => compiles(key)))
+    kept.additionalProperties = true
   // Zod folds a union of bare types into one list, where only JSON's own types may stand.
   if (Array.isArray(kept.type) && kept.anyOf === undefined) {
     kept.anyOf = toList(kept.type).map(type => ({ type }))

@@ -3,7 +3,7 @@ import { isAsyncFunction } from 'node:util/types'
 import { SchemaMistake } from '../schema/mistake.js'
 import { isObject, type Dictionary } from '../util/objects.js'
 import * as faults from './faults.js'
-import { inputSchemaOf } from './json-schema.js'
+import { inPlaceOf, inputSchemaOf, needsFlags } from './json-schema.js'
 import type { Library, StandardSchema, Verdict } from './library.js'
 
 interface Issue {
@@ -64,11 +64,10 @@ const OPTIONS = {
     const type = extendedType(valibotSchema)
     return type && { type }
   },
-  // A pattern is written without its flags, and would tell clients of a rule that does not hold.
   overrideAction({ valibotAction, jsonSchema }: { valibotAction: Part; jsonSchema: Dictionary }) {
     const { requirement, type } = valibotAction
-    const losesFlags = type === 'regex' && /[ims]/.test((requirement as RegExp).flags)
-    return losesFlags ? { ...jsonSchema, pattern: undefined } : undefined
+    if (type !== 'regex' || !needsFlags(requirement)) return undefined
+    return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
   }
 }
 

@@ -105,6 +105,8 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
   const judge = library === undefined ? schema.validate : schema.bind
 
   function outcomeOf(bound: unknown, read: unknown): Outcome {
+    // Most values are scalars, and this test is cheaper than any `instanceof`.
+    if (typeof bound !== 'object') return bound
     if (bound instanceof Refusal) return invalid(place, bound.problems, read, node)
     if (library === undefined || !(bound instanceof Waiting)) return bound
     return whenSettled(bound, settled => outcomeOf(settled, read))
@@ -121,7 +123,8 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
 
   function bind(read: unknown): Outcome {
     if (read === undefined) return ABSENT
-    return read instanceof Misread ? refuseMisread(read) : outcomeOf(schema.bind(read), read)
+    if (typeof read === 'object' && read instanceof Misread) return refuseMisread(read)
+    return outcomeOf(schema.bind(read), read)
   }
 
   function absent(): Outcome {

@@ -1,10 +1,14 @@
 // The same schemas, as a user of each library would write them.
+import { readFileSync } from 'node:fs'
 import { Type as Box } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { scope, type } from 'arktype'
 import Type from 'typebox'
 import * as v from 'valibot'
 import { z } from 'zod'
+
+const arktypeManifest = new URL('../package.json', import.meta.resolve('arktype'))
+export const IS_ARKTYPE_2 = JSON.parse(readFileSync(arktypeManifest)).version.startsWith('2.')
 
 const isEven = number => number % 2 === 0
 const shout = text => text.toUpperCase()

@@ -1,5 +1,4 @@
 // The library decides: what it takes is bound, and what it refuses is worded as JSON Schema would.
-import { readFileSync } from 'node:fs'
 import { toStandardJsonSchema as wrap } from '@valibot/to-json-schema'
 import { type } from 'arktype'
 import { arg } from 'fastify-args'
@@ -7,12 +6,10 @@ import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
 import { body, brief, json, route } from '../helpers.js'
-import { KITS } from './kits.js'
+import { IS_ARKTYPE_2, KITS } from './kits.js'
 
 const DAY = '2024-02-29T10:00:00.000Z'
 const day = new Date(DAY)
-const arktypeManifest = new URL('../package.json', import.meta.resolve('arktype'))
-const IS_ARKTYPE_2 = JSON.parse(readFileSync(arktypeManifest)).version.startsWith('2.')
 const PATCH_TYPE = 'application/merge-patch+json'
 
 async function bound(t, argument, request) {
@@ -57,6 +54,18 @@ t.test('text that the library takes is bound', async t => {
     [z.union([z.email(), z.date()]), `v=${DAY}`, day],
     [z.union([z.string(), z.undefined()]), '', undefined],
     [wrap(v.union([v.string(), v.undefined()])), '', undefined],
+    [z.string().regex(/^a$/i).optional(), 'v=', undefined],
+    [
+      z
+        .string()
+        .regex(/^[\w-.]$/)
+        .optional(),
+      'v=',
+      undefined
+    ],
+    [z.string().regex(/^a*$/i).optional(), 'v=', ''],
+    [wrap(v.optional(v.pipe(v.string(), v.regex(/^a$/i)))), 'v=', undefined],
+    [type(/^a$/i).optional(), 'v=', undefined],
     [z.literal(5n), 'v=5', 5n],
     [z.cuid2().meta({ unit: 'none' }), 'v=abc', 'abc'],
     [z.object({ n: z.int() }).optional(), '', undefined],

@@ -4,7 +4,7 @@ import { arg } from 'fastify-args'
 import t from 'tap'
 import { z } from 'zod'
 import { createApp } from '../helpers.js'
-import { KITS } from './kits.js'
+import { IS_ARKTYPE_2, KITS } from './kits.js'
 
 async function documentOf(t, routes, openapi = '3.1.0') {
   const app = await createApp(t, { companions: [[swagger, { openapi: { openapi } }]] })
@@ -42,9 +42,11 @@ for (const [library, kit] of Object.entries(KITS)) {
         .sort(),
       ['big', 'name']
     )
+    // ArkType 2 leaves the default of a property out of its input's JSON Schema.
+    const showsDefaults = !(library === 'ArkType' && IS_ARKTYPE_2)
     t.match(byName, {
       name: { schema: { type: 'string', minLength: 2 } },
-      pageSize: { schema: { type: 'integer', default: 20 } },
+      pageSize: { schema: { type: 'integer', ...(showsDefaults && { default: 20 }) } },
       page: { schema: { type: 'integer', default: 1 } },
       shout: { schema: { type: 'string' } },
       since: { schema: { type: 'string', format: 'date-time' } },
@@ -66,5 +68,5 @@ t.test("Zod's id makes one component", async t => {
 
 t.test('a pattern that would lose its flags is left out', async t => {
   const document = await documentOf(t, { code: { v: arg.body(z.string().regex(/^a$/i)) } })
-  t.same(bodyOf(document, 'code'), { type: 'string' })
+  t.same(bodyOf(document, 'code'), { type: 'string', minLength: 1 })
 })

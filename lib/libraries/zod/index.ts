@@ -4,7 +4,7 @@ import { isAsyncFunction } from 'node:util/types'
 import { SchemaMistake } from '../../schema/mistake.js'
 import { toList, type Dictionary } from '../../util/objects.js'
 import * as faults from '../faults.js'
-import { inputSchemaOf } from '../json-schema.js'
+import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Judge, Library, Verdict } from '../library.js'
 import { copyOf } from './copy.js'
 import { callsApp, childrenOf, isOptional, isPreprocess, repeats } from './internals.js'
@@ -58,12 +58,9 @@ function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: D
   // In OpenAPI that would mean that a client must not send it.
   if (def.type === 'readonly') delete jsonSchema.readOnly
   if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
-  // A pattern is written without its flags, and would tell clients of a rule that does not hold.
-  const flags = def.checks?.map(check => (check._zod.def.pattern as RegExp | undefined)?.flags)
-  if (/[ims]/.test(flags?.join('') ?? '')) {
-    delete jsonSchema.pattern
-    delete jsonSchema.allOf
-  }
+  const flagged = def.checks?.map(check => check._zod.def.pattern).find(needsFlags)
+  // Several patterns are written as an `allOf`.
+  if (flagged) Object.assign(jsonSchema, inPlaceOf(flagged, jsonSchema), { allOf: undefined })
 }
 
 function boundWording(issue: Issue, side: '<' | '>', limit: unknown): faults.Wording {
