@@ -101,8 +101,9 @@ function usable(schema: unknown): unknown {
     Object.assign(kept, inPlaceOf(RegExp(schema.pattern as string), kept))
   }
   // The keys of a pattern that is left out must still reach the library.
-  if (!Object.keys(schema.patternProperties ?? {}).every(key => compiles(key)))
+  if (!Object.keys(schema.patternProperties ?? {}).every(key => compiles(key))) {
     kept.additionalProperties = true
+  }
   // Zod folds a union of bare types into one list, where only JSON's own types may stand.
   if (Array.isArray(kept.type) && kept.anyOf === undefined) {
     kept.anyOf = toList(kept.type).map(type => ({ type }))
