@@ -99,10 +99,14 @@ export function listReader(
   /** Reads a list of a JSON body, or one that the app's parser has made. */
   function readNested(sent: readonly unknown[], memo: Memo | undefined): unknown {
     const draft = new ListDraft()
+    let isAsSent = true
     for (let at = 0; at < sent.length && !draft.isFull(limits.issues); at++) {
-      draft.add(readerAt(at).readOne(sent[at], memo), EMPTY_ITEM)
+      const item = readerAt(at).readOne(sent[at], memo)
+      isAsSent &&= item === sent[at]
+      draft.add(item, EMPTY_ITEM)
     }
-    return draft.finish() ?? sent
+    // A copy that is dropped at once costs far less than one that is kept.
+    return isAsSent && rules.isBody ? sent : (draft.finish() ?? [])
   }
 
   /** The JSON of the whole list, if that is what the text is. */

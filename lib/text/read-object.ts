@@ -62,12 +62,15 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
   /** Reads an object of a JSON body, or one that the app's parser has made of nested keys. */
   function readNested(sent: Dictionary, memo: Memo | undefined): unknown {
     const draft = new ObjectDraft(true)
+    let isAsSent = true
     for (const name of Object.keys(sent)) {
       const rule = ruleFor(name)
-      if (rule !== undefined) draft.add(name, rule, rule.reader.readOne(sent[name], memo))
+      const value = rule?.reader.readOne(sent[name], memo)
+      isAsSent &&= value === sent[name] && name !== '__proto__'
+      if (rule !== undefined) draft.add(name, rule, value)
       if (draft.isFull(limits.issues)) break
     }
-    return draft.finish()
+    return isAsSent && rules.isBody ? sent : draft.finish()
   }
 
   function readOne(sent: unknown, memo?: Memo): unknown {
