@@ -2,16 +2,17 @@ import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 
 /**
- * Pauses a stream that is flowing, and gives the function that undoes that. The end of the reply
- * undoes it too, since a body left unread would block the next request on its connection.
+ * Pauses a stream that is flowing, and gives the function that undoes that. If the reply ends
+ * first, the rest is thrown away: left unread, it would block the next request on its connection.
  */
 export function pause(stream: Readable, reply: FastifyReply): () => void {
   if (stream.readableFlowing !== true) return () => {}
-  const resume = (): void => {
-    reply.raw.removeListener('close', resume)
+  // Nobody reads what it is piped to any more, and that would fill up.
+  const discard = (): unknown => stream.unpipe().resume()
+  stream.pause()
+  reply.raw.once('close', discard)
+  return () => {
+    reply.raw.removeListener('close', discard)
     stream.resume()
   }
-  stream.pause()
-  reply.raw.on('close', resume)
-  return resume
 }
