@@ -64,9 +64,13 @@ t.test('Ajv is not loaded for the common rules, not even to refuse', async t => 
   const script = `
     import { createRequire } from 'node:module'
     import Fastify from 'fastify'
-    import fastifyArgs, { arg } from 'fastify-args'
     const loaded = () => Object.keys(createRequire(process.cwd() + '/').cache)
       .some(path => /ajv.dist.core\\.js$/.test(path))
+    if (loaded()) {
+      console.log('by Fastify')
+      process.exit()
+    }
+    const { default: fastifyArgs, arg } = await import('fastify-args')
     // Fastify's own compilers load Ajv too.
     const compilersFactory = { buildValidator() {}, buildSerializer() {} }
     const app = Fastify({ schemaController: { compilersFactory } }).register(fastifyArgs)
@@ -80,7 +84,9 @@ t.test('Ajv is not loaded for the common rules, not even to refuse', async t => 
       encoding: 'utf8',
       env: {}
     }).trim()
-  t.equal(run({ type: 'string', minLength: 2, format: 'date' }), '400 false')
+  const common = run({ type: 'string', minLength: 2, format: 'date' })
+  if (common === 'by Fastify') return t.pass('', { skip: 'this Fastify loads Ajv on import' })
+  t.equal(common, '400 false')
   t.equal(run({ type: 'string', format: 'date', formatMinimum: '2020-01-01' }), '400 true')
 })
 
