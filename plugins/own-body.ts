@@ -32,22 +32,21 @@ function refuseResult(): never {
   throw new TypeError('It must return the body, and not send it')
 }
 
-/** A reply is on its way already, and a second send would race with it. */
-function withoutSend(reply: FastifyReply, call: () => unknown): unknown {
-  const { send } = reply
-  reply.send = refuseResult
-  try {
-    return call()
-  } finally {
-    reply.send = send
-  }
+/**
+ * The reply as such a function gets it. A send would race with the one that is under way, and an
+ * async function that returns the reply, which is a thenable, would wait for its own response.
+ * The reply itself has to keep its `then`, since the handler may be waiting on it.
+ */
+const UNSENDABLE: ProxyHandler<FastifyReply> = {
+  get: (reply, key): unknown =>
+    key === 'send' || key === 'then' ? refuseResult : Reflect.get(reply, key)
 }
 
 /** Calls such a function and serializes what it gives. Any failure becomes a plain 500. */
 export function ownBody(
   name: string,
   reply: FastifyReply,
-  call: () => unknown,
+  call: (reply: FastifyReply) => unknown,
   stringify: (body: unknown) => string | undefined
 ): MaybeAsync<string> {
   const serialize = (body: unknown): string => stringify(body) ?? refuseResult()
@@ -57,9 +56,7 @@ export function ownBody(
   }
 
   try {
-    const result = withoutSend(reply, call)
-    // Awaiting the reply would wait for a response that nothing sends.
-    if (result === reply) refuseResult()
+    const result = call(new Proxy(reply, UNSENDABLE))
     return isThenable(result)
       ? Promise.resolve(result).then(serialize).catch(fail)
       : serialize(result)

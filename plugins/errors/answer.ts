@@ -70,6 +70,7 @@ export function errorHandler(format: Format | undefined) {
     if (format === undefined) return json
 
     reply.type('application/json; charset=utf-8')
-    return ownBody('format', reply, () => format(problem, context), JSON.stringify)
+    const call = (reply: FastifyReply): unknown => format(problem, { ...context, reply })
+    return ownBody('format', reply, call, JSON.stringify)
   }
 }

@@ -36,6 +36,7 @@ export function wrapWith(
   failed: boolean
 ): MaybeAsync<string> {
   const { statusCode: status, request } = reply
-  const call = (): unknown => wrap({ status, data: parseExactly(json), failed }, { request, reply })
+  const call = (reply: FastifyReply): unknown =>
+    wrap({ status, data: parseExactly(json), failed }, { request, reply })
   return ownBody('wrap', reply, call, stringifyExactly)
 }

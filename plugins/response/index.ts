@@ -7,7 +7,7 @@ import { addOperationHook } from '../../lib/index.js'
 import { isThenable } from '../maybe-async.js'
 import { checkOptions, REGISTER_OPTIONS } from '../options.js'
 import { readClientMask } from './client-mask.js'
-import { addFirstOnSend } from './first-hook.js'
+import { takeOverTag, watchForTags } from './etag.js'
 import { documentEnvelope, documentRefusals } from './openapi.js'
 import type { EnvelopeOptions, ResponseOptions } from './options.js'
 import { failedReplies, reshape, watchForText } from './reshape.js'
@@ -58,12 +58,21 @@ function errorOf(thrown: unknown): Error {
   return (thrown as Error | undefined) || new TypeError('The function "allow" threw nothing')
 }
 
+/** Whether two requests can get different bodies from one serialized reply. */
+function hasViews({ fields, envelope }: Settings): boolean {
+  return fields !== undefined || envelope?.wrap !== undefined
+}
+
 function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
   const settingsOn = ({ server, routeOptions }: FastifyRequest): Settings =>
     settingsFor(server, routeOptions.config.response)
 
   scope.addHook('onRoute', function ({ method, url, config }) {
     settingsFor(this, config?.response, `${String(method)} ${url}, config.response`)
+  })
+  scope.addHook('onRequest', (request, reply, done) => {
+    if (hasViews(settingsOn(request))) watchForTags(reply)
+    done()
   })
   scope.addHook('preValidation', (request, reply, done) => {
     const { fields, envelope } = settingsOn(request)
@@ -82,8 +91,9 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
     if (settingsOn(request).envelope?.text === true) watchForText(reply)
     done()
   })
-  addFirstOnSend(scope, (request, reply, payload, done) => {
+  scope.addHook('onSend', (request, reply, payload, done) => {
     const settings = settingsOn(request)
+    const finish = hasViews(settings) ? takeOverTag(reply, payload) : undefined
     if (settings.notFound && yieldsNothing(request, reply, payload)) return done(new NotFound())
     // At once if it can be: an async handler that sends and returns nothing would else send twice.
     let reshaped
@@ -92,11 +102,9 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
     } catch (thrown) {
       return done(errorOf(thrown))
     }
-    if (!isThenable(reshaped)) return done(null, reshaped)
-    reshaped.then(
-      json => done(null, json),
-      thrown => done(errorOf(thrown))
-    )
+    const pass = (view: string | undefined): void => done(null, finish?.(view) ?? view)
+    if (!isThenable(reshaped)) return pass(reshaped)
+    reshaped.then(pass, thrown => done(errorOf(thrown)))
   })
 }
 

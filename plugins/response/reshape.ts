@@ -57,7 +57,8 @@ export function reshape(
   if ((envelope ?? fields) === undefined) return
   if (typeof payload !== 'string' || reply.statusCode === 204) return
 
-  if (envelope?.text === true && untypedText.has(reply)) {
+  // An earlier hook may have answered a conditional request in place of the text.
+  if (envelope?.text === true && untypedText.has(reply) && reply.statusCode !== 304) {
     return wrapped(JSON.stringify(payload), reply.type(JSON_TYPE), envelope)
   }
   if (payload === '' || !isJsonType(reply.getHeader('content-type'))) return

@@ -66,9 +66,47 @@ for (const [layout, arrange] of Object.entries({
   })
 }
 
-t.test('an earlier hook that encodes the payload does not get it past the mask', async t => {
+t.test('the options of an earlier @fastify/etag hold', async t => {
+  const app = await createApp(t, { companions: [[etag, { weak: true, replyWith304: false }]] })
+  serveUser(await app.register(...views))
+  const { headers } = await app.inject('/user')
+  t.match(headers.etag, /^W\/"/)
+  const again = await app.inject({ url: '/user', headers: { 'if-none-match': headers.etag } })
+  t.strictSame([again.statusCode, again.headers.etag], [200, headers.etag])
+})
+
+t.test('beside an earlier @fastify/etag, every kind of reply can be revalidated', async t => {
+  const app = await createApp(t, { companions: [etag, views] })
+  const conditions = []
+  app.addHook('onResponse', async ({ headers }) => conditions.push(headers['if-none-match']))
+  const envelope = { text: true, wrap: async ({ data }, { reply }) => reply.code(200) && [data] }
+  const config = { response: { envelope } }
+  app.get('/text', async () => 'a').get('/bytes', async () => Buffer.from('a'))
+  app.get('/wrapped', { config }, async () => 'a')
+  app.get('/own', { config }, (_, reply) => reply.header('etag', '"7"').send('a'))
+  await app.register(async inner => serveUser(await inner.register(response, { envelope: false })))
+
+  for (const url of ['/text', '/bytes', '/wrapped', '/own', '/user']) {
+    const tag = (await app.inject(url)).headers.etag
+    const again = await app.inject({ url, headers: { 'if-none-match': tag } })
+    t.strictSame([again.statusCode, again.body, again.headers.etag], [304, '', tag], url)
+    t.equal(conditions.at(-1), tag, 'later hooks see the header')
+  }
+  t.equal((await app.inject('/own')).headers.etag, '"7"')
+})
+
+t.test("an app's earlier hook gets the bare reply, and what it adds is masked", async t => {
+  const app = await createApp(t, { companions: [etag] })
+  app.addHook('onSend', async (request, reply, payload) => {
+    const { id } = JSON.parse(payload)
+    return JSON.stringify({ id, trace: 'SECRET' })
+  })
+  serveUser(await app.register(response, { fields: { allow: '-trace' }, envelope: true }))
+  t.strictSame((await app.inject('/user')).json(), { code: 200, message: 'OK', data: { id: 1 } })
+})
+
+t.test('an earlier @fastify/compress does not get the payload past the mask', async t => {
   const app = await createApp(t, { companions: [[compress, { threshold: 0 }]] })
-  app.addHook('onSend', async (request, reply, payload) => Buffer.from(payload))
   serveUser(await app.register(...views))
   const { rawPayload } = await app.inject({ url: '/user', headers: { 'accept-encoding': 'gzip' } })
   t.strictSame(JSON.parse(gunzipSync(rawPayload)).data, { id: 1 })

@@ -82,7 +82,12 @@ t.test('a wrap that fails is a plain 500', async t => {
     () => Promise.reject(new Error('SECRET')),
     () => undefined,
     (_, { reply }) => reply.code(200),
+    async (_, { reply }) => reply.code(200),
     async (_, { reply }) => reply.send({}),
+    async (_, { reply }) => {
+      await Promise.resolve()
+      return reply.send({})
+    },
     unwrapped => Object.assign(unwrapped, { cycle: unwrapped })
   ]) {
     for (const others of [[], [errors]]) {
@@ -184,6 +189,16 @@ t.test('a bad envelope stops start-up', async t => {
       code: 'FST_ARGS_INVALID_OPTION'
     })
   }
+})
+
+t.test('an async handler may return the reply while an async wrap is at work', async t => {
+  const envelope = { wrap: async ({ data }) => [await new Promise(setImmediate), data].slice(1) }
+  const lines = []
+  const server = { logger: logTo(lines) }
+  const app = await createApp(t, { companions: [[response, { envelope }]], server })
+  app.get('/', async (_, reply) => reply.send({ id: 1 }))
+  t.strictSame(await answer(app, '/'), [200, [{ id: 1 }]])
+  t.notOk(lines.some(line => line.level >= 40))
 })
 
 t.test('an async handler may send the reply and return nothing', async t => {

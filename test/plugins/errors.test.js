@@ -228,6 +228,7 @@ t.test('a format that fails is a plain 500', async t => {
     () => undefined,
     () => ({ secret: 1n }),
     (_, { reply }) => reply.code(200),
+    async (_, { reply }) => reply.code(200),
     async (_, { reply }) => reply.send({}),
     (_, { reply }) => ({ status: reply.code(1000) })
   ]) {
