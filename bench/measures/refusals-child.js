@@ -1,32 +1,35 @@
-// Measures one input of bench/hostile, and prints the figures as JSON.
+// Measures some inputs of bench/hostile, and prints the figures of each as a line of JSON.
 import assert from 'node:assert/strict'
+import { Readable } from 'node:stream'
 import cookie from '@fastify/cookie'
 import formbody from '@fastify/formbody'
 import multipart from '@fastify/multipart'
 import Fastify from 'fastify'
 import fastifyArgs from 'fastify-args'
 import { median } from '../statistics.js'
+import { brokenBounds } from './refusals-bounds.js'
 
-const ROUNDS = 5
-/** No further round starts once a size has cost this much. */
-const BUDGET_MS = 1500
+/** An input that is within the bounds after one round has no more. Any other has this many. */
+const MOST_ROUNDS = 3
 
-const [href, index] = process.argv.slice(2)
-const input = (await import(href)).default[index]
-const { url = '/', sizes = [100_000, 1_000_000] } = input
-
-function requestOf(bytes) {
-  const request = input.request(bytes)
-  return { method: request.payload === undefined ? 'GET' : 'POST', url, ...request }
+/** Makes the function that gives a request. Building one is slow, but a stream serves only once. */
+function requestsOf({ url = '/', request }, bytes) {
+  let last
+  return () => {
+    if (last === undefined || last.payload instanceof Readable) last = request(bytes)
+    return { method: last.payload === undefined ? 'GET' : 'POST', url, ...last }
+  }
 }
 
-function appWith(route) {
+function appWith(input, route) {
+  const { url = '/', sizes, plugin = {} } = input
+  const { method } = requestsOf(input, 1000)()
   return Fastify({ routerOptions: { maxParamLength: sizes[1] * 2 } })
     .register(cookie, { secret: 'a secret that signs the cookies of the benchmark' })
     .register(formbody)
     .register(multipart)
-    .register(fastifyArgs, input.plugin ?? {})
-    .register(async app => app.route({ method: requestOf(1000).method, url, ...route }))
+    .register(fastifyArgs, plugin)
+    .register(async app => app.route({ method, url, ...route }))
 }
 
 /** Fastify leaves a multipart body unread, so the parser's share needs a handler that reads. */
@@ -38,36 +41,58 @@ async function readParts(request) {
   return {}
 }
 
-const ours = appWith({ schema: { args: input.args }, handler: async () => ({}) })
-const plain = appWith({ handler: readParts })
-
-async function cpuOf(app, bytes) {
-  const request = requestOf(bytes)
-  // Or this request would pay for the garbage of the last.
-  globalThis.gc()
+async function cpuOf(app, request) {
   const start = process.cpuUsage()
   const response = await app.inject(request)
   const { user, system } = process.cpuUsage(start)
   return { milliseconds: (user + system) / 1000, response }
 }
 
-let status
-async function costsAt(bytes) {
-  const times = { ours: [], plain: [] }
-  for (let spent = 0; times.ours.length < ROUNDS && spent < BUDGET_MS;) {
-    const { milliseconds, response } = await cpuOf(ours, bytes)
-    status = response.statusCode
-    assert.ok(status < 500, `${input.name}: ${response.body.slice(0, 300)}`)
-    times.ours.push(milliseconds)
-    times.plain.push((await cpuOf(plain, bytes)).milliseconds)
-    spent += milliseconds + times.plain.at(-1)
+async function measure(input) {
+  const apps = {
+    ours: appWith(input, { schema: { args: input.args }, handler: async () => ({}) }),
+    plain: appWith(input, { handler: readParts })
   }
-  return { ours: median(times.ours), plain: median(times.plain) }
+  const [small, large] = input.sizes.map(bytes => ({
+    next: requestsOf(input, bytes),
+    ours: [],
+    plain: []
+  }))
+
+  /** Sends one size to both routes, and gives our status. */
+  async function sample(size) {
+    let status
+    for (const route of ['plain', 'ours']) {
+      const request = size.next()
+      // Or this request would pay for the garbage of the last.
+      globalThis.gc()
+      const { milliseconds, response } = await cpuOf(apps[route], request)
+      size[route].push(milliseconds)
+      status = response.statusCode
+      if (route === 'ours') assert.ok(status < 500, `${input.name}: ${response.body.slice(0, 300)}`)
+    }
+    return status
+  }
+
+  // The first requests pay for start-up and for compiling.
+  for (const app of Object.values(apps)) await app.inject(small.next())
+  const mediansOf = ({ ours, plain }) => ({ ours: median(ours), plain: median(plain) })
+  const costs = () => ({ small: mediansOf(small), large: mediansOf(large) })
+  async function round() {
+    await sample(small)
+    return sample(large)
+  }
+
+  const status = await round()
+  assert.equal(status, input.status ?? status, `${input.name}: answered ${status}`)
+  if (brokenBounds(costs()).length > 0) {
+    while (large.ours.length < MOST_ROUNDS) await round()
+  }
+  await Promise.all(Object.values(apps).map(app => app.close()))
+  return { status, ...costs() }
 }
 
-// The first requests pay for start-up and for compiling.
-await costsAt(sizes[0] / 10)
-const small = await costsAt(sizes[0])
-const large = await costsAt(sizes[1])
-assert.equal(status, input.status ?? status, `${input.name}: answered ${status}`)
-console.log(JSON.stringify({ status, small, large }))
+for (const { href, index } of JSON.parse(process.argv[2])) {
+  const input = (await import(href)).default[index]
+  console.log(JSON.stringify(await measure({ sizes: [100_000, 1_000_000], ...input })))
+}

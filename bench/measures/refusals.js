@@ -14,16 +14,15 @@ import { readdirSync } from 'node:fs'
 import { basename } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { progress, table } from '../statistics.js'
+import { brokenBounds, growthOf } from './refusals-bounds.js'
 
 const FOLDER = new URL('../hostile/', import.meta.url)
 const CHILD = fileURLToPath(new URL('refusals-child.js', import.meta.url))
 
 const HEAP_MB = 512
 const GIVE_UP_SECONDS = 60
-const MOST_TIMES_PLAIN = 5
-const ALWAYS_ALLOWED_MS = 300
-const MOST_GROWTH = 15
-const NOISE_MS = 3
+/** Starting a process costs more than most inputs do. */
+const INPUTS_PER_PROCESS = 8
 
 async function inputsOf(only = '') {
   const files = readdirSync(FOLDER).filter(file => file.endsWith('.js'))
@@ -44,44 +43,50 @@ async function inputsOf(only = '') {
   return chosen
 }
 
-/** A process for each input, so that one which exhausts the heap or never ends spoils no other. */
-function measure({ href, index }) {
+/** Gives the figures of the inputs that one process got through, and why it stopped if it did. */
+function runChild(inputs) {
   const { status, error, stdout, stderr } = spawnSync(
     process.execPath,
-    [`--max-old-space-size=${HEAP_MB}`, '--expose-gc', CHILD, href, index],
+    [`--max-old-space-size=${HEAP_MB}`, '--expose-gc', CHILD, JSON.stringify(inputs)],
     { encoding: 'utf8', timeout: GIVE_UP_SECONDS * 1000, killSignal: 'SIGKILL' }
   )
-  if (status === 0) return JSON.parse(stdout)
-  if (error?.code === 'ETIMEDOUT') return { fault: `not done in ${GIVE_UP_SECONDS} s` }
-  if (stderr.includes('heap out of memory')) return { fault: 'out of memory' }
+  const results = stdout
+    .split('\n')
+    .slice(0, -1)
+    .map(line => JSON.parse(line))
+  if (status === 0) return { results }
+  if (error?.code === 'ETIMEDOUT') return { results, fault: `not done in ${GIVE_UP_SECONDS} s` }
+  if (stderr.includes('heap out of memory')) return { results, fault: 'out of memory' }
   progress(stderr)
-  return { fault: 'failed' }
+  return { results, fault: 'failed' }
 }
 
-/** How the share of the arguments grows. At the small size it counts as no less than the noise. */
-function growthOf(small, large) {
-  const smallShare = Math.max(small.ours - small.plain, small.plain / 2, NOISE_MS)
-  return Math.max(large.ours - large.plain, 0) / smallShare
+/** An input that exhausts the heap or never ends spoils no other: what is left runs one by one. */
+function measure(inputs) {
+  const { results, fault } = runChild(inputs)
+  if (inputs.length === 1) return [results[0] ?? { fault }]
+  return [...results, ...inputs.slice(results.length).flatMap(input => measure([input]))]
 }
 
-function cellsOf({ fault, status, small, large }) {
+function cellsOf({ fault, status, ...costs }) {
   if (fault !== undefined) return ['', '', '', '', '', '', fault]
-  const growth = growthOf(small, large)
-  const allowed = Math.max(MOST_TIMES_PLAIN * large.plain, ALWAYS_ALLOWED_MS)
-  const broken = [large.ours > allowed && 'cost', growth > MOST_GROWTH && 'growth']
-  const figures = [small.ours, small.plain, large.ours, large.plain, growth]
+  const { small, large } = costs
+  const figures = [small.ours, small.plain, large.ours, large.plain, growthOf(costs)]
   return [
     String(status),
     ...figures.map(figure => figure.toFixed(1)),
-    broken.filter(Boolean).join(', ')
+    brokenBounds(costs).join(', ')
   ]
 }
 
 export default async function refusals({ only }) {
-  const rows = (await inputsOf(only)).map(input => {
-    progress(input.title)
-    return [input.title, ...cellsOf(measure(input))]
-  })
+  const waiting = await inputsOf(only)
+  const rows = []
+  while (waiting.length > 0) {
+    const inputs = waiting.splice(0, INPUTS_PER_PROCESS)
+    progress(inputs[0].title)
+    rows.push(...measure(inputs).map((result, at) => [inputs[at].title, ...cellsOf(result)]))
+  }
   const breaking = rows.filter(row => row.at(-1) !== '').length
   if (breaking > 0) process.exitCode = 1
   const head = ['CPU ms', 'status', '100 KB', 'plain', '1 MB', 'plain', 'growth', 'bound broken']

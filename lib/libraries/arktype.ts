@@ -22,6 +22,8 @@ interface ArkError {
 interface Traversal {
   errors: Iterable<ArkError> & { count: number }
   branches: unknown[]
+  /** ArkType 2's list, for each recursive type, of the values that it has been given. */
+  seen?: object
 }
 
 interface ArkNode {
@@ -63,8 +65,32 @@ class Enough {
   constructor(readonly errors: Traversal['errors']) {}
 }
 
+/**
+ * Stands in for a list of `seen`, whose search takes quadratic time. ArkType 2 passes whatever it
+ * finds there, so a scalar, which cannot hold itself, is left out.
+ */
+class SeenValues extends Array<unknown> {
+  readonly #values = new Set<unknown>()
+
+  override push(value: unknown): number {
+    if (typeof value === 'object' && value !== null) this.#values.add(value)
+    return this.#values.size
+  }
+
+  override includes(value: unknown): boolean {
+    return this.#values.has(value)
+  }
+}
+
+const SEEN_BY_TYPE: ProxyHandler<Dictionary> = {
+  get: (lists, id: string) => (lists[id] ??= new SeenValues())
+}
+
 /** ArkType has no limit on errors, but asks for the current branch of a union as it adds each. */
-function stopAfter(budget: number): (value: unknown, traversal: Traversal) => unknown {
+function stopAfter(
+  budget: number,
+  isRecursive: boolean
+): (value: unknown, traversal: Traversal) => unknown {
   const currentBranch = {
     get(this: Traversal) {
       const branch = this.branches.at(-1)
@@ -74,6 +100,7 @@ function stopAfter(budget: number): (value: unknown, traversal: Traversal) => un
   }
   return (value, traversal) => {
     Object.defineProperty(traversal, 'currentBranch', currentBranch)
+    if (isRecursive && 'seen' in traversal) traversal.seen = new Proxy({}, SEEN_BY_TYPE)
     return typeof value === 'function' ? value() : value
   }
 }
@@ -162,7 +189,10 @@ const changesInput = (node: ArkNode): boolean =>
 
 /** Runs the type as the second step of a pipe, whose first sets the limit on errors. */
 function judgeOf(type: ArkType, budget: number): Judge {
-  const { validate } = type.$.type('unknown').pipe(stopAfter(budget), type)['~standard']
+  const isRecursive = type.internal.references.some(node => node.kind === 'alias')
+  const { validate } = type.$.type('unknown').pipe(stopAfter(budget, isRecursive), type)[
+    '~standard'
+  ]
   // ArkType 2 makes a slow deep copy of a pipe's input, unless that is hidden in a function.
   const needsCopy = type.internal.references.some(changesInput)
   return input => {

@@ -38,8 +38,8 @@ interface Parts {
 const NOT_A_PATCH = refuse('type', 'cannot be sent as a merge patch')
 
 function lazyProbe(schemas: Schemas): Probe {
-  const probes = new Map<SchemaNode, (value: unknown) => unknown>()
-  return (node, value) => cached(probes, node, () => schemas.probeOf(node))(value)
+  const probes = new Map<SchemaNode, ReturnType<Schemas['probeOf']>>()
+  return (node, value, memory) => cached(probes, node, () => schemas.probeOf(node))(value, memory)
 }
 
 /**

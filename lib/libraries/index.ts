@@ -6,7 +6,7 @@ import { arktype, isArkProperty, arkProperty } from './arktype.js'
 import { compileAdapted, type LibrarySchema, type Surroundings } from './compile.js'
 import type { Adapted, Library, StandardSchema } from './library.js'
 import { standard } from './standard.js'
-import { valibot } from './valibot.js'
+import { valibot } from './valibot/index.js'
 import { zod } from './zod/index.js'
 
 /** By the `vendor` of their schemas. */

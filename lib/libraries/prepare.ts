@@ -3,6 +3,7 @@
 import { Refusal, type Key } from '../schema/check.js'
 import { annotation, partsOf, reachable, type SchemaNode, type Union } from '../schema/node.js'
 import { admitsKind, kindOf } from '../schema/union-outline.js'
+import { Memory } from '../schema/walk.js'
 import {
   cached,
   getOwn,
@@ -13,7 +14,13 @@ import {
 } from '../util/objects.js'
 
 /** Gives what a value binds to by one node alone, or a `Refusal`. */
-export type Probe = (node: SchemaNode, value: unknown) => unknown
+export type Probe = (node: SchemaNode, value: unknown, memory?: Memory) => unknown
+
+/** A probe for one walk, in which each level of a union would otherwise check all that is below. */
+function remembering(probe: Probe): Probe {
+  let memory: Memory | undefined
+  return (node, value) => probe(node, value, (memory ??= new Memory()))
+}
 
 function likelyBranches({ branches }: Union, value: unknown, probe: Probe): SchemaNode[] {
   const kind = kindOf(value)
@@ -74,7 +81,7 @@ const hasDefault = (node: SchemaNode): boolean => annotation(node, 'default') !=
  */
 export function preparerOf(
   root: SchemaNode,
-  probe: Probe,
+  plainProbe: Probe,
   dropsUndeclared: boolean
 ): ((value: unknown) => unknown) | undefined {
   const needsWork = leadingTo(
@@ -87,11 +94,11 @@ export function preparerOf(
     // An integer past 2^53 has lost digits, and would name another record. No library takes NaN.
     if (mayBeRounded(typed)) return isRounded(value) ? NaN : value
     if (!isSentAsText(typed)) return value
-    const read = probe(typed, value)
+    const read = plainProbe(typed, value)
     return read instanceof Refusal ? value : read
   }
 
-  function prepareObject(parts: SchemaNode[], value: Dictionary): Dictionary {
+  function prepareObject(parts: SchemaNode[], value: Dictionary, probe: Probe): Dictionary {
     let copy: Dictionary | undefined
     for (const key of Object.keys(value)) {
       const children = childrenAt(parts, key)
@@ -99,58 +106,65 @@ export function preparerOf(
         delete (copy ??= { ...value })[key]
         continue
       }
-      const item = prepare(children, value[key])
+      const item = prepare(children, value[key], probe)
       if (item !== value[key]) setOwn((copy ??= { ...value }), key, item)
     }
     return copy ?? value
   }
 
-  function prepareList(parts: SchemaNode[], list: unknown[]): unknown[] {
+  function prepareList(parts: SchemaNode[], list: unknown[], probe: Probe): unknown[] {
     const tupleLength = Math.max(0, ...parts.map(part => part.tuple?.length ?? 0))
     const rest = childrenAt(parts, tupleLength)
-    return list.map((item, at) => prepare(at < tupleLength ? childrenAt(parts, at) : rest, item))
+    return list.map((item, at) =>
+      prepare(at < tupleLength ? childrenAt(parts, at) : rest, item, probe)
+    )
   }
 
-  function prepare(nodes: SchemaNode[], value: unknown): unknown {
+  function prepare(nodes: SchemaNode[], value: unknown, probe: Probe): unknown {
     if (!nodes.some(needsWork)) return value
     const parts = partsFor(nodes, value, probe)
-    if (Array.isArray(value)) return prepareList(parts, value)
-    return isPlainObject(value) ? prepareObject(parts, value) : prepareScalar(parts, value)
+    if (Array.isArray(value)) return prepareList(parts, value, probe)
+    return isPlainObject(value) ? prepareObject(parts, value, probe) : prepareScalar(parts, value)
   }
 
-  return needsWork(root) ? value => prepare([root], value) : undefined
+  return needsWork(root) ? value => prepare([root], value, remembering(plainProbe)) : undefined
 }
 
 /** Makes the function that takes out of a library's result the defaults that it filled in. */
 export function defaultsRemoverOf(
   root: SchemaNode,
-  probe: Probe,
+  plainProbe: Probe,
   defaultedKeys: readonly string[] = []
 ): (sent: unknown, bound: unknown) => void {
   const needsWork = leadingTo(
     node => hasDefault(node) || defaultedKeys.some(key => node.properties?.has(key))
   )
 
-  function removeFromObject(parts: SchemaNode[], sent: Dictionary, bound: Dictionary): void {
+  function removeFromObject(
+    parts: SchemaNode[],
+    sent: Dictionary,
+    bound: Dictionary,
+    probe: Probe
+  ): void {
     for (const key of Object.keys(bound)) {
       const children = childrenAt(parts, key)
       const item = getOwn(sent, key)
       const isRequired = parts.some(part => part.required?.includes(key))
       const isDefaulted = children.some(hasDefault) || defaultedKeys.includes(key)
-      if (item !== undefined) remove(children, item, bound[key])
+      if (item !== undefined) remove(children, item, bound[key], probe)
       else if (isDefaulted && !isRequired) delete bound[key]
     }
   }
 
-  function remove(nodes: SchemaNode[], sent: unknown, bound: unknown): void {
+  function remove(nodes: SchemaNode[], sent: unknown, bound: unknown, probe: Probe): void {
     if (sent === bound || !nodes.some(needsWork)) return
     const parts = partsFor(nodes, sent, probe)
     if (Array.isArray(sent) && Array.isArray(bound)) {
-      sent.forEach((item, at) => remove(childrenAt(parts, at), item, bound[at]))
+      sent.forEach((item, at) => remove(childrenAt(parts, at), item, bound[at], probe))
     } else if (isObject(sent) && isObject(bound)) {
-      removeFromObject(parts, sent, bound)
+      removeFromObject(parts, sent, bound, probe)
     }
   }
 
-  return (sent, bound) => remove([root], sent, bound)
+  return (sent, bound) => remove([root], sent, bound, remembering(plainProbe))
 }

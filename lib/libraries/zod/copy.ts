@@ -4,6 +4,7 @@
 import { cached, setOwn, type Dictionary } from '../../util/objects.js'
 import { callsApp, childrenOf, FIELDS, isOptional, overlay, repeats } from './internals.js'
 import type { Check, Payload, Run, ZodIssue, ZodType } from './internals.js'
+import { oncePerValue } from './levels.js'
 import { checksWithoutThrows, notingThrows, withoutThrows } from './throws.js'
 
 const KEY_CODES = new Set(['invalid_key', 'unrecognized_keys'])
@@ -70,9 +71,12 @@ export interface CopyOptions {
   defaults: boolean
   /** Under an intersection, a key that one side refuses may still be taken by the other. */
   forgivesKeys: boolean
+  /** The schemas that may be run on one value again and again. */
+  revisited: ReadonlySet<ZodType>
 }
 
-export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOptions): ZodType {
+export function copyOf(root: ZodType, options: CopyOptions): ZodType {
+  const { budget, defaults, forgivesKeys, revisited } = options
   const copies = new Map<ZodType, ZodType>()
   const copy = (schema: ZodType): ZodType => cached(copies, schema, () => build(schema))
   const stop = stopAt(budget, forgivesKeys)
@@ -127,6 +131,7 @@ export function copyOf(root: ZodType, { budget, defaults, forgivesKeys }: CopyOp
       built._zod.run = sparingShortLists(built._zod.run, schema, budget)
     }
     if (callsApp(schema)) built._zod.run = notingThrows(built._zod.run)
+    if (revisited.has(schema)) built._zod.run = oncePerValue(built._zod.run)
     return built
   }
 

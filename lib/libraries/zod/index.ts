@@ -6,12 +6,12 @@ import { toList, type Dictionary } from '../../util/objects.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Judge, Library, Verdict } from '../library.js'
+import { recursionPoints } from '../recursion.js'
 import { copyOf } from './copy.js'
-import { callsApp, childrenOf, isOptional, isPreprocess, repeats } from './internals.js'
+import { callsApp, childrenOf, forks, isOptional, isPreprocess, repeats } from './internals.js'
 import type { Context, Payload, ZodIssue, ZodType } from './internals.js'
 
 interface Issue extends ZodIssue, Dictionary {
-  path?: PropertyKey[]
   message?: string
   inst?: ZodType
   schema?: ZodType
@@ -144,12 +144,15 @@ export const zod: Library = (schema, budget) => {
 
   const async = parts.some(callsApp)
   const forgivesKeys = parts.some(part => part._zod.def.type === 'intersection')
-  const copy = (defaults: boolean): ZodType => copyOf(root, { budget, defaults, forgivesKeys })
+  const revisited = parts.some(forks) ? recursionPoints(root, childrenOf) : new Set<ZodType>()
+  const needsCopy = async || parts.some(repeats) || revisited.size > 0
+  const copy = (defaults: boolean): ZodType =>
+    copyOf(root, { budget, defaults, forgivesKeys, revisited })
   return {
     jsonSchema,
     optional: isOptional(root),
     takesItsOutput: !parts.some(changesOrWaits),
-    judge: judgeOf(async || parts.some(repeats) ? copy(true) : root, async, budget),
+    judge: judgeOf(needsCopy ? copy(true) : root, async, budget),
     judgeWithoutDefaults: () => judgeOf(copy(false), async, budget)
   }
 }

@@ -1,8 +1,10 @@
 // What is read of a Zod schema's `_zod`, which Zod publishes for other libraries to build on.
 import type { Dictionary } from '../../util/objects.js'
+import type { Levels } from '../recursion.js'
 
 export interface ZodIssue {
   code: string
+  path?: PropertyKey[]
   continue?: boolean
   /** On an issue of ours, which stands for a throw. */
   thrown?: [unknown]
@@ -20,6 +22,7 @@ export interface Context {
   siblings: ZodIssue[] | undefined
   /** The first thing that the app's code threw. The parse then only winds down. */
   thrown: [unknown] | undefined
+  levels?: Levels<Payload | Promise<Payload>>
 }
 
 export type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>
@@ -60,6 +63,12 @@ export function childrenOf({ _zod: { def, innerType } }: ZodType): ZodType[] {
 
 export function repeats({ _zod: { def } }: ZodType): boolean {
   return FIELDS.repeated.some(field => def[field] != null)
+}
+
+/** Whether the schema may run several others on the same value. */
+export function forks({ _zod: { def } }: ZodType): boolean {
+  const picksOne = def.discriminator !== undefined && def.unionFallback !== true
+  return def.type === 'intersection' || (def.type === 'union' && !picksOne)
 }
 
 export function isAppCheck(check: Check): boolean {

@@ -1,41 +1,17 @@
 // Valibot, through `toStandardJsonSchema` of @valibot/to-json-schema.
 import { isAsyncFunction } from 'node:util/types'
-import { SchemaMistake } from '../schema/mistake.js'
-import { isObject, type Dictionary } from '../util/objects.js'
-import * as faults from './faults.js'
-import { inPlaceOf, inputSchemaOf, needsFlags } from './json-schema.js'
-import type { Library, StandardSchema, Verdict } from './library.js'
-
-interface Issue {
-  kind: string
-  type: string
-  input: unknown
-  expected: string | null
-  message: string
-  requirement?: unknown
-  path?: Array<{ key: PropertyKey; origin: string }>
-}
-
-interface Dataset {
-  value: unknown
-  issues?: Issue[]
-}
-
-/** A schema or an action. */
-interface Part extends Dictionary {
-  kind: string
-  type: string
-  async?: boolean
-  pipe?: Part[]
-  '~run'(dataset: Dataset, config: object): Dataset | Promise<Dataset>
-}
+import { SchemaMistake } from '../../schema/mistake.js'
+import { isObject, type Dictionary } from '../../util/objects.js'
+import * as faults from '../faults.js'
+import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
+import type { Library, StandardSchema, Verdict } from '../library.js'
+import type { Dataset, Issue, Part } from './internals.js'
+import { Config, keepResultsOf } from './run.js'
 
 const OPTIONAL = new Set(['optional', 'nullish', 'undefinedable', 'exact_optional', 'undefined'])
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan', 'blob'])
+const FORKS = new Set(['union', 'variant', 'intersect'])
 const CHILDREN = ['pipe', 'item', 'items', 'rest', 'key', 'value', 'wrapped', 'options']
-
-/** Counts the branches of a union that did not match too, so it lies well above any budget. */
-const MOST_ISSUES = 2000
 
 const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
 
@@ -147,20 +123,6 @@ function wordingOf(issue: Issue): faults.Wording {
   return isFormat ? faults.wrongFormat(FORMATS[type] ?? type) : faults.FAILED_CHECK
 }
 
-/** The options of one run, which turn to stopping at the first issue once there are many. */
-class Config {
-  /** Takes the place of Valibot's own messages, which repeat the value. */
-  message = ''
-  abortEarly = false
-  #issues = 0
-
-  /** Valibot reads this once for each issue. */
-  get lang(): undefined {
-    if (++this.#issues > MOST_ISSUES) this.abortEarly = true
-    return undefined
-  }
-}
-
 function verdictOf({ value, issues }: Dataset, budget: number): Verdict {
   if (issues === undefined) return { value }
   return {
@@ -177,6 +139,7 @@ export const valibot: Library = (schema, budget) => {
   const lazy = new Map<unknown, unknown>()
   const parts = partsIn([root], lazy)
   for (const part of parts) refuseUnawaited(part, lazy)
+  if (parts.some(part => FORKS.has(part.type))) parts.forEach(part => keepResultsOf(part, lazy))
 
   const transforms = ({ kind, type }: Part): boolean =>
     kind === 'transformation' && !/^(?:brand|flavor|readonly)$/.test(type)
