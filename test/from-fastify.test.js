@@ -22,6 +22,7 @@ const sent = (request, schema) => ({ place: 'body', request, schema })
 /** Each row: what is sent, what Fastify's schemas give, and what an argument gives. */
 const DIFFERENCES = [
   [sent(json({ age: '36' })), { age: 36 }, 400],
+  [sent(json({ tags: 'a' })), { tags: ['a'] }, 400],
   [sent(json({ name: 5 })), { name: '5' }, 400],
   [sent(json({ age: null })), { age: 0 }, 400],
   [sent(json({ other: 1 })), { other: 1 }, {}],
@@ -35,8 +36,11 @@ const DIFFERENCES = [
   [query('age=9007199254740993'), { age: 2 ** 53 }, 400],
   [query('flag=1'), 400, { flag: true }],
   [query('flag'), 400, { flag: true }],
+  [query('flag=on'), 400, { flag: true }],
+  [query('age=1&age=1'), 400, { age: 1 }],
   [query('sort=NAME'), 400, { sort: 'name' }],
   [sent(json({ id: 1 })), { id: 1 }, { id: 1 }],
+  [sent(body('{}', 'text/plain'), {}), {}, 415],
   [sent(body('{"age":1}', 'application/vnd.api+json')), 415, { age: 1 }]
 ]
 

@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import t from 'tap'
 import { runDocs } from './run.js'
 
@@ -66,5 +67,28 @@ t.test('the manual names every export', async t => {
       [true, []],
       entry
     )
+  }
+})
+
+const proseOf = page => readFileSync(page, 'utf8').replace(/^```.*?^```$/gms, '')
+
+/** As GitHub makes them from the headings. */
+function anchorsOf(page) {
+  const headings = proseOf(page)
+    .toLowerCase()
+    .match(/(?<=^#+ ).*/gm)
+  return headings.map(heading => heading.replace(/[^\w -]/g, '').replaceAll(' ', '-'))
+}
+
+t.test('every link leads to a file, and to a heading in it', async t => {
+  const names = readdirSync('docs').filter(name => name.endsWith('.md'))
+  for (const page of ['README.md', ...names.map(name => `docs/${name}`)]) {
+    const links = proseOf(page).match(/(?<=\]\()(?!https?:)[^)\s]+/g) ?? []
+    const broken = links.filter(link => {
+      const [file, anchor] = link.split('#')
+      const target = file === '' ? page : join(dirname(page), file)
+      return !existsSync(target) || (anchor !== undefined && !anchorsOf(target).includes(anchor))
+    })
+    t.strictSame(broken, [], page)
   }
 })
