@@ -57,7 +57,7 @@ export class Watch {
     this.#expectsResolvers = !isNewApp
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.#listen(scope))
-    watchParsers(root)
+    watchParsers(root, !isNewApp)
     watchSchemas(root)
     // Ahead of the app's own, which may wait for a connection that a failed request still holds.
     root.addHook('onError', onError)

@@ -7,7 +7,7 @@ import { refuseLastInput } from './resolvers.js'
 export type Overrides = Map<Argument, { replacement: unknown; used: boolean }>
 
 /** Its name is what `describeArgs` prints for a guard that was replaced. */
-const override = (value: unknown): unknown => value
+const overridden = (value: unknown): unknown => value
 
 /** The guards that the original needed still run, and what replaces a guard is a guard. */
 export function replacedPlan(argument: Argument, original: Plan, inner: Plan, site: Site): Plan {
@@ -25,7 +25,7 @@ export function replacedPlan(argument: Argument, original: Plan, inner: Plan, si
   const challenge = original.shape.kind === 'resolver' ? original.shape.guard?.challenge : undefined
   const guard = { afterHooks: original.afterHooks, challenge }
   const plan = planOf(
-    { kind: 'resolver', inputs: inner, resolve: override, guard },
+    { kind: 'resolver', inputs: inner, resolve: overridden, guard },
     site.key,
     children
   )

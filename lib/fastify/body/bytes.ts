@@ -42,15 +42,8 @@ export function listen(payload: Readable, onChunk: OnChunk): () => void {
   return () => payload.removeListener('data', onData)
 }
 
-/**
- * Sees each chunk as it enters the stream. A listener would not do where the bytes matter: Fastify
- * before 5.12.6 has the stream decode them, which turns a bad one into U+FFFD.
- */
-export function tap(payload: Readable, onChunk: OnChunk): void {
-  if (!(payload instanceof Readable)) {
-    listen(payload, onChunk)
-    return
-  }
+/** Sees each chunk as it enters the stream, before that can turn a bad byte into U+FFFD. */
+function interceptPush(payload: Readable, onChunk: OnChunk): void {
   if (payload.readableLength > 0) {
     const { readableBuffer } = payload as Readable & { readableBuffer: Iterable<Buffer | null> }
     for (const chunk of readableBuffer) {
@@ -61,6 +54,22 @@ export function tap(payload: Readable, onChunk: OnChunk): void {
   payload.push = (chunk, encoding) => {
     if (chunk?.length > 0) onChunk(toBytes(chunk, encoding))
     return push.call(payload, chunk, encoding)
+  }
+}
+
+/** Shows the bytes of a body, as they were sent, while something else reads it. */
+export type Tap = (payload: Readable, onChunk: OnChunk) => void
+
+/**
+ * A listener does wherever the stream gives bytes. To intercept gives the request another shape,
+ * which slows the code of Node's streams for every request of the process.
+ */
+export function tapOf(parserMayDecode: boolean): Tap {
+  return (payload, onChunk) => {
+    const needsIntercept =
+      parserMayDecode || payload.readableEncoding !== null || payload.readableFlowing !== null
+    if (needsIntercept && payload instanceof Readable) interceptPush(payload, onChunk)
+    else listen(payload, onChunk)
   }
 }
 

@@ -16,10 +16,11 @@ import {
   URLENCODED
 } from '../../util/media-types.js'
 import { bufferStep, handOverOf } from './buffered.js'
-import { Bytes, tap } from './bytes.js'
+import { Bytes, tapOf, type Tap } from './bytes.js'
 import { parseContentType } from './content-type.js'
 import { isEmpty, skipEmpty } from './empty.js'
 import { multipartReader } from './multipart.js'
+import { mayDecodeStream } from './parsers.js'
 import { pause } from './pause.js'
 import { parseAsLowerCase, skipParser } from './steer.js'
 import { verifyUtf8 } from './utf8.js'
@@ -44,7 +45,7 @@ function unsupportedCharset(): Failed {
 }
 
 /** The parser loses how a form's text was escaped, so a reader may need its bytes. */
-function keepFormBytes(run: Run, body: ReceivedBody): void {
+function keepFormBytes(run: Run, body: ReceivedBody, tap: Tap): void {
   const bytes = new Bytes()
   tap(run.payload, chunk => run.failed || bytes.add(chunk))
   body.bytes = () => bytes.toBuffer()
@@ -55,6 +56,7 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
   const buffer = bufferStep(route.bodyLimit)
   const handOver = handOverOf(needs, route, validatesBody)
+  const tap = tapOf(mayDecodeStream(route.scope))
   const readsOnlyBytes = needs.mediaTypes.length === 0
 
   /** The parts are read from the request itself, and only when the guards have passed. */
@@ -70,8 +72,8 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   function watch(run: Run, body: ReceivedBody, boundary = ''): void {
     const { mediaType } = body
     run.body = body
-    if (mediaType === JSON_TYPE) verifyUtf8(run, body, route.settings.statusCode)
-    else if (mediaType === URLENCODED) keepFormBytes(run, body)
+    if (mediaType === JSON_TYPE) verifyUtf8(run, body, tap, route.settings.statusCode)
+    else if (mediaType === URLENCODED) keepFormBytes(run, body, tap)
     else if (mediaType === MULTIPART && multipart !== undefined) awaitParts(run, boundary)
   }
 

@@ -1,6 +1,7 @@
 import { isRegExp } from 'node:util/types'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { Failed, type Outcome } from '../../outcome.js'
+import { MULTIPART } from '../../util/media-types.js'
 import { toList } from '../../util/objects.js'
 import { lineage } from '../scopes.js'
 import { Shared } from '../shared.js'
@@ -8,17 +9,37 @@ import { Shared } from '../shared.js'
 /** The types of the parsers that a scope has added by a pattern or by `*`. */
 const wideTypes = new Shared<unknown[]>('wideTypes')
 
-/** `hasContentTypeParser` does not match a type against those, so they are noted as they come. */
-export function watchParsers(root: FastifyInstance): void {
+/** The scopes that may have given the stream of a text body to a parser of their own. */
+const streamsText = new Shared<boolean>('streamsText')
+
+/**
+ * `hasContentTypeParser` tells neither of those two things, so parsers are noted as they come.
+ * @param mayHaveMissed Whether the app could add parsers before this call.
+ */
+export function watchParsers(root: FastifyInstance, mayHaveMissed: boolean): void {
+  streamsText.set(root, mayHaveMissed)
   const add = root.addContentTypeParser
   root.addContentTypeParser = function addContentTypeParser(
     this: FastifyInstance,
     ...parameters: unknown[]
   ) {
-    const added = toList(parameters[0]).filter(type => isRegExp(type) || type === '*')
+    const [types, options] = parameters as [unknown, { parseAs?: string } | undefined]
+    if (options?.parseAs === undefined && types !== MULTIPART) streamsText.set(this, true)
+    const added = toList(types).filter(type => isRegExp(type) || type === '*')
     wideTypes.set(this, [...(wideTypes.get(this) ?? []), ...added])
     return Reflect.apply(add, this, parameters)
   }
+}
+
+/** Fastify 5.12.6 is the first to read bytes and decode them at the end. Version 6 may not. */
+function fastifyKeepsBytes({ version }: FastifyInstance): boolean {
+  const [major, minor = 0, patch = 0] = version.split('.').map(Number)
+  return major === 5 && (minor > 12 || (minor === 12 && patch >= 6))
+}
+
+/** Whether a parser may have the stream decode its bytes, so that a listener would get text. */
+export function mayDecodeStream(scope: FastifyInstance): boolean {
+  return !fastifyKeepsBytes(scope) || lineage(scope).some(each => streamsText.get(each) === true)
 }
 
 function widelyParsed(scope: FastifyInstance): unknown[] {

@@ -3,7 +3,7 @@ import type { Run } from '../../bind/run.js'
 import { ArgumentError } from '../../errors/argument-error.js'
 import type { ReceivedBody } from '../../sources/source.js'
 import { notEncodedAs } from '../../text/sent.js'
-import { tap } from './bytes.js'
+import type { Tap } from './bytes.js'
 
 export const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')
 
@@ -49,7 +49,7 @@ function continues(decoder: Decoder, chunk: Buffer): boolean {
 }
 
 /** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
-export function verifyUtf8(run: Run, body: ReceivedBody, statusCode: number): void {
+export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: number): void {
   let offset = 0
   // Only a chunk that ends in the middle of a character, or a bad one, needs this.
   let decoder: Decoder | undefined
