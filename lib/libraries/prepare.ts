@@ -19,7 +19,7 @@ export type Probe = (node: SchemaNode, value: unknown, memory?: Memory) => unkno
 /** A probe for one walk, in which each level of a union would otherwise check all that is below. */
 function remembering(probe: Probe): Probe {
   let memory: Memory | undefined
-  return (node, value) => probe(node, value, (memory ??= new Memory()))
+  return (node, value) => probe(node, value, (memory ??= Memory.shared()))
 }
 
 function likelyBranches({ branches }: Union, value: unknown, probe: Probe): SchemaNode[] {

@@ -53,31 +53,41 @@ export function forgivingBadContents(contents: Check[], check: Check): Check {
     try {
       return check(value, walk, parent, key)
     } catch (error) {
-      if (contents.some(each => each(value, walk.trial) instanceof Refusal)) return value
+      for (const each of contents) if (each(value, walk.trial) instanceof Refusal) return value
       throw error
     }
   }
 }
+
+/** The levels below which trying a value again costs less than keeping its result. */
+const WORTH_KEEPING = 2
 
 /**
  * Stands in for a check that is still being compiled. It remembers its results, without which
  * nested unions take exponential time.
  */
 export function recursionPoint(target: () => Check): Check {
+  const checkOnce: Check = (value, walk, parent, key) => {
+    const { memory } = walk
+    const work = ++memory.work
+    const results = memory.resultsOf(point, walk.pass)
+    const known = results.get(value as object)
+    if (known !== undefined) return known
+    const result = target()(value, walk, parent, key)
+    if (walk.budget > 0 || memory.work - work >= WORTH_KEEPING) {
+      results.set(value as object, result)
+      memory.work = work
+    }
+    return result
+  }
+
   const point: Check = (value, walk, parent, key) => {
     if (typeof value !== 'object' || value === null) return target()(value, walk, parent, key)
     const { memory } = walk
     const mayComeAgain = walk.budget === 0 || memory.meetsValuesAgain
-    if (!mayComeAgain) return target()(value, walk, parent, key)
-
-    const recursions = ++memory.recursions
-    const results = memory.resultsOf(point, walk.pass)
-    const known = results.get(value)
-    if (known !== undefined) return known
-    const result = target()(value, walk, parent, key)
-    // The last level is most of a wide value, and trying it again multiplies nothing.
-    const isLastLevel = memory.recursions === recursions
-    if (walk.budget > 0 || !isLastLevel) results.set(value, result)
+    memory.enter()
+    const result = (mayComeAgain ? checkOnce : target())(value, walk, parent, key)
+    memory.leave()
     return result
   }
   return point

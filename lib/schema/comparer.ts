@@ -71,6 +71,17 @@ export class Comparer {
     return keys
   }
 
+  /** As the length of `keysOf`, with no list made for a narrow object. */
+  countKeys(object: Dictionary): number {
+    const known = this.#keys?.get(object)
+    if (known !== undefined) return known.length
+    let count = 0
+    for (const key in object) {
+      if (Object.hasOwn(object, key) && ++count > WORTH_KEEPING) return this.keysOf(object).length
+    }
+    return count
+  }
+
   /** The work is bounded by the size of the smaller value. */
   isEqual(first: unknown, second: unknown): boolean {
     if (first === second) return true

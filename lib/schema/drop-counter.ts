@@ -2,7 +2,7 @@ import type { Dictionary } from '../util/objects.js'
 import type { Comparer } from './comparer.js'
 
 /** The work below which a count costs less to work out again than to keep. */
-const WORTH_KEEPING = 8
+const WORTH_KEEPING = 4
 
 function isContainer(value: unknown): value is Dictionary {
   return typeof value === 'object' && value !== null
@@ -32,6 +32,10 @@ export class DropCounter {
     return dropped
   }
 
+  forget(): void {
+    this.#counts = undefined
+  }
+
   #inItems(sent: unknown[], bound: Dictionary): number {
     let dropped = 0
     for (let at = 0; at < sent.length; at++) dropped += this.count(sent[at], bound[at])
@@ -40,10 +44,13 @@ export class DropCounter {
 
   /** Goes by the bound keys, which the schema limits where a client's keys are many. */
   #inKeys(sent: Dictionary, bound: Dictionary): number {
-    let dropped = this.comparer.keysOf(sent).length
+    let dropped = this.comparer.countKeys(sent)
     if (dropped === 0) return 0
-    for (const key of Object.keys(bound)) {
-      if (Object.hasOwn(sent, key)) dropped += this.count(sent[key], bound[key]) - 1
+    this.#work += dropped
+    for (const key in bound) {
+      if (!Object.hasOwn(sent, key)) continue
+      const item = bound[key]
+      dropped += (isContainer(item) ? this.count(sent[key], item) : 0) - 1
     }
     return dropped
   }

@@ -8,7 +8,7 @@ export function merge(sent: unknown, first: unknown, second: unknown): unknown {
   if (first === sent || first === second) return second
   if (second === sent) return first
   if (Array.isArray(first) && Array.isArray(second) && Array.isArray(sent)) {
-    return first.map((item, index) => merge(sent[index], item, second[index]))
+    return mergeItems(sent, first, second)
   }
   if (!isPlainObject(first)) return first
   if (!isPlainObject(second)) return second
@@ -21,6 +21,17 @@ export function merge(sent: unknown, first: unknown, second: unknown): unknown {
     const item = Object.hasOwn(first, key) ? merge(sentItem, earlier, second[key]) : second[key]
     if (merged === first) merged = { ...first }
     setOwn(merged, key, item)
+  }
+  return merged
+}
+
+function mergeItems(sent: unknown[], first: unknown[], second: unknown[]): unknown[] {
+  let merged = first
+  for (let at = 0; at < first.length; at++) {
+    const item = merge(sent[at], first[at], second[at])
+    if (item === first[at]) continue
+    if (merged === first) merged = first.slice()
+    merged[at] = item
   }
   return merged
 }

@@ -23,12 +23,12 @@ export function withChanges(sent: unknown, bound: unknown, levels: number): unkn
   if (levels === 0) return sent
 
   let changed = sent
-  for (const key of Object.keys(bound)) {
-    const before = getOwn(sent, key)
+  for (const key of Array.isArray(bound) ? bound.keys() : Object.keys(bound)) {
+    const before = getOwn(sent, key as string)
     const after = withChanges(before, bound[key], levels - 1)
     if (after === before) continue
     if (changed === sent) changed = copyOneLevel(sent) as Dictionary
-    setOwn(changed, key, after)
+    setOwn(changed, key as string, after)
   }
   return changed
 }

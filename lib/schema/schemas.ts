@@ -118,7 +118,7 @@ export class Schemas {
   probeOf(node: SchemaNode): (value: unknown, memory?: Memory) => unknown {
     const check = this.#checkOf(node)
     const { issues } = this.#limits
-    return (value, memory = new Memory()) =>
+    return (value, memory = Memory.shared()) =>
       check(value, new Walk(value, 'validate', issues, true, memory))
   }
 
@@ -153,7 +153,7 @@ export class Schemas {
 
     function run(value: unknown, isDecoding: boolean): unknown {
       if (boundsDepth && isDeeperThan(jsonDepth, value)) return refuseDepth(jsonDepth)
-      const memory = meetsValuesAgain ? new Memory() : undefined
+      const memory = meetsValuesAgain ? new Memory(true) : undefined
       const walk = new Walk(value, 'validate', issues, defaults, memory)
       const result = check(value, walk)
       return isDecoding && !(result instanceof Refusal) ? check(value, walk.decoding()) : result

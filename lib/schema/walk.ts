@@ -12,6 +12,9 @@ export type Pass = 'validate' | 'decode' | 'try' | 'judge'
 
 type Results = Map<object, unknown>
 
+/** After fewer levels than this, new tables cost more than the old ones do. */
+const WORTH_FORGETTING = 64
+
 const newResults = (): Results => new Map()
 
 /**
@@ -21,12 +24,35 @@ const newResults = (): Results => new Map()
 export class Memory {
   readonly comparer = new Comparer()
   readonly drops = new DropCounter(this.comparer)
-  /** How often a recursive schema has been applied. */
-  recursions = 0
+  /** How often a recursive schema has been applied, less what lies below the kept results. */
+  work = 0
   #results: Partial<Record<Pass, Map<object, Results>>> | undefined
+  /** How many recursive schemas are being applied, one inside another. */
+  #depth = 0
+  #entered = 0
 
   /** @param meetsValuesAgain Whether that can happen outside the passes `try` and `judge` too. */
-  constructor(readonly meetsValuesAgain = true) {}
+  constructor(readonly meetsValuesAgain: boolean) {}
+
+  /** A memory for several walks over the levels of one value, which therefore forgets nothing. */
+  static shared(): Memory {
+    const memory = new Memory(true)
+    memory.enter()
+    return memory
+  }
+
+  enter(): void {
+    this.#depth++
+    this.#entered++
+  }
+
+  /** Forgets a tree once it is done, since large tables are slow and keep the garbage alive. */
+  leave(): void {
+    if (--this.#depth > 0 || this.#entered < WORTH_FORGETTING) return
+    this.#entered = 0
+    this.#results = undefined
+    this.drops.forget()
+  }
 
   /** What one check gave in one pass, by value. */
   resultsOf(check: object, pass: Pass): Results {

@@ -29,7 +29,7 @@ export class Memo {
   #ofChecks: Memory | undefined
 
   get ofChecks(): Memory {
-    return (this.#ofChecks ??= new Memory())
+    return (this.#ofChecks ??= Memory.shared())
   }
 
   /** @param source The object or list that was sent, or else the origin of the first entry. */

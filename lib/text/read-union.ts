@@ -65,9 +65,13 @@ export function unionReader(
   ): unknown {
     const known = memo.recall(self, source, entries)
     if (known !== undefined) return known.result
-    const read = (reader: TextReader): unknown =>
-      entries === undefined ? reader.readOne(source, memo) : reader.readMany(entries, memo)
-    return memo.keep(self, source, entries, choose.structure(candidates, read, memo))
+    const readings = new Array<unknown>(candidates.length)
+    for (let at = 0; at < candidates.length; at++) {
+      const { reader } = candidates[at]!
+      readings[at] =
+        entries === undefined ? reader.readOne(source, memo) : reader.readMany(entries, memo)
+    }
+    return memo.keep(self, source, entries, choose.structure(candidates, readings, memo))
   }
 
   const self: TextReader = {

@@ -39,24 +39,31 @@ interface Reading {
   problems: readonly Problem[]
 }
 
+/** How many values an object holds under the keys in which it differs from the other. */
+function countOwn(object: Dictionary, other: Dictionary, memo: Memo): number {
+  let count = 0
+  for (const key in object) if (object[key] !== other[key]) count += memo.countValues(object[key])
+  return count
+}
+
 /** Whether the second is an object that keeps more of what was sent than the first. */
 function isFuller(first: unknown, second: unknown, memo = new Memo()): boolean {
   if (!isPlainObject(first) || !isPlainObject(second)) return false
-  const countOwn = (object: Dictionary, other: Dictionary): number => {
-    let count = 0
-    for (const key of Object.keys(object)) {
-      if (object[key] !== other[key]) count += memo.countValues(object[key])
-    }
-    return count
-  }
-  return countOwn(second, first) > countOwn(first, second)
+  return countOwn(second, first, memo) > countOwn(first, second, memo)
 }
 
 /** Whether two readings are objects with the very same values. */
 function areAlike(first: unknown, second: unknown): boolean {
   if (!isPlainObject(first) || !isPlainObject(second)) return false
-  const keys = Object.keys(first)
-  return keys.length === Object.keys(second).length && keys.every(key => first[key] === second[key])
+  for (const key in first) if (first[key] !== second[key]) return false
+  for (const key in second) if (first[key] !== second[key]) return false
+  return true
+}
+
+function isUnanimous(readings: readonly unknown[]): boolean {
+  for (let at = 1; at < readings.length; at++)
+    if (!areAlike(readings[0], readings[at])) return false
+  return true
 }
 
 /** Whether the text had to be bent to give the value, as `1` is to give `true`. */
@@ -101,15 +108,12 @@ function likeliest(readings: Reading[], text: string | undefined, memo?: Memo): 
   )
 }
 
-/** Both read the input as each candidate in turn, and give a reading that its variant accepts. */
+/** Both give a candidate's reading of the input that its variant accepts. */
 export interface Chooser {
   /** For one value that holds no others. */
   single(candidates: readonly Candidate[], sent: unknown): unknown
-  structure(
-    candidates: readonly Candidate[],
-    read: (by: TextReader) => unknown,
-    memo: Memo
-  ): unknown
+  /** For what each candidate has read of an object or a list. */
+  structure(candidates: readonly Candidate[], readings: unknown[], memo: Memo): unknown
 }
 
 export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
@@ -166,13 +170,9 @@ export function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
         isSingle: true,
         text: textOf(sent)
       }),
-    structure(candidates, read, memo) {
-      const readings = candidates.map(({ reader }) => read(reader))
-      const [first] = readings
-      const isUnanimous = readings.every((other, at) => at === 0 || areAlike(first, other))
-      return isUnanimous
-        ? first
+    structure: (candidates, readings, memo) =>
+      isUnanimous(readings)
+        ? readings[0]
         : choose(candidates, index => readings[index], { isSingle: false, memo })
-    }
   }
 }

@@ -41,7 +41,10 @@ export function fingerprint(value: unknown): string {
 export function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false
   if (levels === 0) return true
-  if (Array.isArray(value)) return value.some(item => isDeeperThan(levels - 1, item))
+  if (Array.isArray(value)) {
+    for (let at = 0; at < value.length; at++) if (isDeeperThan(levels - 1, value[at])) return true
+    return false
+  }
   for (const key in value) {
     if (isDeeperThan(levels - 1, (value as Dictionary)[key])) return true
   }
