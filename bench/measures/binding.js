@@ -13,13 +13,13 @@ export default async function binding() {
       routes.push(options)
     })
   ).ready()
-  const payload = { prependListener() {} }
+  const payload = { readableEncoding: null, readableFlowing: null, prependListener() {} }
   const reply = { sent: false }
 
   const calls = Object.values(LOADS).map(
     ({ title, refused = false, request: { method, url, body, headers: sent } }) => {
       const {
-        preParsing: [preParsing],
+        preParsing: [preParsing] = [],
         preHandler: [preHandler]
       } = routes.find(route => route.method === method && url.startsWith(route.url.split(':')[0]))
       const headers = { ...sent, ...(body && { 'content-length': String(body.length) }) }
@@ -32,7 +32,7 @@ export default async function binding() {
       const done = error => assert.equal(error !== undefined, refused)
       const call = () => {
         const request = { method, url, params, query, headers, raw, body: parsed, args: undefined }
-        preParsing(request, reply, payload, Boolean)
+        preParsing?.(request, reply, payload, Boolean)
         preHandler(request, reply, done)
       }
       return { title, call, count: body?.length > 10_000 ? 500 : 50_000, samples: [] }

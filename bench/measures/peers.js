@@ -24,7 +24,7 @@ const RATIOS = [
   ['unused', 'floor', 'ratio: registered to no validation'],
   ['unused', 'typebox-loaded', 'ratio: registered to TypeBox loaded']
 ]
-const WARM_UP_MS = 1000
+const WARM_UP_MS = 2000
 const ROUND_MS = 200
 
 const validates = name => name !== 'floor' && !CONTROLS.includes(name)

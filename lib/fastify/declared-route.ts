@@ -41,8 +41,8 @@ export class DeclaredRoute {
   readonly hasBody: boolean
   /** Whether the route had arguments in time to get their hooks. */
   attached = false
-  /** Whether the `onSend` hook is on the route. Only a resolver or guard has work for it. */
-  commits = false
+  /** Only a resolver or guard has work for `onSend`, or for `preParsing` where there is no body. */
+  hasResolverHooks = false
   /** The handler that the arguments stand before. */
   handler: RouteHandlerMethod
   binding!: Binding
@@ -104,20 +104,25 @@ export class DeclaredRoute {
    */
   addHooks(expectResolvers: boolean): void {
     this.#hasHooks = true
-    this.#add('preParsing', (request, reply, payload, done) =>
-      this.binding.preParsing(request, reply, payload, done)
-    )
+    if (this.hasBody) this.#addPreParsing()
     this.#add('preHandler', (request, reply, done) => this.binding.preHandler(request, reply, done))
-    this.addOnSend(expectResolvers)
+    this.addResolverHooks(expectResolvers)
   }
 
   /** @param expectResolvers Whether it may get resolvers that its declarations do not show. */
-  addOnSend(expectResolvers: boolean): void {
-    if (!this.#hasHooks || this.commits) return
-    this.commits = expectResolvers || !this.argMaps.every(onlyReads)
-    if (!this.commits) return
+  addResolverHooks(expectResolvers: boolean): void {
+    if (!this.#hasHooks || this.hasResolverHooks) return
+    this.hasResolverHooks = expectResolvers || !this.argMaps.every(onlyReads)
+    if (!this.hasResolverHooks) return
+    if (!this.hasBody) this.#addPreParsing()
     this.#add('onSend', (request, reply, payload, done) =>
       this.binding.onSend(request, reply, payload, done)
+    )
+  }
+
+  #addPreParsing(): void {
+    this.#add('preParsing', (request, reply, payload, done) =>
+      this.binding.preParsing(request, reply, payload, done)
     )
   }
 

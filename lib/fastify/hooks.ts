@@ -81,6 +81,7 @@ const toHandler: Proceed = (args, run, _binder, done) => {
 
 export function hooksOf(route: HookTarget): Hooks {
   const binder = route.binder!
+  const needsPreParsing = binder.early !== undefined || binder.prepareBody !== undefined
   return {
     preParsing(request, reply, payload, done) {
       const run = new Run(request, reply, payload ?? request.raw, binder.layout)
@@ -89,7 +90,8 @@ export function hooksOf(route: HookTarget): Hooks {
       if (binder.early === undefined) toBody(undefined, run, binder, done)
       else drive(binder.early, run, binder, done, toBody)
     },
-    preHandler(request, _reply, done) {
+    preHandler(request, reply, done) {
+      if (!needsPreParsing) request[kRun] ??= new Run(request, reply, request.raw, binder.layout)
       const run = request[kRun]
       if (run) drive(binder.late, run, binder, done, toHandler)
       else done(new RouteNotBound(route.label))

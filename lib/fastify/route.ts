@@ -93,7 +93,7 @@ export class Route implements HookTarget {
     refuseUnhooked(declared)
 
     const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
-    if (plan.resolves && !declared.commits) throw new RouteNotBound(label)
+    if (plan.resolves && !declared.hasResolverHooks) throw new RouteNotBound(label)
     this.plan = plan
     this.body = bodyNeedsOf(plan, label)
     this.statusCode = facts.settings.statusCode

@@ -80,7 +80,7 @@ export class Watch {
   /** Call it when routes that are already declared may have gained a resolver or guard. */
   reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
     this.#expectsResolvers ||= expectResolvers
-    for (const route of this.routes) route.addOnSend(this.#expectsResolvers)
+    for (const route of this.routes) route.addResolverHooks(this.#expectsResolvers)
   }
 
   #listen(scope: FastifyInstance): void {
