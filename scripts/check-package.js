@@ -44,8 +44,9 @@ function copyProgram(folder, name) {
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }')
   for (const file of ['import.mts', 'tsconfig.json']) copy(`package/${file}`, file)
   copy(`package/${name}`, '.')
-  for (const file of [...COMMON_TYPE_TESTS, ...SETUPS[name].typeTests])
+  for (const file of [...COMMON_TYPE_TESTS, ...SETUPS[name].typeTests]) {
     copy(`types/${file}`, `types/${file}`)
+  }
 }
 
 function install(folder, source, { installs }) {
