@@ -80,6 +80,7 @@ const UNIONS = [
     200
   ),
   input('recursive union, many chains', List(Either), chains, 200),
+  input('recursive union, many chains in one', Either, around('{"x":1,"a":', chains, '}', 1), 200),
   input('recursive union, a wide level', Either, around('{"x":1,"a":', listOf('{}'), '}', 1), 200),
   input('recursive intersection, many chains', List(Both), chains, 200)
 ]

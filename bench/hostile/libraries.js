@@ -1,6 +1,6 @@
-// Lists and records in which every item is bad, for each schema library.
+// For each schema library: lists and records in which every item is bad, and recursive unions.
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
-import { type } from 'arktype'
+import { scope, type } from 'arktype'
 import { arg } from 'fastify-args'
 import Type from 'typebox'
 import * as v from 'valibot'
@@ -118,5 +118,25 @@ export const FLOODS = Object.entries(LIBRARIES).flatMap(([library, builders]) =>
   })
 )
 
+const sidesOf = (is, self) => ['a', 'b'].map(key => is.object({ n: self, [key]: is.text }))
+const ZodEither = z.lazy(() => z.union(sidesOf(LIBRARIES.Zod, ZodEither.optional())))
+const ValibotEither = v.lazy(() => v.union(sidesOf(LIBRARIES.Valibot, v.optional(ValibotEither))))
+const { ArkEither } = scope({
+  ArkEither: [{ 'n?': 'ArkEither', a: 'string' }, '|', { 'n?': 'ArkEither', b: 'string' }]
+}).export()
+const chain = `${'{"b":"","n":'.repeat(90)}{"b":""}${'}'.repeat(90)}`
+
+/** Only the last branch matches, after the first has gone through all that is below. */
+const RECURSIVE = Object.entries({
+  Zod: z.array(ZodEither),
+  Valibot: toStandardJsonSchema(v.array(ValibotEither)),
+  ArkType: ArkEither.array()
+}).map(([library, schema]) => ({
+  name: `${library}, chains in an untagged union`,
+  args: { v: arg.body(schema) },
+  request: bytes => asJson(list(chain, bytes)),
+  status: 200
+}))
+
 // An async function for each of 250,000 items is slow whatever it finds. Only `.max()` mends that.
-export default FLOODS.filter(({ name }) => !name.includes('async'))
+export default [...FLOODS.filter(({ name }) => !name.includes('async')), ...RECURSIVE]

@@ -77,8 +77,11 @@ async function measure(input) {
   // The first requests pay for start-up and for compiling.
   for (const app of Object.values(apps)) await app.inject(small.next())
   const mediansOf = ({ ours, plain }) => ({ ours: median(ours), plain: median(plain) })
-  const costs = () => ({ small: mediansOf(small), large: mediansOf(large) })
+  // The small size still pays for warming up, which would hide growth.
+  const leastOf = ({ ours, plain }) => ({ ours: Math.min(...ours), plain: Math.min(...plain) })
+  const costs = () => ({ small: leastOf(small), large: mediansOf(large) })
   async function round() {
+    await sample(small)
     await sample(small)
     return sample(large)
   }

@@ -104,7 +104,7 @@ export function linkObject(node: SchemaNode, parse: ParseChild): void {
   set(node, 'additional', parseKeyword(node, 'additionalProperties', parse))
   set(node, 'unevaluated', parseKeyword(node, 'unevaluatedProperties', parse))
   set(node, 'propertyNames', parseKeyword(node, 'propertyNames', parse))
-  if (isObject(patternProperties)) {
+  if (isObject(patternProperties) && Object.keys(patternProperties).length > 0) {
     node.patterns = Object.entries(patternProperties).map(([source, schema]) => ({
       pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
       node: parse(schema, 'patternProperties', source)

@@ -120,5 +120,5 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
     return draft.finish()
   }
 
-  return { readOne, readMany, takes: () => true }
+  return { readOne, readMany, takes: () => true, ruleFor }
 }

@@ -14,6 +14,28 @@ type Entries = readonly Entry[]
 const hasKey = ({ rest, value }: Entry): boolean => rest !== '' && value !== CHECKBOX_MARKER
 const fitsList = ({ rest }: Entry): boolean => rest === '' || rest === '[]' || startsWithIndex(rest)
 
+/** Whether the candidates are all objects that read this key in the same way. */
+function agreeOn(name: string, candidates: readonly Candidate[]): boolean {
+  const first = candidates[0]!.reader.ruleFor?.(name)
+  if (first === undefined) return false
+  for (let at = 1; at < candidates.length; at++) {
+    const rule = candidates[at]!.reader.ruleFor?.(name)
+    if (rule?.reader !== first.reader) return false
+    if (rule.isKept !== first.isKept || rule.isNeeded !== first.isNeeded) return false
+  }
+  return true
+}
+
+/** Whether each candidate would give the same reading of an object that has keys. */
+function agreeOnKeys(sent: object, candidates: readonly Candidate[]): boolean {
+  let hasKeys = false
+  for (const name in sent) {
+    if (!agreeOn(name, candidates)) return false
+    hasKeys = true
+  }
+  return hasKeys
+}
+
 /**
  * The shape of what was sent usually leaves one variant, which then reads it with no check. Where
  * it leaves several, each reads it, and the choice is made among those that the schema accepts.
@@ -78,7 +100,10 @@ export function unionReader(
     readOne(sent, memo) {
       if (!Array.isArray(sent) && !isPlainObject(sent)) return choose.single(all, sent)
       const candidates = Array.isArray(sent) ? lists : candidatesForObject(sent)
-      if (candidates.length === 1) return candidates[0]!.reader.readOne(sent, memo)
+      // Below a union that had a choice, a value comes again, and so must go through the memo.
+      const mayAgree = memo === undefined && !Array.isArray(sent)
+      const hasNoChoice = candidates.length === 1 || (mayAgree && agreeOnKeys(sent, candidates))
+      if (hasNoChoice) return candidates[0]!.reader.readOne(sent, memo)
       return chooseOnce(candidates, sent, undefined, memo)
     },
     readMany(entries, memo) {

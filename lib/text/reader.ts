@@ -3,6 +3,7 @@ import type { Memory } from '../schema/walk.js'
 import type { Limits } from '../settings.js'
 import type { Entry } from './entries.js'
 import type { Memo } from './memo.js'
+import type { KeyRule } from './object-keys.js'
 
 /** How the text of one source differs from that of the others. */
 export interface Dialect {
@@ -44,6 +45,8 @@ export interface TextReader {
   readMany(entries: readonly Entry[], memo?: Memo): unknown
   /** Whether a key with this rest belongs to the value, as `[0]` does to a list. */
   takes(rest: string): boolean
+  /** On the reader of an object: how it reads a key, if it does. */
+  ruleFor?(name: string): KeyRule | undefined
 }
 
 /** Where a value stands, if that changes how it is read. */

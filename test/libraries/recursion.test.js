@@ -69,6 +69,11 @@ for (const [name, schema] of Object.entries(INTERSECTIONS)) {
   })
 }
 
+t.test('what Valibot wraps around a lazy schema still holds', async t => {
+  const send = await route(t, { v: arg.body(wrap(v.fallback(vLazy, { b: 'none' }))) })
+  t.strictSame((await send(json(chain({ b: 1 })))).args, { v: { b: 'none' } })
+})
+
 t.test("the app's own use of a Valibot schema is as before", async t => {
   await route(t, { v: arg.body(wrap(vLazy)) })
   const value = chain({ b: 'end' }, 2)

@@ -307,3 +307,8 @@ for (const ajv of [undefined, ajvFormats, ajv => ajvFormats(ajv, { mode: 'fast' 
     { plugin: { ajv } }
   )
 }
+
+t.test('an empty patternProperties declares no keys, so all are kept', async t => {
+  const send = await route(t, { v: arg.body({ patternProperties: {}, minProperties: 1 }) })
+  t.strictSame((await send(json({ a: {} }))).args, { v: { a: {} } })
+})

@@ -37,10 +37,10 @@ export function keepResultsOf(part: Part, targets: Map<unknown, unknown>): void 
   if (part.type !== 'lazy' || part.pipe !== undefined || keeping.has(part)) return
   keeping.add(part)
   const getter = part.getter as (value: unknown) => Part
+  const target = targets.get(getter)
   const original = part['~run']
   // A getter may build a new schema at each call, and one that takes the value may choose by it.
-  const target = getter.length === 0 ? (targets.get(getter) as Part) : undefined
-  const schema = target ?? { ...part }
+  const schema: Part = { ...part, getter: getter.length === 0 ? () => target : getter }
 
   Reflect.set(part, '~run', function (this: Part, dataset: Dataset, config: Partial<Config>) {
     const { value, issues } = dataset
