@@ -21,7 +21,8 @@ function panel({ title, bars }, index) {
 export function chart(panels) {
   const [width, height] = [PANEL.width * 2, PANEL.height * Math.ceil(panels.length / 2)]
   return (
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif" font-size="12">\n` +
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" ` +
+    'font-family="sans-serif" font-size="12">\n' +
     `<rect width="${width}" height="${height}" fill="#fff"/>\n${panels.map(panel).join('\n')}\n</svg>\n`
   )
 }

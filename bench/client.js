@@ -48,7 +48,10 @@ export function encode({ method, url, headers, body }) {
   )
 }
 
-/** Sends what `next` gives, one request at a time on each connection, until it gives nothing. Gives the count of each status. */
+/**
+ * Sends what `next` gives, one request at a time on each connection, until it gives nothing.
+ * Gives the count of each status.
+ */
 export async function sendAll(port, next) {
   const statuses = {}
   await Promise.all(

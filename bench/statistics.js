@@ -8,7 +8,8 @@ export const median = values => quantile(values, 0.5)
 
 /** The median, with half the distance between the quartiles. */
 export function summary(values, digits = 0) {
-  return `${median(values).toFixed(digits)} ± ${((quantile(values, 0.75) - quantile(values, 0.25)) / 2).toFixed(digits)}`
+  const spread = (quantile(values, 0.75) - quantile(values, 0.25)) / 2
+  return `${median(values).toFixed(digits)} ± ${spread.toFixed(digits)}`
 }
 
 /** Pairs measures of the same round, so that a slow spell of the machine weighs on both. */

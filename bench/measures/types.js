@@ -4,21 +4,33 @@ import { fileURLToPath } from 'node:url'
 import { ratios, summary, table } from '../statistics.js'
 
 const root = fileURLToPath(new URL('../..', import.meta.url))
-const bodyOf = index =>
-  `Type.Object({ name${index}: Type.String(), age: Type.Optional(Type.Integer()), tags: Type.Array(Type.String()) })`
+const bodyOf = index => `Type.Object({
+  name${index}: Type.String(), age: Type.Optional(Type.Integer()), tags: Type.Array(Type.String())
+})`
 
 const PROGRAMS = {
   args: {
-    head: "import fastifyArgs, { arg } from 'fastify-args'\nconst app = Fastify()\nawait app.register(fastifyArgs)",
-    route:
-      index => `app.post('/r${index}/:id', { schema: { args: { id: arg.path(Type.Integer()), q${index}: arg.query(Type.Boolean()).optional(), key: arg.header(), body: arg.body(${bodyOf(index)}) } } },
-      async ({ args }) => [args.id + 1, args.q${index}, args.key.length, args.body.name${index}.length])`
+    head: `import fastifyArgs, { arg } from 'fastify-args'
+      const app = Fastify()
+      await app.register(fastifyArgs)`,
+    route: index => `app.post('/r${index}/:id', { schema: { args: {
+        id: arg.path(Type.Integer()),
+        q${index}: arg.query(Type.Boolean()).optional(),
+        key: arg.header(),
+        body: arg.body(${bodyOf(index)})
+      } } }, async ({ args }) =>
+        [args.id + 1, args.q${index}, args.key.length, args.body.name${index}.length])`
   },
   provider: {
-    head: "import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'\nconst app = Fastify().withTypeProvider<TypeBoxTypeProvider>()",
-    route:
-      index => `app.post('/r${index}/:id', { schema: { params: Type.Object({ id: Type.Integer() }), querystring: Type.Object({ q${index}: Type.Optional(Type.Boolean()) }), headers: Type.Object({ key: Type.String() }), body: ${bodyOf(index)} } },
-      async ({ params, query, headers, body }) => [params.id + 1, query.q${index}, headers.key.length, body.name${index}.length])`
+    head: `import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
+      const app = Fastify().withTypeProvider<TypeBoxTypeProvider>()`,
+    route: index => `app.post('/r${index}/:id', { schema: {
+        params: Type.Object({ id: Type.Integer() }),
+        querystring: Type.Object({ q${index}: Type.Optional(Type.Boolean()) }),
+        headers: Type.Object({ key: Type.String() }),
+        body: ${bodyOf(index)}
+      } }, async ({ params, query, headers, body }) =>
+        [params.id + 1, query.q${index}, headers.key.length, body.name${index}.length])`
   }
 }
 

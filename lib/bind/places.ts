@@ -1,7 +1,7 @@
 import { whenSettled, type Outcome } from '../outcome.js'
 import type { Field } from '../plan/plan.js'
 import type { Problem } from '../schema/check.js'
-import { invalid } from '../sources/declared.js'
+import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
 import type { Run } from './run.js'
 import type { Step, Steps } from './step.js'

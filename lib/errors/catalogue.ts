@@ -9,11 +9,14 @@ const createError: (
 // A programmer's mistakes. The first value of each message says where it was made.
 export const NotRegistered = createError(
   'FST_ARGS_NOT_REGISTERED',
-  '%s: fastify-args is not registered in the scope of this route. Call "await app.register(fastifyArgs)" in that scope or one above it.'
+  '%s: fastify-args is not registered in the scope of this route. Call "await ' +
+    'app.register(fastifyArgs)" in that scope or one above it.'
 )
 export const RouteNotBound = createError(
   'FST_ARGS_ROUTE_NOT_BOUND',
-  '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), await its registration before declaring routes, and let no later onRoute hook add arguments or drop hooks.'
+  '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), ' +
+    'await its registration before declaring routes, and let no later onRoute hook add ' +
+    'arguments or drop hooks.'
 )
 export const NotAnArgument = createError(
   'FST_ARGS_NOT_AN_ARGUMENT',
@@ -21,7 +24,8 @@ export const NotAnArgument = createError(
 )
 export const ForeignArgument = createError(
   'FST_ARGS_FOREIGN_ARGUMENT',
-  '%s: the argument was made by another copy of fastify-args, which this one cannot read. Install one version, as "npm dedupe" does.'
+  '%s: the argument was made by another copy of fastify-args, which this one cannot read. ' +
+    'Install one version, as "npm dedupe" does.'
 )
 export const Misplaced = createError(
   'FST_ARGS_MISPLACED',
@@ -40,7 +44,8 @@ export const NoSuchParam = createError(
 )
 export const NoBody = createError(
   'FST_ARGS_NO_BODY',
-  '%s: no method of this route has a body. Use a method such as POST, or read the value with arg.query.'
+  '%s: no method of this route has a body. Use a method such as POST, or read the value with ' +
+    'arg.query.'
 )
 export const MissingPlugin = createError(
   'FST_ARGS_MISSING_PLUGIN',
@@ -48,19 +53,23 @@ export const MissingPlugin = createError(
 )
 export const RawMultipart = createError(
   'FST_ARGS_RAW_MULTIPART',
-  '%s: arg.rawBody() cannot stand beside a multipart form, which is read as a stream. Remove one of them.'
+  '%s: arg.rawBody() cannot stand beside a multipart form, which is read as a stream. Remove ' +
+    'one of them.'
 )
 export const SkippableGuard = createError(
   'FST_ARGS_SKIPPABLE_GUARD',
-  '%s: %s would let a request skip a guard. Declare the guard on its own, or use arg.resolve for a value that may be missing.'
+  '%s: %s would let a request skip a guard. Declare the guard on its own, or use arg.resolve ' +
+    'for a value that may be missing.'
 )
 export const KeyTaken = createError(
   'FST_ARGS_KEY_TAKEN',
-  '%s: the scope already binds another argument under this key. Repeat the same argument or choose another key; public routes go in a sibling scope.'
+  '%s: the scope already binds another argument under this key. Repeat the same argument or ' +
+    'choose another key; public routes go in a sibling scope.'
 )
 export const ScopeAfterRoute = createError(
   'FST_ARGS_SCOPE_AFTER_ROUTE',
-  '%s: the route was declared before addArgs() on its scope. Call addArgs() first, or move the route to a sibling scope.'
+  '%s: the route was declared before addArgs() on its scope. Call addArgs() first, or move ' +
+    'the route to a sibling scope.'
 )
 export const UnusedOverride = createError(
   'FST_ARGS_UNUSED_OVERRIDE',
@@ -92,11 +101,13 @@ export const MissingRequestValue = createError(
 )
 export const FileDetailsLost = createError(
   'FST_ARGS_FILE_DETAILS_LOST',
-  '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a file. Set it to true or leave it out.'
+  '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a ' +
+    'file. Set it to true or leave it out.'
 )
 export const BodyAlreadyRead = createError(
   'FST_ARGS_BODY_ALREADY_READ',
-  'An earlier hook has read the body. Have that hook give a stream of the same bytes, from preParsing.'
+  'An earlier hook has read the body. Have that hook give a stream of the same bytes, from ' +
+    'preParsing.'
 )
 export const UploadNotStored = createError(
   'FST_ARGS_UPLOAD_NOT_STORED',
@@ -104,7 +115,8 @@ export const UploadNotStored = createError(
 )
 export const TransactionNotUsed = createError(
   'FST_ARGS_TRANSACTION_NOT_USED',
-  '%s: the function of arg.transaction() ended without calling and awaiting use(). Return db.transaction(use) or its like.'
+  '%s: the function of arg.transaction() ended without calling and awaiting use(). Return ' +
+    'db.transaction(use) or its like.'
 )
 export const TransactionUsedTwice = createError(
   'FST_ARGS_TRANSACTION_USED_TWICE',

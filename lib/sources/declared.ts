@@ -14,8 +14,6 @@ import { copyData } from '../util/plain-data.js'
 import { invalid } from './issues.js'
 import { ABSENT, type Reader, type Site } from './source.js'
 
-export { invalid }
-
 export interface Declared<Options> {
   name: string | undefined
   schema: CompiledSchema

@@ -3,7 +3,7 @@ import { aCount, checkOptions, mediaTypes, rule } from '../errors/options.js'
 import { refuse } from '../schema/check.js'
 import { Unreadable } from '../text/sent.js'
 import { MULTIPART } from '../util/media-types.js'
-import { invalid } from './declared.js'
+import { invalid } from './issues.js'
 import { hasMultipart } from './form.js'
 import { ABSENT, type FileRule, type Reader, type Site, type Source } from './source.js'
 
