@@ -14,6 +14,7 @@ const stringOf = (type, ...unit) => {
   const content = bytes => Buffer.alloc(bytes - (bytes % unit.length), Buffer.from(unit))
   return bytes => request(type, Buffer.concat([quote, content(bytes), quote]))
 }
+const shiftJis = stringOf('application/json; charset=shift_jis', 0x82, 0xa0)
 
 export default [
   { name: 'Content-Type, a run of spaces', args, request: withHeader('a=b;', ' ', 'c=d') },
@@ -21,10 +22,13 @@ export default [
   { name: 'Content-Type, many parameters', args, request: withHeader('', 'a=b;', 'a=b') },
   { name: 'Content-Type, an open quote', args, request: withHeader('a="', '\\"', '') },
   { name: 'JSON, bad UTF-8', args, request: stringOf('application/json', 0xe9), status: 400 },
+  // As UTF-8 it is half as long again, and `bodyLimit` counts that.
+  { name: 'JSON, Shift_JIS', args, request: shiftJis, status: 413 },
   {
-    name: 'JSON, Shift_JIS',
+    name: 'JSON, Shift_JIS (to 650 KB)',
     args,
-    request: stringOf('application/json; charset=shift_jis', 0x82, 0xa0),
+    request: shiftJis,
+    sizes: [65_000, 650_000],
     status: 200
   }
 ]

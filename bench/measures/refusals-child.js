@@ -6,11 +6,13 @@ import formbody from '@fastify/formbody'
 import multipart from '@fastify/multipart'
 import Fastify from 'fastify'
 import fastifyArgs from 'fastify-args'
-import { median } from '../statistics.js'
 import { brokenBounds } from './refusals-bounds.js'
 
 /** An input that is within the bounds after one round has no more. Any other has this many. */
 const MOST_ROUNDS = 3
+
+/** Of two samples the lesser, since the other may still pay for warming up and so hide growth. */
+const lowMedian = times => times.toSorted((a, b) => a - b)[(times.length - 1) >> 1]
 
 /** Makes the function that gives a request. Building one is slow, but a stream serves only once. */
 function requestsOf({ url = '/', request }, bytes) {
@@ -76,10 +78,8 @@ async function measure(input) {
 
   // The first requests pay for start-up and for compiling.
   for (const app of Object.values(apps)) await app.inject(small.next())
-  const mediansOf = ({ ours, plain }) => ({ ours: median(ours), plain: median(plain) })
-  // The small size still pays for warming up, which would hide growth.
-  const leastOf = ({ ours, plain }) => ({ ours: Math.min(...ours), plain: Math.min(...plain) })
-  const costs = () => ({ small: leastOf(small), large: mediansOf(large) })
+  const mediansOf = ({ ours, plain }) => ({ ours: lowMedian(ours), plain: lowMedian(plain) })
+  const costs = () => ({ small: mediansOf(small), large: mediansOf(large) })
   async function round() {
     await sample(small)
     await sample(small)

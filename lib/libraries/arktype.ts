@@ -3,6 +3,7 @@ import { isAsyncFunction } from 'node:util/types'
 import { isLibrarySchema } from '../schema/marks.js'
 import { SchemaMistake } from '../schema/mistake.js'
 import { toList, type Dictionary } from '../util/objects.js'
+import { seenByType } from './arktype-seen.js'
 import * as faults from './faults.js'
 import { inPlaceOf, inputSchemaOf } from './json-schema.js'
 import type { Adapted, Judge, Library, StandardResult, StandardSchema, Verdict } from './library.js'
@@ -65,27 +66,6 @@ class Enough {
   constructor(readonly errors: Traversal['errors']) {}
 }
 
-/**
- * Stands in for a list of `seen`, whose search takes quadratic time. ArkType 2 passes whatever it
- * finds there, so a scalar, which cannot hold itself, is left out.
- */
-class SeenValues extends Array<unknown> {
-  readonly #values = new Set<unknown>()
-
-  override push(value: unknown): number {
-    if (typeof value === 'object' && value !== null) this.#values.add(value)
-    return this.#values.size
-  }
-
-  override includes(value: unknown): boolean {
-    return this.#values.has(value)
-  }
-}
-
-const SEEN_BY_TYPE: ProxyHandler<Dictionary> = {
-  get: (lists, id: string) => (lists[id] ??= new SeenValues())
-}
-
 /** ArkType has no limit on errors, but asks for the current branch of a union as it adds each. */
 function stopAfter(
   budget: number,
@@ -100,7 +80,7 @@ function stopAfter(
   }
   return (value, traversal) => {
     Object.defineProperty(traversal, 'currentBranch', currentBranch)
-    if (isRecursive && 'seen' in traversal) traversal.seen = new Proxy({}, SEEN_BY_TYPE)
+    if (isRecursive && 'seen' in traversal) traversal.seen = seenByType()
     return typeof value === 'function' ? value() : value
   }
 }

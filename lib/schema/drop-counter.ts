@@ -2,7 +2,7 @@ import type { Dictionary } from '../util/objects.js'
 import type { Comparer } from './comparer.js'
 
 /** The work below which a count costs less to work out again than to keep. */
-const WORTH_KEEPING = 4
+const WORTH_KEEPING = 8
 
 function isContainer(value: unknown): value is Dictionary {
   return typeof value === 'object' && value !== null
@@ -46,11 +46,8 @@ export class DropCounter {
   #inKeys(sent: Dictionary, bound: Dictionary): number {
     let dropped = this.comparer.countKeys(sent)
     if (dropped === 0) return 0
-    this.#work += dropped
     for (const key in bound) {
-      if (!Object.hasOwn(sent, key)) continue
-      const item = bound[key]
-      dropped += (isContainer(item) ? this.count(sent[key], item) : 0) - 1
+      if (Object.hasOwn(sent, key)) dropped += this.count(sent[key], bound[key]) - 1
     }
     return dropped
   }

@@ -61,8 +61,9 @@ function areAlike(first: unknown, second: unknown): boolean {
 }
 
 function isUnanimous(readings: readonly unknown[]): boolean {
-  for (let at = 1; at < readings.length; at++)
+  for (let at = 1; at < readings.length; at++) {
     if (!areAlike(readings[0], readings[at])) return false
+  }
   return true
 }
 
