@@ -154,3 +154,8 @@ export async function until(condition) {
 export function logTo(lines) {
   return { stream: { write: line => lines.push(JSON.parse(line)) } }
 }
+
+/** Server options for a query parser. Fastify 5.0.0 takes it only outside `routerOptions`. */
+export function withQueryParser(querystringParser) {
+  return { querystringParser, routerOptions: { querystringParser } }
+}

@@ -10,8 +10,15 @@ export function growthOf({ small, large }) {
   return Math.max(large.ours - large.plain, 0) / smallShare
 }
 
+const allowedFor = ({ large }) => Math.max(MOST_TIMES_PLAIN * large.plain, ALWAYS_ALLOWED_MS)
+
+/** Whether one round is too little to tell: noise could carry the input over a bound, or back. */
+export function isCloseCall(costs) {
+  return costs.large.ours > allowedFor(costs) / 2 || growthOf(costs) > MOST_GROWTH
+}
+
 export function brokenBounds(costs) {
-  const allowed = Math.max(MOST_TIMES_PLAIN * costs.large.plain, ALWAYS_ALLOWED_MS)
+  const allowed = allowedFor(costs)
   const broken = [costs.large.ours > allowed && 'cost', growthOf(costs) > MOST_GROWTH && 'growth']
   return broken.filter(Boolean)
 }

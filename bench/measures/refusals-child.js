@@ -6,9 +6,9 @@ import formbody from '@fastify/formbody'
 import multipart from '@fastify/multipart'
 import Fastify from 'fastify'
 import fastifyArgs from 'fastify-args'
-import { brokenBounds } from './refusals-bounds.js'
+import { isCloseCall } from './refusals-bounds.js'
 
-/** An input that is within the bounds after one round has no more. Any other has this many. */
+/** An input that is well within the bounds after one round has no more. Any other has this many. */
 const MOST_ROUNDS = 3
 
 /** Of two samples the lesser, since the other may still pay for warming up and so hide growth. */
@@ -88,7 +88,7 @@ async function measure(input) {
 
   const status = await round()
   assert.equal(status, input.status ?? status, `${input.name}: answered ${status}`)
-  if (brokenBounds(costs()).length > 0) {
+  if (isCloseCall(costs())) {
     while (large.ours.length < MOST_ROUNDS) await round()
   }
   await Promise.all(Object.values(apps).map(app => app.close()))

@@ -8,7 +8,7 @@ import fc from 'fast-check'
 import { arg } from 'fastify-args'
 import qs from 'qs'
 import t from 'tap'
-import { createApp, FORM_TYPE, listen } from '../helpers.js'
+import { createApp, FORM_TYPE, listen, withQueryParser } from '../helpers.js'
 
 const { Array: List, Integer, Object: Shape, String: Text } = Type
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1)
@@ -112,7 +112,7 @@ const parse = text => qs.parse(text, { allowDots: true })
 const PARSERS = {
   "Fastify's parser": {},
   'qs as the parser': {
-    server: { routerOptions: { querystringParser: parse } },
+    server: withQueryParser(parse),
     companions: [[formbody, { parser: parse }], multipart]
   }
 }

@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import cookie from '@fastify/cookie'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, brief, FORM_TYPE, head, route } from '../helpers.js'
+import { body, brief, FORM_TYPE, head, route, withQueryParser } from '../helpers.js'
 
 const Strings = Type.Array(Type.String())
 
@@ -210,7 +210,7 @@ t.test("the app's query parser and hooks keep their say", async t => {
       w: arg.query()
     },
     {
-      server: { routerOptions: { querystringParser } },
+      server: withQueryParser(querystringParser),
       options: {
         preHandler: async request => {
           request.query.w = 'from a hook'
@@ -232,7 +232,7 @@ t.test('a list that the query parser has made an object with index keys, as qs d
   const send = await route(
     t,
     { v: arg.query(Type.Array(Type.Object({ n: Type.Optional(Type.Integer()) }))) },
-    { server: { routerOptions: { querystringParser } } }
+    { server: withQueryParser(querystringParser) }
   )
   t.strictSame((await send('/?v')).args, { v: [{ n: 1 }, { n: 2 }] })
 })

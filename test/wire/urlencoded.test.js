@@ -4,7 +4,7 @@ import fc from 'fast-check'
 import { arg } from 'fastify-args'
 import qs from 'qs'
 import t from 'tap'
-import { body, brief, FORM_TYPE, route } from '../helpers.js'
+import { body, brief, FORM_TYPE, route, withQueryParser } from '../helpers.js'
 
 const form = (text, charset) =>
   body(Buffer.from(text, 'latin1'), charset ? `${FORM_TYPE}; charset=${charset}` : FORM_TYPE)
@@ -79,7 +79,7 @@ t.test('under qs, an item in brackets keeps its commas', async t => {
     t,
     { v: arg.query(Texts), w: arg.query(Texts), x: arg.form(Texts) },
     {
-      server: { routerOptions: { querystringParser: qs.parse }, querystringParser: qs.parse },
+      server: withQueryParser(qs.parse),
       companions: [[formbody, { parser: qs.parse }]]
     }
   )
