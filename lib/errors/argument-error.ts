@@ -81,12 +81,6 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
   declare readonly validation: ValidationEntry[]
   declare readonly validationContext: (typeof CONTEXTS)[Location]
 
-  /** True for the errors of another copy of the package too. A subclass is tested as usual. */
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    if (this !== ArgumentError) return Function.prototype[Symbol.hasInstance].call(this, value)
-    return typeof value === 'object' && value !== null && BRAND in value
-  }
-
   constructor(issues: Issue[], statusCode: number = 400) {
     super(issues.map(issue => `${describePlace(issue)} ${issue.message}`).join('; '))
     this.code = 'FST_ERR_VALIDATION'
@@ -104,3 +98,11 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
 }
 ArgumentError.prototype.name = 'ArgumentError'
 Object.defineProperty(ArgumentError.prototype, BRAND, { value: true })
+
+/** True for the errors of another copy of the package too. A subclass is tested as usual. */
+function isInstance(this: unknown, value: unknown): boolean {
+  if (this !== ArgumentError) return Function.prototype[Symbol.hasInstance].call(this, value)
+  return typeof value === 'object' && value !== null && BRAND in value
+}
+// As a static member, it has Node 20 compile the constructor again and again, and never finish.
+Object.defineProperty(ArgumentError, Symbol.hasInstance, { value: isInstance })
