@@ -39,7 +39,7 @@ const SETS = {
   prerelease: {
     node: '24',
     packages: { fastify: '6.0.0-alpha.4' },
-    files: ['test/fastify', 'test/stack']
+    files: ['test/fastify', 'test/body', 'test/stack']
   }
 }
 

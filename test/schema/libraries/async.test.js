@@ -5,7 +5,7 @@ import t from 'tap'
 import Type from 'typebox'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { brief, json, route, sleep } from '../helpers.js'
+import { brief, json, route, sleep } from '../../helpers.js'
 
 const unhandled = []
 process.on('unhandledRejection', reason => unhandled.push(reason))

@@ -4,8 +4,8 @@ import { sign } from '@octokit/webhooks-methods'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import SwaggerClient from 'swagger-client'
 import t from 'tap'
-import { importExample, ownDatabaseUrl } from './database/server.js'
-import { formData, until } from './helpers.js'
+import { importExample, ownDatabaseUrl } from '../database/server.js'
+import { formData, until } from '../helpers.js'
 
 const { buildApp } = await importExample(t)
 

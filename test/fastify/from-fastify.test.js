@@ -2,7 +2,7 @@
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, createApp, json } from './helpers.js'
+import { body, createApp, json } from '../helpers.js'
 
 const { Optional, Integer } = Type
 const Fields = Type.Object({

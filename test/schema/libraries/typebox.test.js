@@ -1,7 +1,7 @@
 import { arg } from 'fastify-args'
 import t from 'tap'
 import Type from 'typebox'
-import { brief, json, route } from '../helpers.js'
+import { brief, json, route } from '../../helpers.js'
 
 const Even = Type.Refine(Type.Integer(), n => n % 2 === 0)
 

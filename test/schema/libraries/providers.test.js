@@ -7,7 +7,7 @@ import * as zodProvider from 'fastify-type-provider-zod'
 import t from 'tap'
 import * as provider6 from 'type-provider-typebox-6'
 import { z } from 'zod'
-import { createApp, json } from '../helpers.js'
+import { createApp, json } from '../../helpers.js'
 import { KITS } from './kits.js'
 
 function typeboxProvider({ Type, TypeBoxValidatorCompiler }, kit) {

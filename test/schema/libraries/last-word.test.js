@@ -5,7 +5,7 @@ import { arg } from 'fastify-args'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { body, brief, json, route } from '../helpers.js'
+import { body, brief, json, route } from '../../helpers.js'
 import { IS_ARKTYPE_2, KITS } from './kits.js'
 
 const DAY = '2024-02-29T10:00:00.000Z'

@@ -150,7 +150,7 @@ t.test(
   'a full disk is a 500 that leaves no file',
   { skip: process.platform === 'win32' },
   async t => {
-    const script = fileURLToPath(new URL('../fixtures/full-disk.js', import.meta.url))
+    const script = fileURLToPath(new URL('fixtures/full-disk.js', import.meta.url))
     const limited = ['-c', 'ulimit -f 600 && exec "$@"', 'sh', process.execPath, script]
     t.strictSame(JSON.parse(execFileSync('/bin/sh', limited, { env: { TMPDIR: folder } })), {
       status: 500,

@@ -1,7 +1,7 @@
 // One table of routes and inputs, which every library must answer alike.
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, FORM_TYPE, formData, json, route } from '../helpers.js'
+import { body, FORM_TYPE, formData, json, route } from '../../helpers.js'
 import { KITS } from './kits.js'
 
 class Refused {

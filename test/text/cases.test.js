@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { FORM_TYPE, head, JSON_TYPE, route } from './helpers.js'
+import { FORM_TYPE, head, JSON_TYPE, route } from '../helpers.js'
 
 function requestOf({ in: source, send, contentType, encoding }) {
   if (source === 'path') return [head(`POST /${send}`)]

@@ -4,7 +4,7 @@ import cookie from '@fastify/cookie'
 import multipart from '@fastify/multipart'
 import { arg, ArgumentError } from 'fastify-args'
 import t from 'tap'
-import { createApp, json, route, startUpError } from './helpers.js'
+import { createApp, json, route, startUpError } from '../helpers.js'
 
 t.test('every issue of a request is in one error, with the fields that Fastify has', async t => {
   const send = await route(
@@ -219,9 +219,9 @@ t.test('a bad option of the plugin stops start-up', async t => {
 })
 
 t.test('the catalogue in the docs lists the codes that the source has', async t => {
-  const read = path => readFileSync(new URL(`../${path}`, import.meta.url), 'utf8')
+  const read = path => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8')
   const sources = ['lib', 'plugins'].flatMap(folder =>
-    readdirSync(new URL(`../${folder}`, import.meta.url), { recursive: true })
+    readdirSync(new URL(`../../${folder}`, import.meta.url), { recursive: true })
       .filter(name => name.endsWith('.ts'))
       .map(name => read(`${folder}/${name}`))
   )

@@ -9,7 +9,7 @@ import * as v from 'valibot'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
 import { z as z3 } from 'zod/v3'
-import { brief, json, route, startUpError } from '../helpers.js'
+import { brief, json, route, startUpError } from '../../helpers.js'
 import { KITS } from './kits.js'
 
 const ONE_LIBRARY = /one library/

@@ -5,7 +5,7 @@ import { arg } from 'fastify-args'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { brief, json, route } from '../helpers.js'
+import { brief, json, route } from '../../helpers.js'
 
 const DEPTH = 60
 const chain = (end, depth = DEPTH) => (depth === 0 ? end : { b: 'x', n: chain(end, depth - 1) })

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, json, route } from './helpers.js'
+import { body, json, route } from '../helpers.js'
 
 t.test('input past each limit is refused, by name, under a 256 MB heap', async t => {
   const script = fileURLToPath(new URL('fixtures/oversized.js', import.meta.url))

@@ -5,7 +5,7 @@ import { Ajv } from 'ajv'
 import fc from 'fast-check'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, FORM_TYPE, formData, json, route } from './helpers.js'
+import { body, FORM_TYPE, formData, json, route } from '../helpers.js'
 
 const { Array: List, Integer, Object: Shape, Optional, String: Text, Union } = Type
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1)

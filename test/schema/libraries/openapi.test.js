@@ -3,7 +3,7 @@ import { Validator } from '@seriousme/openapi-schema-validator'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { z } from 'zod'
-import { createApp } from '../helpers.js'
+import { createApp } from '../../helpers.js'
 import { IS_ARKTYPE_2, KITS } from './kits.js'
 
 async function documentOf(t, routes, openapi = '3.1.0') {
