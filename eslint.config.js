@@ -14,7 +14,6 @@ const LAYERS = [
   'scalars',
   'declare',
   'schema',
-  'libraries',
   'text',
   'sources',
   'plan',

@@ -7,7 +7,7 @@ import { rollup } from 'rollup'
 
 const CORE = resolve('dist/lib/index.js')
 // It stays CommonJS, for its lazy `require`.
-const LOADER = resolve('dist/lib/schema/load.cjs')
+const LOADER = resolve('dist/lib/schema/ajv/load.cjs')
 
 const plugins = readdirSync('plugins', { withFileTypes: true })
   .filter(entry => entry.isDirectory())

@@ -9,7 +9,7 @@ import {
   type Outcome
 } from '../outcome.js'
 import type { Effect, Plan, Shape } from '../plan/plan.js'
-import { refuse } from '../schema/check.js'
+import { refuse } from '../schema/check/check.js'
 import { sentStep } from './choices.js'
 import { refusalStep } from './places.js'
 import type { Run } from './run.js'

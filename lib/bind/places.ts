@@ -1,6 +1,6 @@
 import { whenSettled, type Outcome } from '../outcome.js'
 import type { Field } from '../plan/plan.js'
-import type { Problem } from '../schema/check.js'
+import type { Problem } from '../schema/check/check.js'
 import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
 import type { Run } from './run.js'

@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { RouteNotBound } from '../errors/catalogue.js'
-import { keepMarks } from '../libraries/typebox.js'
+import { keepMarks } from '../schema/model/builders.js'
 import { cached } from '../util/objects.js'
 import { kRun, type BoundRequest } from './binder.js'
 import { watchParsers } from './body/parsers.js'

@@ -1,5 +1,5 @@
 import type { Use } from '../plan/inputs.js'
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import { fieldPath } from '../sources/body.js'
 import { append, type Dictionary } from '../util/objects.js'
 import { allOf, anyOf, extend } from './combine.js'

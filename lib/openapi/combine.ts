@@ -1,4 +1,4 @@
-import { ANNOTATIONS } from '../schema/keywords.js'
+import { ANNOTATIONS } from '../schema/model/keywords.js'
 import type { Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
 import { isEmpty, withoutUndefined } from './json.js'

@@ -1,4 +1,4 @@
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import { cached, unique, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
 import { AS_WRITTEN, SchemaWriter } from './schema.js'

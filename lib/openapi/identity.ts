@@ -1,5 +1,5 @@
-import type { SchemaNode } from '../schema/node.js'
-import { decodeOrKeep } from '../text/escapes.js'
+import type { SchemaNode } from '../schema/model/node.js'
+import { decodeOrKeep } from '../text/wire/escapes.js'
 
 const DEFINITION = /#.*\/(?:definitions|\$defs)\/([^/]+)$/
 /** The ids that TypeBox and Zod make up for a recursive schema that has none. */

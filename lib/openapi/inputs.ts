@@ -1,6 +1,6 @@
 import type { Use } from '../plan/inputs.js'
-import { annotation } from '../schema/node.js'
-import { variantsOf } from '../text/variants.js'
+import { annotation } from '../schema/model/node.js'
+import { variantsOf } from '../schema/model/variants.js'
 import type { Dictionary } from '../util/objects.js'
 import { allOf, anyOf, extend } from './combine.js'
 import { isEmpty, toWire, withoutUndefined } from './json.js'

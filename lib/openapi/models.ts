@@ -1,4 +1,4 @@
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
 import { freeName, type Components } from './components.js'
 import { Contents } from './contents.js'

@@ -1,4 +1,4 @@
-import { reachable, type SchemaNode } from '../schema/node.js'
+import { reachable, type SchemaNode } from '../schema/model/node.js'
 import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { applyEdits } from './edits.js'
 import { copy, mapValues, without } from './json.js'

@@ -1,5 +1,5 @@
-import { ANNOTATIONS } from '../schema/keywords.js'
-import { annotation, isNever, type SchemaNode } from '../schema/node.js'
+import { ANNOTATIONS } from '../schema/model/keywords.js'
+import { annotation, isNever, type SchemaNode } from '../schema/model/node.js'
 import { unique, type Dictionary } from '../util/objects.js'
 import { anyOf, extend } from './combine.js'
 import { nameOf, nameOfTarget } from './identity.js'

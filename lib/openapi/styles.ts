@@ -1,6 +1,6 @@
 import { byInput, type Use } from '../plan/inputs.js'
-import type { SchemaNode } from '../schema/node.js'
-import { isFreeText, variantsOf } from '../text/variants.js'
+import type { SchemaNode } from '../schema/model/node.js'
+import { isFreeText, variantsOf } from '../schema/model/variants.js'
 import { JSON_TYPE, MULTIPART, URLENCODED } from '../util/media-types.js'
 import type { Dictionary } from '../util/objects.js'
 

@@ -1,4 +1,4 @@
-import { HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS } from '../schema/keywords.js'
+import { HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS } from '../schema/model/keywords.js'
 import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { mapValues } from './json.js'
 import type { Content, Operation } from './types.js'

@@ -1,4 +1,4 @@
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import { append, cached, isPlainObject, unique, type Dictionary } from '../util/objects.js'
 import type { Components } from './components.js'
 import { nameIn } from './identity.js'

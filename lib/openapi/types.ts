@@ -1,6 +1,6 @@
 import type { BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import type { Dictionary } from '../util/objects.js'
 
 export type Version = '2.0' | '3.0' | '3.1'

@@ -1,4 +1,4 @@
-import { membersOf, partsOf, type SchemaNode, type Union } from '../schema/node.js'
+import { membersOf, partsOf, type SchemaNode, type Union } from '../schema/model/node.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
 import { anyOf } from './combine.js'
 import { nameIn, nameOf, nameOfTarget } from './identity.js'

@@ -1,5 +1,5 @@
 // Finds where the client sends the field that `.check(fn, message, { name })` names.
-import { reachable } from '../schema/node.js'
+import { reachable } from '../schema/model/node.js'
 import type { Reader } from '../sources/source.js'
 import { placeOf, sentReaders, type Field, type Plan } from './plan.js'
 

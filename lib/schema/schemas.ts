@@ -5,21 +5,21 @@ import { zoneOf } from '../scalars/time-zone.js'
 import type { Limits, Settings } from '../settings.js'
 import { cached } from '../util/objects.js'
 import { isDeeperThan, isPlainData } from '../util/plain-data.js'
-import { Compiler } from './check-node.js'
-import { Refusal, refuse, type Compile } from './check.js'
-import { plainSchemaOf } from './fluent.js'
-import { blame, DefaultMistake, locate, SchemaMistake } from './mistake.js'
+import { Vocabulary } from './ajv/vocabulary.js'
+import { Refusal, refuse, type Compile } from './check/check.js'
+import { Compiler } from './check/compiler.js'
+import { Memory, Walk } from './check/walk.js'
+import { plainSchemaOf } from './model/builders.js'
+import { blame, DefaultMistake, locate, SchemaMistake } from './model/mistake.js'
 import {
   inPlaceChildren,
   isShapedJointly,
   reachable,
   type SchemaNode,
   type ValueType
-} from './node.js'
-import { SchemaParser } from './parse.js'
-import { References, type Source } from './references.js'
-import { Vocabulary } from './vocabulary.js'
-import { Memory, Walk } from './walk.js'
+} from './model/node.js'
+import { SchemaParser } from './model/parse.js'
+import { References, type Source } from './model/references.js'
 
 /** A schema, ready for requests. */
 export interface CompiledSchema {

@@ -1,5 +1,5 @@
-import type { ValueType } from '../schema/node.js'
-import type { Fields } from '../text/sent.js'
+import type { ValueType } from '../schema/model/node.js'
+import type { Fields } from '../text/wire/sent.js'
 import { evaluate, js, ownValue, type Code } from '../util/codegen.js'
 import { cached } from '../util/objects.js'
 import type { Incoming, Reader } from './source.js'

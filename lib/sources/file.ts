@@ -1,10 +1,10 @@
 import { InvalidDeclaration, MissingPlugin, NoBody } from '../errors/catalogue.js'
 import { aCount, checkOptions, mediaTypes, rule } from '../errors/options.js'
-import { refuse } from '../schema/check.js'
-import { Unreadable } from '../text/sent.js'
+import { refuse } from '../schema/check/check.js'
+import { Unreadable } from '../text/wire/sent.js'
 import { MULTIPART } from '../util/media-types.js'
-import { invalid } from './issues.js'
 import { hasMultipart } from './form.js'
+import { invalid } from './issues.js'
 import { ABSENT, type FileRule, type Reader, type Site, type Source } from './source.js'
 
 const FILE_OPTIONS = {

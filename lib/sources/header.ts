@@ -1,12 +1,13 @@
+// One header, or all of them as an object.
 import { InvalidDeclaration, InvalidSchema } from '../errors/catalogue.js'
 import { rule } from '../errors/options.js'
 import { Invalid, whenSettled, type Outcome } from '../outcome.js'
-import { Unreadable, type Fields } from '../text/sent.js'
-import { isObjectSchema } from '../text/variants.js'
-import type { Dictionary } from '../util/objects.js'
+import { isObjectSchema } from '../schema/model/variants.js'
+import { fromHeaderBytes } from '../text/wire/escapes.js'
+import { Unreadable, type Fields } from '../text/wire/sent.js'
+import { append, getOwn, type Dictionary } from '../util/objects.js'
 import { declared, type Declared } from './declared.js'
-import { allHeadersOf, headerOf } from './header-lines.js'
-import { headerKeysOf, kebabCase, withHeaderKeys, type HeaderKeys } from './header-schema.js'
+import { headerKeysOf, kebabCase, withHeaderKeys, type HeaderKeys } from './header-keys.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
 import { JSON_OPTION, readsWholeSource, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
@@ -127,4 +128,78 @@ export const header: Source = (parameters, site) => {
   const declaration = declared(parameters, site, OPTIONS, STRING)
   const readsAll = readsWholeSource(declaration) && declaration.options.scheme === undefined
   return readsAll ? allHeadersReader(declaration, site) : oneHeaderReader(declaration, site)
+}
+
+const JOINED_OR_NOT_ASCII = /, |[\x80-\xff]/
+
+/** Node keeps only the first of these when they are repeated; it joins the others with commas. */
+const FIRST_WINS = new Set([
+  'age',
+  'authorization',
+  'content-length',
+  'content-type',
+  'etag',
+  'expires',
+  'from',
+  'host',
+  'if-modified-since',
+  'if-unmodified-since',
+  'last-modified',
+  'location',
+  'max-forwards',
+  'proxy-authorization',
+  'referer',
+  'retry-after',
+  'server',
+  'user-agent'
+])
+
+/** The request that `injectWS` makes has none. */
+function rawHeadersOf({ raw }: Incoming['request']): string[] {
+  return raw.rawHeaders ?? []
+}
+
+function linesOf(rawHeaders: string[], name: string): string[] {
+  const lines: string[] = []
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const sentName = rawHeaders[at]!
+    if (sentName.length === name.length && sentName.toLowerCase() === name) {
+      lines.push(rawHeaders[at + 1]!)
+    }
+  }
+  return lines
+}
+
+/** The value of a header, or its values if `linesNamed` finds that it was sent on several lines. */
+function valueOf(value: unknown, name: string, linesNamed: () => string[]): unknown {
+  if (typeof value !== 'string') return value
+  const lines = FIRST_WINS.has(name) || value.includes(', ') ? linesNamed() : []
+  // If the lines do not explain the value, a hook of the app has set it.
+  const isRepeated = lines.length > 1 && (value === lines[0] || value === lines.join(', '))
+  return isRepeated ? lines.map(fromHeaderBytes) : fromHeaderBytes(value)
+}
+
+/** A header's value, or its values if it was sent on several lines. */
+function headerOf({ request }: Incoming, name: string): unknown {
+  const value = getOwn(request.headers, name)
+  const isPlain = typeof value === 'string' && !JOINED_OR_NOT_ASCII.test(value)
+  if (isPlain && !FIRST_WINS.has(name)) return value
+  return valueOf(value, name, () => linesOf(rawHeadersOf(request), name))
+}
+
+/** Every header as `headerOf` gives it, with one pass over the lines. */
+function allHeadersOf({ request }: Incoming): Map<string, unknown> {
+  const rawHeaders = rawHeadersOf(request)
+  const lines = new Map<string, string[]>()
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    append(lines, rawHeaders[at]!.toLowerCase(), rawHeaders[at + 1]!)
+  }
+  const headers = new Map<string, unknown>()
+  for (const [name, value] of Object.entries(request.headers)) {
+    headers.set(
+      name,
+      valueOf(value, name, () => lines.get(name) ?? [])
+    )
+  }
+  return headers
 }

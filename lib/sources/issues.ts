@@ -1,9 +1,9 @@
 // From the problems of a value to issues, each under the name that the client knows it by.
 import type { Issue } from '../errors/argument-error.js'
 import { Invalid } from '../outcome.js'
-import type { Key, Problem } from '../schema/check.js'
-import { reachable, type SchemaNode } from '../schema/node.js'
-import { sentIndexes } from '../text/drafts.js'
+import type { Key, Problem } from '../schema/check/check.js'
+import { reachable, type SchemaNode } from '../schema/model/node.js'
+import { sentIndexes } from '../text/read/drafts.js'
 import { cached } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import type { Reader } from './source.js'

@@ -1,6 +1,6 @@
 import { InvalidOption } from '../errors/catalogue.js'
 import { aName } from '../errors/options.js'
-import { addField, BARE, type Fields } from '../text/sent.js'
+import { addField, BARE, type Fields } from '../text/wire/sent.js'
 import type { Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import { paramReader, PATH_DIALECT, splitAtSemicolons } from './path.js'

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import type { Fields } from '../text/sent.js'
-import { queryFieldsOf } from '../text/urlencoded.js'
+import type { Fields } from '../text/wire/sent.js'
+import { queryFieldsOf } from '../text/wire/urlencoded.js'
 import { declared, type Declared } from './declared.js'
 import { DEFAULTS_OPTION } from './defaults.js'
 import { queryStart, usesSemicolonDelimiter } from './raw-url.js'

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { decodeMarkingEscapes, ESCAPED_DELIMITER } from '../text/escapes.js'
-import { Escaped } from '../text/sent.js'
+import { decodeMarkingEscapes, ESCAPED_DELIMITER } from '../text/wire/escapes.js'
+import { Escaped } from '../text/wire/sent.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
 
 export function usesSemicolonDelimiter({ initialConfig }: FastifyInstance): boolean {

@@ -3,11 +3,11 @@
 import type { File } from 'node:buffer'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Issue, Location } from '../errors/argument-error.js'
-import type { SchemaNode } from '../schema/node.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
-import type { Charset } from '../text/charsets.js'
-import type { Fields, Unreadable } from '../text/sent.js'
+import type { Charset } from '../text/wire/charsets.js'
+import type { Fields, Unreadable } from '../text/wire/sent.js'
 
 /** What a reader gives when the client sent nothing for it. */
 export const ABSENT = Symbol('absent')

@@ -7,7 +7,7 @@ import { UnsupportedMediaType, unsupportedType } from '../../errors/catalogue.js
 import { andThen, Failed, type Outcome } from '../../outcome.js'
 import type { BodyNeeds } from '../../plan/body-needs.js'
 import type { ReceivedBody, RouteFacts } from '../../sources/source.js'
-import { charsetOf, UTF8, type Charset } from '../../text/charsets.js'
+import { charsetOf, UTF8, type Charset } from '../../text/wire/charsets.js'
 import {
   isJsonType,
   JSON_TYPE,

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import type { Run } from '../../bind/run.js'
 import { ArgumentError } from '../../errors/argument-error.js'
 import type { ReceivedBody } from '../../sources/source.js'
-import { notEncodedAs } from '../../text/sent.js'
+import { notEncodedAs } from '../../text/wire/sent.js'
 import type { Tap } from './bytes.js'
 
 export const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')

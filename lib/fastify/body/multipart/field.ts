@@ -1,7 +1,7 @@
 // From the bytes of a part to the value of a field.
-import { charsetOf, UTF8, type Charset } from '../../../text/charsets.js'
-import { parseJsonField } from '../../../text/json-field.js'
-import { notEncodedAs, Unreadable } from '../../../text/sent.js'
+import { parseJsonField } from '../../../text/read/json.js'
+import { charsetOf, UTF8, type Charset } from '../../../text/wire/charsets.js'
+import { notEncodedAs, Unreadable } from '../../../text/wire/sent.js'
 import { isJsonType } from '../../../util/media-types.js'
 import { charsetLabelIn, namesIn } from './part-headers.js'
 import type { Part } from './parts.js'

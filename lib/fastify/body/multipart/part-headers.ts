@@ -1,5 +1,5 @@
 // What the multipart parser does not pass on of a part's headers, read from their raw text.
-import { UTF8, type Charset } from '../../../text/charsets.js'
+import { UTF8, type Charset } from '../../../text/wire/charsets.js'
 
 const CONTENT_TYPE = /\r\ncontent-type:(.*)/i
 const CHARSET = /;\s*charset="?([^";\s]+)/i

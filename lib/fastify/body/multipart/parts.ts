@@ -1,8 +1,8 @@
 // The one file that talks to @fastify/multipart.
 import type { Readable, Writable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
-import { UTF8 } from '../../../text/charsets.js'
-import { notEncodedAs, Parsed } from '../../../text/sent.js'
+import { UTF8 } from '../../../text/wire/charsets.js'
+import { notEncodedAs, Parsed } from '../../../text/wire/sent.js'
 import { isObject, toList } from '../../../util/objects.js'
 import type { Framing } from './framing.js'
 import { isTransferEncoded, unescapeName, type Names } from './part-headers.js'

@@ -1,0 +1,63 @@
+import { cached, getOwn, isPlainObject, type Dictionary } from '../../util/objects.js'
+import { isLibrarySchema } from '../model/builders.js'
+import { SchemaMistake } from '../model/mistake.js'
+import type { CompiledSchema, Schemas } from '../schemas.js'
+import { arkProperty, arktype, isArkProperty } from './arktype.js'
+import { compileAdapted, type LibrarySchema, type Surroundings } from './compile.js'
+import type { Adapted, Library, StandardSchema } from './library.js'
+import { standard } from './standard.js'
+import { valibot } from './valibot/index.js'
+import { zod } from './zod/index.js'
+
+/** By the `vendor` of their schemas. */
+const LIBRARIES: Dictionary<Library> = { zod, valibot, arktype }
+
+const WAYS_TO_JSON_SCHEMA: Dictionary<string> = {
+  zod: 'Import z from "zod", version 4.2 or later: Zod 3 and zod/mini give none',
+  valibot: 'Wrap it in toStandardJsonSchema() from @valibot/to-json-schema',
+  arktype: 'Use arktype 2.1.28 or later'
+}
+
+function adapt(schema: StandardSchema, budget: number): Adapted {
+  const { vendor, jsonSchema } = schema['~standard']
+  if (typeof jsonSchema?.input !== 'function') {
+    const mend =
+      getOwn(WAYS_TO_JSON_SCHEMA, vendor) ??
+      'Use one that also implements Standard JSON Schema, or call it in .convert()'
+    throw new SchemaMistake(`this ${vendor} schema gives no JSON Schema. ${mend}`)
+  }
+  return (getOwn(LIBRARIES, vendor) ?? standard)(schema, budget)
+}
+
+/** `{ title: z.string() }` would pass for a JSON Schema that has a title and takes anything. */
+function refuseBareShape(schema: unknown): void {
+  if (isPlainObject(schema) && Object.values(schema).some(isLibrarySchema)) {
+    throw new SchemaMistake(
+      "it holds a library's schema, but is none. " +
+        'Write the whole schema with one library, such as z.object({ … })'
+    )
+  }
+}
+
+/** Routes that share a schema share the work. */
+const compiled = new WeakMap<Schemas, WeakMap<object, LibrarySchema>>()
+
+/** Compiles whatever may stand as an argument's schema. */
+export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
+  const budget = around.limits.issues
+  if (isArkProperty(schema)) return compileAdapted(arkProperty(schema, budget), around)
+  if (!isLibrarySchema(schema)) {
+    refuseBareShape(schema)
+    return around.schemas.compile(schema, around.scope)
+  }
+
+  const known = cached(compiled, around.schemas, () => new WeakMap())
+  return cached(known, schema as object, () =>
+    compileAdapted(adapt(schema as StandardSchema, budget), around)
+  )
+}
+
+/** What the library said of its schema, or `undefined` for TypeBox and JSON Schema. */
+export function libraryOf(schema: CompiledSchema): Adapted | undefined {
+  return (schema as Partial<LibrarySchema>).library
+}

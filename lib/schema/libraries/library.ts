@@ -1,0 +1,54 @@
+// This folder lets a schema from Zod, Valibot, ArkType or any other Standard Schema library stand
+// wherever JSON Schema does. The library's JSON Schema drives the text rules and OpenAPI, and the
+// library itself gives the verdict and the value. Each is written on the contract here.
+// None is imported: all that is needed is reached through the user's schema.
+import type { Dictionary } from '../../util/objects.js'
+import type { Fault } from './faults.js'
+
+/** What is used of https://standardschema.dev. */
+export interface StandardSchema {
+  '~standard': {
+    vendor: string
+    validate(value: unknown): StandardResult | Promise<StandardResult>
+    jsonSchema?: { input(options: { target: string; libraryOptions?: Dictionary }): Dictionary }
+  }
+}
+
+export interface StandardResult {
+  value?: unknown
+  issues?: ReadonlyArray<{
+    message: string
+    path?: ReadonlyArray<PropertyKey | { key: PropertyKey }>
+  }>
+}
+
+export type Verdict = { value: unknown; faults?: undefined } | { faults: Fault[] }
+
+/** Gives a promise only if the schema has to wait. What the app's own code throws comes through. */
+export type Judge = (value: unknown) => Verdict | Promise<Verdict>
+
+/** One schema, as its library's file presents it. */
+export interface Adapted {
+  /** Of the input, in draft-07, with the types `Date` and `bigint` as TypeBox writes them. */
+  jsonSchema: Dictionary
+  judge: Judge
+  /** Whether the schema has an answer of its own for `undefined`. */
+  optional: boolean
+  /** Whether what it gives can be judged again, at once: it has no transform and nothing async. */
+  takesItsOutput: boolean
+  /** Set where the library would hand on the keys that an object does not declare. */
+  keepsUndeclared?: boolean
+  /** Makes a judge that fills in no defaults. Without one, they are taken out of the value. */
+  judgeWithoutDefaults?: () => Judge
+  /** The keys that have a default which the JSON Schema may not show. */
+  defaultedKeys?: readonly string[]
+  /** Set where a transform sees a default, which then cannot be taken out of the value. */
+  transformsDefaults?: boolean
+}
+
+/**
+ * The contract of every library. It throws a `SchemaMistake` for what it cannot wholly enforce.
+ * @param budget The number of faults at which looking for more stops, so that a large bad value
+ * costs no more than a good one.
+ */
+export type Library = (schema: StandardSchema, budget: number) => Adapted

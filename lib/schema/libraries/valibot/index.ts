@@ -1,0 +1,162 @@
+// Valibot, through `toStandardJsonSchema` of @valibot/to-json-schema.
+import { isAsyncFunction } from 'node:util/types'
+import { isObject, type Dictionary } from '../../../util/objects.js'
+import { SchemaMistake } from '../../model/mistake.js'
+import * as faults from '../faults.js'
+import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
+import type { Library, StandardSchema, Verdict } from '../library.js'
+import type { Dataset, Issue, Part } from './internals.js'
+import { Config, keepResultsOf } from './run.js'
+
+const OPTIONAL = new Set(['optional', 'nullish', 'undefinedable', 'exact_optional', 'undefined'])
+const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan', 'blob'])
+const FORKS = new Set(['union', 'variant', 'intersect'])
+const CHILDREN = ['pipe', 'item', 'items', 'rest', 'key', 'value', 'wrapped', 'options']
+
+const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
+
+function isOptional(part: Part): boolean {
+  if (part.type === 'union') return (part.options as Part[]).some(isOptional)
+  return OPTIONAL.has(part.type) || 'fallback' in part
+}
+
+/** The type of a schema that JSON Schema has none for. `schema/` refuses all but two of them. */
+function extendedType(part: Part): string | undefined {
+  const { type } = part
+  if (type === 'file') throw new SchemaMistake('v.file() reads no upload. Use arg.file()')
+  if (type === 'date') return 'Date'
+  if (type === 'bigint' || type === 'undefined' || UNCARRIED.has(type)) return type
+  if (typeof part.literal === 'bigint') return 'bigint'
+  return (part.class as { name: string } | undefined)?.name
+}
+
+const OPTIONS = {
+  errorMode: 'ignore',
+  overrideSchema({ valibotSchema, jsonSchema }: { valibotSchema: Part; jsonSchema: Dictionary }) {
+    if (!('~run' in (valibotSchema as object))) {
+      throw new SchemaMistake('write it with one library, and wrap only the outermost schema')
+    }
+    if (valibotSchema.type === 'loose_object') return { ...jsonSchema, additionalProperties: true }
+    const type = extendedType(valibotSchema)
+    return type && { type }
+  },
+  overrideAction({ valibotAction, jsonSchema }: { valibotAction: Part; jsonSchema: Dictionary }) {
+    const { requirement, type } = valibotAction
+    if (type !== 'regex' || !needsFlags(requirement)) return undefined
+    return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
+  }
+}
+
+/**
+ * The wrapper hides the schema, and its `validate` takes no options. But the converter looks each
+ * schema up among the definitions, the root first, in a map that it shows to `overrideSchema`.
+ */
+function unwrap(wrapper: StandardSchema): Part {
+  const seen: Part[] = []
+  const bait = { kind: 'schema', type: 'any' }
+  function overrideSchema({ referenceMap }: { referenceMap: Map<Part, string> }): void {
+    referenceMap.get = schema => {
+      seen.push(schema)
+      return 'known'
+    }
+  }
+  inputSchemaOf(wrapper, { errorMode: 'ignore', definitions: { bait }, overrideSchema })
+  if (isPart(seen[0])) return seen[0]
+  throw new SchemaMistake(
+    'this version of @valibot/to-json-schema is not supported. Use 1.5 or later'
+  )
+}
+
+function childrenOf(part: Part, lazy: Map<unknown, unknown>): Part[] {
+  const { getter, entries = {} } = part
+  if (part.type === 'lazy' && !part.async && !lazy.has(getter)) {
+    lazy.set(getter, (getter as () => unknown)())
+  }
+  const held = CHILDREN.flatMap(name => part[name])
+  return [...held, ...Object.values(entries as object), lazy.get(getter)].filter(isPart)
+}
+
+function partsIn(roots: Part[], lazy: Map<unknown, unknown>): Part[] {
+  const found = new Set(roots)
+  for (const part of found) childrenOf(part, lazy).forEach(child => found.add(child))
+  return [...found]
+}
+
+/** Valibot takes a promise for a pass, where it does not expect one. */
+function refuseUnawaited(part: Part, lazy: Map<unknown, unknown>): void {
+  if (part.type === 'lazy' && part.async) {
+    throw new SchemaMistake('v.lazyAsync() has no JSON Schema. Use v.lazy(), and .check() to wait')
+  }
+  if (part.async) return
+  const hasAsyncFunction = [part.requirement, part.operation].some(isAsyncFunction)
+  if (hasAsyncFunction || childrenOf(part, lazy).some(child => child.async)) {
+    throw new SchemaMistake(
+      `its ${part.type} would not wait for something async. ` +
+        'Use the Async form of it and of all that holds it, such as v.objectAsync()'
+    )
+  }
+}
+
+const FORMATS: Dictionary<string> = { url: 'uri', iso_date: 'date', iso_timestamp: 'date-time' }
+const COMPARISONS = { min_value: '>=', gt_value: '>', max_value: '<=', lt_value: '<' } as const
+
+function schemaWording(type: string): faults.Wording {
+  if (type === 'union' || type === 'variant') return faults.NO_BRANCH
+  return /^(?:literal|picklist|enum)$/.test(type) ? faults.NO_MEMBER : faults.WRONG_TYPE
+}
+
+function wordingOf(issue: Issue): faults.Wording {
+  const { type, input, requirement } = issue
+  const isOfSentKey = issue.path?.at(-1)?.origin === 'key' && input !== undefined
+  if (isOfSentKey) return issue.expected === 'never' ? faults.UNDECLARED : faults.BAD_NAME
+  if (issue.kind === 'schema') return schemaWording(type)
+  if (type === 'integer' || type === 'safe_integer') return faults.WRONG_TYPE
+  if (type === 'non_empty') return faults.wrongLength(input, 1)
+  if (/^(?:min_|max_)?length$/.test(type)) return faults.wrongLength(input, requirement as number)
+  if (/^(?:starts_with|ends_with|includes)$/.test(type)) return faults.lacksText(type, requirement)
+  if (type === 'multiple_of') return faults.notMultiple(requirement)
+  if (type === 'regex') return faults.wrongPattern((requirement as RegExp).source)
+  if (type in COMPARISONS) {
+    return faults.outOfBounds(COMPARISONS[type as keyof typeof COMPARISONS], requirement)
+  }
+  const isFormat = requirement instanceof RegExp || type in FORMATS
+  return isFormat ? faults.wrongFormat(FORMATS[type] ?? type) : faults.FAILED_CHECK
+}
+
+function verdictOf({ value, issues }: Dataset, budget: number): Verdict {
+  if (issues === undefined) return { value }
+  return {
+    faults: issues.slice(0, budget).map(issue => ({
+      path: issue.path?.map(step => step.key) ?? [],
+      wording: wordingOf(issue),
+      message: issue.message || undefined
+    }))
+  }
+}
+
+export const valibot: Library = (schema, budget) => {
+  const root = unwrap(schema)
+  const lazy = new Map<unknown, unknown>()
+  const parts = partsIn([root], lazy)
+  for (const part of parts) refuseUnawaited(part, lazy)
+  if (parts.some(part => FORKS.has(part.type))) parts.forEach(part => keepResultsOf(part, lazy))
+
+  const transforms = ({ kind, type }: Part): boolean =>
+    kind === 'transformation' && !/^(?:brand|flavor|readonly)$/.test(type)
+  const holdsDefault = (part: Part): boolean =>
+    partsIn([part], lazy).some(each =>
+      Object.values<Part>(Object(each.entries)).some(entry => entry.default !== undefined)
+    )
+  return {
+    jsonSchema: inputSchemaOf(schema, OPTIONS),
+    optional: isOptional(root),
+    takesItsOutput: !root.async && !parts.some(transforms),
+    transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
+    judge(value) {
+      const result = root['~run']({ value }, new Config())
+      return result instanceof Promise
+        ? result.then(settled => verdictOf(settled, budget))
+        : verdictOf(result, budget)
+    }
+  }
+}

@@ -1,0 +1,98 @@
+// What is read of a Zod schema's `_zod`, which Zod publishes for other libraries to build on.
+import type { Dictionary } from '../../../util/objects.js'
+import type { Levels } from '../recursion.js'
+
+export interface ZodIssue {
+  code: string
+  path?: PropertyKey[]
+  continue?: boolean
+  /** On an issue of ours, which stands for a throw. */
+  thrown?: [unknown]
+}
+
+export interface Payload {
+  value: unknown
+  issues: ZodIssue[]
+}
+
+export interface Context {
+  async: boolean
+  error(): string
+  /** The issues so far of the list or record whose items are being parsed. */
+  siblings: ZodIssue[] | undefined
+  /** The first thing that the app's code threw. The parse then only winds down. */
+  thrown: [unknown] | undefined
+  levels?: Levels<Payload | Promise<Payload>>
+}
+
+export type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>
+
+export type RunCheck = (payload: Payload) => unknown
+
+export interface Check {
+  _zod: { def: Dictionary; check: RunCheck }
+}
+
+export interface ZodType {
+  _zod: {
+    def: Dictionary & { type: string; checks?: Check[]; shape?: Dictionary<ZodType> }
+    bag: Dictionary
+    constr: new (def: Dictionary) => ZodType
+    run: Run
+    /** Only a schema that is its own first check has it. */
+    check?: RunCheck
+    optin?: string
+    innerType?: ZodType
+  }
+}
+
+/** The fields of a definition that hold other schemas. */
+export const FIELDS = {
+  /** These are run once for each of the client's items or keys. */
+  repeated: ['element', 'rest', 'catchall', 'keyType', 'valueType'],
+  single: ['innerType', 'in', 'out', 'left', 'right'],
+  lists: ['options', 'items']
+}
+const ALL_FIELDS = Object.values(FIELDS).flat()
+
+export function childrenOf({ _zod: { def, innerType } }: ZodType): ZodType[] {
+  const fields = ALL_FIELDS.flatMap(field => def[field] ?? [])
+  const lazy = def.type === 'lazy' ? [innerType] : []
+  return [...fields, ...lazy, ...Object.values(def.shape ?? {})] as ZodType[]
+}
+
+export function repeats({ _zod: { def } }: ZodType): boolean {
+  return FIELDS.repeated.some(field => def[field] != null)
+}
+
+/** Whether the schema may run several others on the same value. */
+export function forks({ _zod: { def } }: ZodType): boolean {
+  const picksOne = def.discriminator !== undefined && def.unionFallback !== true
+  return def.type === 'intersection' || (def.type === 'union' && !picksOne)
+}
+
+export function isAppCheck(check: Check): boolean {
+  return check._zod.def.check === 'custom' || check._zod.def.check === 'property'
+}
+
+/** Whether the schema itself runs a function of the app, which may throw or be async. */
+export function callsApp({ _zod: { def } }: ZodType): boolean {
+  return def.type === 'custom' || 'transform' in def || def.checks?.some(isAppCheck) === true
+}
+
+/** Whether the schema is written to take `undefined`. A `preprocess` only lets it pass through. */
+export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
+  if (isPreprocess(def)) return isOptional(def.out as ZodType)
+  if (def.type === 'union') return (def.options as ZodType[]).some(isOptional)
+  return optin !== undefined || def.type === 'catch' || def.type === 'undefined'
+}
+
+export function isPreprocess(def: ZodType['_zod']['def']): boolean {
+  return def.type === 'pipe' && (def.in as ZodType)._zod.def.type === 'transform'
+}
+
+/** The same schema or check, with some of its internals replaced. */
+export function overlay<T extends { _zod: object }>(base: T, internals: Dictionary): T {
+  const _zod: unknown = Object.create(base._zod, Object.getOwnPropertyDescriptors(internals))
+  return Object.create(base, { _zod: { value: _zod } })
+}

@@ -1,0 +1,141 @@
+import { unique, type Dictionary } from '../../util/objects.js'
+import type { Refinement } from './builders.js'
+
+export type ValueType =
+  'null' | 'boolean' | 'integer' | 'number' | 'string' | 'array' | 'object' | 'Date' | 'bigint'
+
+export interface Union {
+  /** `oneOf`, not `anyOf`. */
+  exclusive: boolean
+  branches: SchemaNode[]
+}
+
+/** An `if`, with its `then` and `else`. */
+export interface Condition {
+  test: SchemaNode
+  met?: SchemaNode
+  unmet?: SchemaNode
+}
+
+/** A schema with its references resolved, so that the nodes of a recursive one form a cycle. */
+export interface SchemaNode {
+  /** The schema as written, for its annotations. */
+  written: Dictionary
+  /** The types allowed: undefined for all, empty for none. */
+  types?: ValueType[]
+  /** The keywords that judge the value itself and hold no schema. */
+  rules: Dictionary
+  regExp?: RegExp
+  /** Whether an argument with this schema may be absent. */
+  optional?: boolean
+  decode?: (value: unknown) => unknown
+  refinements?: Refinement[]
+  /** Whether an app's keyword among the rules may change the value. */
+  rewrites?: boolean
+
+  properties?: Map<string, SchemaNode>
+  required?: string[]
+  patterns?: Array<{ pattern: RegExp; node: SchemaNode }>
+  additional?: SchemaNode
+  unevaluated?: SchemaNode
+  propertyNames?: SchemaNode
+  dependents?: Map<string, SchemaNode>
+  dynamicDefaults?: Map<string, () => unknown>
+
+  tuple?: SchemaNode[]
+  /** The items after the tuple, or all of them. */
+  items?: SchemaNode
+  contains?: SchemaNode
+
+  /** With the target of a `$ref` first. */
+  allOf?: SchemaNode[]
+  unions?: Union[]
+  not?: SchemaNode
+  condition?: Condition
+
+  /** Every cycle holds at least one node with this mark. */
+  recursive?: boolean
+}
+
+export const ANYTHING: SchemaNode = { written: {}, rules: {} }
+
+export function hasObjectStructure(node: SchemaNode): boolean {
+  const { properties, required, patterns, additional, propertyNames } = node
+  return (properties ?? required ?? patterns ?? additional ?? propertyNames) !== undefined
+}
+
+export function hasArrayStructure(node: SchemaNode): boolean {
+  return (node.tuple ?? node.items) !== undefined
+}
+
+/** Whether the node's own keywords make a new object or array of the value. */
+export function shapesContents(node: SchemaNode): boolean {
+  const { properties, patterns, additional, unevaluated } = node
+  return (
+    (properties ?? patterns ?? additional ?? unevaluated) !== undefined || hasArrayStructure(node)
+  )
+}
+
+/** Whether more than one of the node's keywords has a say in which keys are kept. */
+export function isShapedJointly(node: SchemaNode): boolean {
+  const { allOf = [], unions = [], dependents, condition } = node
+  const own = [shapesContents(node), condition !== undefined].filter(Boolean)
+  return own.length + allOf.length + unions.length + (dependents?.size ?? 0) > 1
+}
+
+/** The schemas that apply to the same value as this one. */
+export function inPlaceChildren(node: SchemaNode): SchemaNode[] {
+  const { allOf, unions, not, condition, dependents } = node
+  const children = [not, condition?.test, condition?.met, condition?.unmet]
+  allOf?.forEach(part => children.push(part))
+  unions?.forEach(union => children.push(...union.branches))
+  dependents?.forEach(dependent => children.push(dependent))
+  return children.filter(child => child !== undefined)
+}
+
+/** The schemas of the keys, properties and items of the value. */
+export function contentsOf(node: SchemaNode): SchemaNode[] {
+  const children: Array<SchemaNode | undefined> = []
+  node.properties?.forEach(property => children.push(property))
+  node.patterns?.forEach(entry => children.push(entry.node))
+  node.tuple?.forEach(item => children.push(item))
+  children.push(node.additional, node.unevaluated, node.propertyNames, node.items, node.contains)
+  return children.filter(child => child !== undefined)
+}
+
+function childrenOf(node: SchemaNode): SchemaNode[] {
+  return inPlaceChildren(node).concat(contentsOf(node))
+}
+
+/** The given nodes and all that `next` leads to from them. */
+export function reachable(
+  roots: Iterable<SchemaNode>,
+  next: (node: SchemaNode) => SchemaNode[] = childrenOf
+): SchemaNode[] {
+  const found = new Set(roots)
+  for (const node of found) next(node).forEach(child => found.add(child))
+  return [...found]
+}
+
+/** The node and the schemas that always hold with it. */
+export function partsOf(node: SchemaNode): SchemaNode[] {
+  return node.allOf === undefined ? [node] : unique([node, ...node.allOf.flatMap(partsOf)])
+}
+
+/** An annotation, looked for behind references too. */
+export function annotation(node: SchemaNode, keyword: string): unknown {
+  if (node.allOf === undefined) return node.written[keyword]
+  return partsOf(node).find(part => part.written[keyword] !== undefined)?.written[keyword]
+}
+
+/** The values that an `enum` or `const` allows. */
+export function membersOf(node: SchemaNode): unknown[] | undefined {
+  for (const { rules } of partsOf(node)) {
+    if ('const' in rules) return [rules.const]
+    if (Array.isArray(rules.enum)) return rules.enum
+  }
+}
+
+export function isNever(node: SchemaNode | undefined): boolean {
+  return node?.types?.length === 0
+}
