@@ -39,6 +39,13 @@ const self = { $ref: '#' }
 const cjk = length => String.fromCharCode(...range(length).map(at => 0x4e00 + (at % 20_000)))
 const withKeywords = { ajv: ajvKeywords }
 
+const MAIL = '^[^\\s@]+@[^\\s@]+\\.[^\\s@]+$'
+const dots = text('a@', '.', '@')
+const SHIELDED = [
+  input('a slow pattern behind maxLength', Text({ maxLength: 254, pattern: MAIL }), dots, 400),
+  input('the same, in two parts', { allOf: [{ pattern: MAIL }, { maxLength: 254 }] }, dots, 400)
+]
+
 const UNIQUE = [
   input('unique lists, 40 deep', UniqueTree, around('[0,', numbers, ']', 40), 200),
   input('unique lists of decoded rows, 90 deep', UniqueRows, around('[[],', rows, ']', 90), 200),

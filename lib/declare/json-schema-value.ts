@@ -51,16 +51,26 @@ type OfType<Name, Schema, Filled extends boolean> = Name extends keyof Scalars
       ? ObjectOf<Schema, Filled>
       : unknown
 
-type ListOf<Schema, Filled extends boolean> = Schema extends { readonly items: infer Items }
-  ? Items extends readonly unknown[]
-    ? TupleOf<Items, Schema, Filled>
-    : Array<JsonSchemaValue<Items, Filled>>
-  : unknown[]
+type ListOf<Schema, Filled extends boolean> = Schema extends {
+  readonly prefixItems: infer Prefix extends readonly unknown[]
+}
+  ? TupleOf<Prefix, Schema, Filled>
+  : Schema extends { readonly items: infer Items }
+    ? Items extends readonly unknown[]
+      ? TupleOf<Items, Schema, Filled>
+      : Array<JsonSchemaValue<Items, Filled>>
+    : unknown[]
 
-/** A list of `items` alone allows fewer and more of them. */
+type Closed<Length> =
+  | { readonly maxItems: Length }
+  | { readonly additionalItems: false }
+  | { readonly items: false }
+  | { readonly unevaluatedItems: false; readonly items?: undefined }
+
+/** A list of schemas alone allows fewer and more items. */
 type TupleOf<Items extends readonly unknown[], Schema, Filled extends boolean> = Schema extends {
   readonly minItems: Items['length']
-} & ({ readonly maxItems: Items['length'] } | { readonly additionalItems: false })
+} & Closed<Items['length']>
   ? { -readonly [Index in keyof Items]: JsonSchemaValue<Items[Index], Filled> }
   : unknown[]
 

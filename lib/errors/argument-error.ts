@@ -1,3 +1,5 @@
+import { getOwn, type Dictionary } from '../util/objects.js'
+
 /** Where in a request a client sends a value. */
 export type Location = 'path' | 'query' | 'header' | 'cookie' | 'form' | 'body'
 
@@ -47,6 +49,50 @@ function toPointer(name: string): string {
     .join('')
 }
 
+/** What `error.validation` needs beyond the fields of an issue. */
+interface Note {
+  /** The last key of the issue's name. */
+  wholeKey: string | undefined
+  ajvParams: Dictionary | undefined
+}
+
+/** By the `params` of the issue, which stay the same object when the issue is copied. */
+const notes = new WeakMap<object, Note>()
+
+export function noteForValidation({ params }: Issue, note: Note): void {
+  notes.set(params, note)
+}
+
+const PARAM_OF_KEY: Dictionary<string> = {
+  required: 'missingProperty',
+  additionalProperties: 'additionalProperty',
+  propertyNames: 'propertyName'
+}
+
+const COMPARISONS: Dictionary<string> = {
+  minimum: '>=',
+  maximum: '<=',
+  exclusiveMinimum: '>',
+  exclusiveMaximum: '<'
+}
+
+function lastKeyOf({ name, in: place }: Issue): string {
+  return name === '' ? place : name.slice(name.lastIndexOf('.') + 1)
+}
+
+/** An issue's `params`, with those that Ajv gives for its keyword and that ajv-i18n reads. */
+function ajvParamsOf(issue: Issue): Dictionary {
+  const { code, message, params } = issue
+  const note = notes.get(params)
+  const paramOfKey = getOwn(PARAM_OF_KEY, code)
+  if (paramOfKey !== undefined)
+    return { [paramOfKey]: note?.wholeKey ?? lastKeyOf(issue), ...params }
+  if (code === 'type') return { type: message.replace(/^must be /, ''), ...params }
+  const comparison = getOwn(COMPARISONS, code)
+  if (comparison !== undefined) return { comparison, ...params }
+  return note?.ajvParams === undefined ? params : { ...note.ajvParams, ...params }
+}
+
 // An Error in all but its constructor, whose stack would show only the binder and is the dearest
 // part of a refusal.
 function StacklessError(this: Error, message: string): void {
@@ -86,12 +132,12 @@ export class ArgumentError extends (StacklessError as unknown as new (message: s
     this.code = 'FST_ERR_VALIDATION'
     this.statusCode = statusCode
     this.issues = issues
-    this.validation = issues.map(({ name, code, params, message }) => ({
-      keyword: code,
-      instancePath: toPointer(name),
-      schemaPath: `#/${code}`,
-      params,
-      message
+    this.validation = issues.map(issue => ({
+      keyword: issue.code,
+      instancePath: toPointer(issue.name),
+      schemaPath: `#/${issue.code}`,
+      params: ajvParamsOf(issue),
+      message: issue.message
     }))
     this.validationContext = CONTEXTS[issues[0]?.in ?? 'body']
   }

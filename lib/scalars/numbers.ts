@@ -6,37 +6,14 @@ const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i
 /** Parsing a bigint takes more than linear time, so its length is bounded. */
 export const MAX_BIGINT_DIGITS = 1000
 
-/**
- * The usual number needs no pattern. Up to 15 digits sum exactly, so the one division rounds as
- * `Number` does.
- */
-function readDigits(text: string, takesPoint: boolean): number | undefined {
-  if (text.length === 0 || text.length > 15) return undefined
-  let value = 0
-  let scale = 0
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at)
-    if (code >= 0x30 && code <= 0x39) {
-      value = value * 10 + (code - 0x30)
-      scale *= 10
-    } else if (code === 0x2e && takesPoint && scale === 0 && at > 0) {
-      scale = 1
-    } else {
-      return undefined
-    }
-  }
-  return scale === 0 ? value : value / scale
-}
-
 /** An integer past 2^53 - 1 comes back rounded, for the schema's check to refuse by name. */
 export function readInteger(text: string): number | undefined {
   // Adding zero turns -0 into 0.
-  return readDigits(text, false) ?? (INTEGER.test(text) ? Number(text) + 0 : undefined)
+  return INTEGER.test(text) ? Number(text) + 0 : undefined
 }
 
 export function readNumber(text: string): number | undefined {
-  const usual = readDigits(text, true)
-  if (usual !== undefined || !NUMBER.test(text)) return usual
+  if (!NUMBER.test(text)) return undefined
   const value = Number(text)
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value
   if (!Number.isFinite(value)) return undefined

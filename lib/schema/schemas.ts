@@ -1,10 +1,11 @@
 // This folder turns a schema into a function that validates a JSON value and gives the bound one.
-// `parse.ts` makes a graph of nodes from it, and `check-node.ts` a check from each node: generated
-// code for objects, arrays and the common rules, and Ajv for any other keyword.
+// `model/` parses it into a graph of nodes, `ajv/` judges values, and `check/` walks a value along
+// the nodes to shape it. `libraries/` does the same job with Zod, Valibot or ArkType as the judge.
 import { zoneOf } from '../scalars/time-zone.js'
 import type { Limits, Settings } from '../settings.js'
 import { cached } from '../util/objects.js'
-import { isDeeperThan, isPlainData } from '../util/plain-data.js'
+import { copyData, isDeeperThan, isPlainData } from '../util/plain-data.js'
+import { metaSchemas2020 } from './ajv/instance.js'
 import { Vocabulary } from './ajv/vocabulary.js'
 import { Refusal, refuse, type Compile } from './check/check.js'
 import { Compiler } from './check/compiler.js'
@@ -12,25 +13,33 @@ import { Memory, Walk } from './check/walk.js'
 import { plainSchemaOf } from './model/builders.js'
 import { blame, DefaultMistake, locate, SchemaMistake } from './model/mistake.js'
 import {
+  annotation,
   inPlaceChildren,
   isShapedJointly,
   reachable,
-  type SchemaNode,
-  type ValueType
+  type SchemaNode
 } from './model/node.js'
 import { SchemaParser } from './model/parse.js'
-import { References, type Source } from './model/references.js'
+import { References, type SharedSchemas } from './model/references.js'
 
 /** A schema, ready for requests. */
 export interface CompiledSchema {
   node: SchemaNode
+  /** Set where a library gives the verdict, so that the node only describes the input. */
+  onlyAdvises: boolean
   /** Whether it holds a `Transform`, so that what it binds need not fit it. */
   decodes: boolean
-  /** Set where every value of this type binds as it is. */
-  onlyType: ValueType | undefined
-  /** Gives the bound value, or a `Refusal`. */
+  /** Whether it has an answer for a value that is absent. */
+  optional: boolean
+  /** Set where a transform sees the defaults, which then cannot be turned off. */
+  transformsDefaults: boolean
+  /** Gives the bound value or a `Refusal`. A library may also give a `Waiting` or a `Failed`. */
   bind(value: unknown): unknown
-  /** As `bind`, but runs no `Transform`. */
+  /** As `bind`, for a value that is absent where the schema is `optional`. */
+  bindAbsent(): unknown
+  /** As `bind`, for the verdict alone. It runs no `Transform` that can be left out. */
+  judge(value: unknown): unknown
+  /** The verdict of the node, which is never async. */
   validate(value: unknown): unknown
   /** The same schema, under which an absent key that is not required stays absent, at any depth. */
   withoutDefaults(): CompiledSchema
@@ -58,7 +67,11 @@ function followsAnyDepth({ recursive, rules, rewrites, types }: SchemaNode): boo
 
 function checksContentsTwice(node: SchemaNode): boolean {
   const waysToAKey = (node.patterns?.length ?? 0) + (node.properties === undefined ? 0 : 1)
-  return waysToAKey > 1 || isShapedJointly(node) || node.unevaluated !== undefined
+  return (
+    waysToAKey > 1 ||
+    isShapedJointly(node) ||
+    (node.unevaluated ?? node.unevaluatedItems) !== undefined
+  )
 }
 
 function verifyProgress(node: SchemaNode): void {
@@ -91,7 +104,7 @@ export class Schemas {
   /** Parses a schema, and compiles no check. */
   nodeOf(schema: unknown, scope: SchemaScope): SchemaNode {
     const parser = cached(this.#parsers, scope, () => {
-      const references = new References(this.#sourcesOf(scope))
+      const references = new References([...this.#sourcesOf(scope), metaSchemas2020])
       return new SchemaParser(this.#vocabulary, references, this.#leaves)
     })
     return this.#locating(schema, scope, () => parser.parse(schema))
@@ -127,7 +140,7 @@ export class Schemas {
     for (const cache of [this.#leaves, this.#parsers, this.#compiled, this.#verified]) cache.clear()
   }
 
-  #sourcesOf(scope: SchemaScope): Source[] {
+  #sourcesOf(scope: SchemaScope): SharedSchemas[] {
     return [() => Object.values(scope.getSchemas()), () => this.#vocabulary.addedSchemas]
   }
 
@@ -158,12 +171,18 @@ export class Schemas {
       const result = check(value, walk)
       return isDecoding && !(result instanceof Refusal) ? check(value, walk.decoding()) : result
     }
+    const fallback = annotation(node, 'default')
+    const validate = (value: unknown): unknown => run(value, false)
     return {
       node,
+      onlyAdvises: false,
       decodes,
-      onlyType: check.onlyType,
-      validate: value => run(value, false),
+      optional: fallback !== undefined || node.optional === true,
+      transformsDefaults: false,
       bind: value => run(value, decodes),
+      bindAbsent: () => (fallback === undefined ? undefined : run(copyData(fallback), decodes)),
+      judge: validate,
+      validate,
       withoutDefaults: this.#withoutDefaults.bind(this, node)
     }
   }

@@ -4,13 +4,12 @@ import { checkOptions, type OptionRule } from '../errors/options.js'
 import { NoValue, Waiting, whenSettled, type Outcome } from '../outcome.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
 import { missing } from '../schema/check/containers.js'
-import { compileSchema, libraryOf } from '../schema/libraries/index.js'
+import { compileSchema } from '../schema/libraries/index.js'
+import { takesEmptyObject } from '../schema/model/contents.js'
 import { DefaultMistake, SchemaMistake } from '../schema/model/mistake.js'
-import { annotation } from '../schema/model/node.js'
 import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
 import { Misread } from '../text/wire/sent.js'
 import { isObject, type Dictionary } from '../util/objects.js'
-import { copyData } from '../util/plain-data.js'
 import { invalid } from './issues.js'
 import { ABSENT, type Reader, type Site } from './source.js'
 
@@ -59,7 +58,7 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
   const [written = plainSchema, given] = rest
   const schema = compile(written, site)
   const options = checkOptions(where, given, rules)
-  if ((options as Dictionary).defaults === false && libraryOf(schema)?.transformsDefaults) {
+  if ((options as Dictionary).defaults === false && schema.transformsDefaults) {
     throw new InvalidSchema(
       where,
       'a transform would see its defaults in spite of defaults: false. Move it to .convert()'
@@ -95,18 +94,13 @@ function faultOfDefault(value: unknown, verdict: unknown): string | undefined {
  * @param whole Whether the value is a whole source, which is there even when nothing was sent.
  */
 export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
-  const { node } = schema
-  const library = libraryOf(schema)
-  // A library has its own defaults, and no way to judge a value without binding it.
-  const fallback = library === undefined ? annotation(node, 'default') : undefined
-  const isOptional = (library ?? node).optional === true
-  const judge = library === undefined ? schema.validate : schema.bind
+  const { node, judge } = schema
 
   function outcomeOf(bound: unknown, read: unknown): Outcome {
     // Most values are scalars, and this test is cheaper than any `instanceof`.
     if (typeof bound !== 'object') return bound
     if (bound instanceof Refusal) return invalid(place, bound.problems, read, node)
-    if (library === undefined || !(bound instanceof Waiting)) return bound
+    if (!(bound instanceof Waiting)) return bound
     return whenSettled(bound, settled => outcomeOf(settled, read))
   }
 
@@ -126,17 +120,17 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
   }
 
   function absent(): Outcome {
-    if (fallback !== undefined) return bind(copyData(fallback))
-    if (isOptional) return library && outcomeOf(schema.bind(undefined), undefined)
+    if (schema.optional) return outcomeOf(schema.bindAbsent(), undefined)
     return whole ? bind({}) : invalid(place, missing(node).problems)
   }
 
   function faultOf(value: unknown): string | undefined {
-    const isExempt = schema.decodes || (value === undefined && isOptional)
+    const isExempt = schema.decodes || (value === undefined && schema.optional)
     return isExempt ? undefined : faultOfDefault(value, judge(value))
   }
 
-  const takesNothing = (): boolean => whole && !(schema.validate({}) instanceof Refusal)
-  const optional = fallback !== undefined || isOptional || takesNothing()
+  const takesNothing = (): boolean =>
+    whole && (takesEmptyObject(node) ?? !(schema.validate({}) instanceof Refusal))
+  const optional = schema.optional || takesNothing()
   return { place, optional, bind, absent, faultOf }
 }

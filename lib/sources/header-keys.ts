@@ -1,7 +1,8 @@
 // A header has one key in the bound object: the property that declares it, or else its name in
 // lower case. A schema may spell it otherwise in any other keyword, and is rewritten to that key.
 import { Refusal } from '../schema/check/check.js'
-import { inPlaceChildren, reachable, type SchemaNode } from '../schema/model/node.js'
+import { keysNamedBy } from '../schema/model/contents.js'
+import { inPlaceChildren, nodeOf, reachable, type SchemaNode } from '../schema/model/node.js'
 import { propertiesOf, variantsOf } from '../schema/model/variants.js'
 import type { CompiledSchema, Schemas } from '../schema/schemas.js'
 import { unique, type Dictionary } from '../util/objects.js'
@@ -28,10 +29,6 @@ export function headerKeysOf(node: SchemaNode): HeaderKeys {
   return keys
 }
 
-function nodeOf(keywords: Partial<SchemaNode>): SchemaNode {
-  return { written: {}, rules: {}, ...keywords }
-}
-
 /** A copy of a node and of the schemas that apply to the same value, each changed by `change`. */
 function mapInPlace(node: SchemaNode, change: (copy: SchemaNode) => void): SchemaNode {
   const map = (child: SchemaNode): SchemaNode => mapInPlace(child, change)
@@ -50,17 +47,11 @@ function mapInPlace(node: SchemaNode, change: (copy: SchemaNode) => void): Schem
 }
 
 /** The headers that one node names. */
-function namesIn({ properties, required = [], dependents, rules }: SchemaNode): string[] {
-  const dependencies = Object.entries(rules.dependencies ?? {}).flat(2) as string[]
-  return [
-    ...(properties?.keys() ?? []),
-    ...required,
-    ...(dependents?.keys() ?? []),
-    ...dependencies
-  ]
+function namesIn(node: SchemaNode): string[] {
+  return [...(node.properties?.keys() ?? []), ...keysNamedBy(node)]
 }
 
-class Rewriter {
+class KeyRenamer {
   constructor(
     private readonly keys: HeaderKeys,
     private readonly schemas: Schemas
@@ -73,7 +64,7 @@ class Rewriter {
     return hasOtherSpelling || node.propertyNames !== undefined || this.#missedBy(node).length > 0
   }
 
-  rewrite(node: SchemaNode): void {
+  rename(node: SchemaNode): void {
     const { properties, required, dependents, propertyNames } = node
     const dependencies = node.rules.dependencies as Dictionary<string[]> | undefined
     const declared = [...(properties ?? []), ...this.#missedBy(node)]
@@ -136,10 +127,8 @@ export function withHeaderKeys(
   keys: HeaderKeys,
   schemas: Schemas
 ): CompiledSchema {
-  const rewriter = new Rewriter(keys, schemas)
+  const renamer = new KeyRenamer(keys, schemas)
   const nodes = reachable([schema.node], inPlaceChildren)
-  if (!nodes.some(node => rewriter.isNeededBy(node))) return schema
-  // A schema library judges by its own schema, of which the node is only a description.
-  if ('library' in schema) return schema
-  return schemas.ofNode(mapInPlace(schema.node, copy => rewriter.rewrite(copy)))
+  if (schema.onlyAdvises || !nodes.some(node => renamer.isNeededBy(node))) return schema
+  return schemas.ofNode(mapInPlace(schema.node, copy => renamer.rename(copy)))
 }

@@ -1,10 +1,10 @@
 // From the problems of a value to issues, each under the name that the client knows it by.
-import type { Issue } from '../errors/argument-error.js'
+import { noteForValidation, type Issue } from '../errors/argument-error.js'
 import { Invalid } from '../outcome.js'
 import type { Key, Problem } from '../schema/check/check.js'
 import { reachable, type SchemaNode } from '../schema/model/node.js'
 import { sentIndexes } from '../text/read/drafts.js'
-import { cached } from '../util/objects.js'
+import { cached, type Dictionary } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import type { Reader } from './source.js'
 
@@ -69,12 +69,14 @@ export function invalid(
   schema?: SchemaNode
 ): Invalid {
   return new Invalid(
-    problems.map(({ path, code, message, params }): Issue => ({
-      in: place.in,
-      name: nameAt(place.name, path, value, schema),
-      code,
-      message,
-      params: copyData(params) as Issue['params']
-    }))
+    problems.map(({ path, code, message, params, ajvParams }): Issue => {
+      const name = nameAt(place.name, path, value, schema)
+      const issue = { in: place.in, name, code, message, params: copyData(params) as Dictionary }
+      const key = String(path.at(-1) ?? place.name)
+      // Such a key cannot be told from the name, where it looks like several.
+      const wholeKey = /[.[]/.test(key) && name.endsWith(key) ? key : undefined
+      if ((wholeKey ?? ajvParams) !== undefined) noteForValidation(issue, { wholeKey, ajvParams })
+      return issue
+    })
   )
 }

@@ -2,8 +2,9 @@
 import type { Issue, Location } from '../errors/argument-error.js'
 import { Invalid, whenSettled, type Outcome } from '../outcome.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
-import { mentionedKeys } from '../schema/check/leftovers.js'
-import type { SchemaNode } from '../schema/model/node.js'
+import { isWrongTag } from '../schema/check/union.js'
+import { mentionedKeys } from '../schema/model/contents.js'
+import { nodeOf, type SchemaNode } from '../schema/model/node.js'
 import { propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
 import { Misread } from '../text/wire/sent.js'
 import { URLENCODED } from '../util/media-types.js'
@@ -116,13 +117,11 @@ function problemsIn(verdict: unknown): readonly Problem[] {
 
 function withoutUnions({ parts }: Variant): SchemaNode {
   const allOf = parts.map(part => ({ ...part, allOf: undefined, unions: undefined }))
-  return { written: {}, rules: {}, types: ['object'], allOf }
+  return nodeOf({ types: ['object'], allOf })
 }
 
 /** Grows with what is wrong. Another branch's tag outweighs all other problems. */
 function misfitOf(problems: readonly Problem[]): number {
-  const isWrongTag = ({ code, path }: Problem): boolean =>
-    path.length === 1 && (code === 'const' || code === 'enum')
   return problems.some(isWrongTag) ? Infinity : problems.length
 }
 

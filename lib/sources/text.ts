@@ -3,7 +3,7 @@
 import type { Location } from '../errors/argument-error.js'
 import { InvalidOption } from '../errors/catalogue.js'
 import { aBoolean, aName, rule } from '../errors/options.js'
-import { annotation, type SchemaNode } from '../schema/model/node.js'
+import { hasDefault, type SchemaNode } from '../schema/model/node.js'
 import {
   hasRoomForNull,
   isObjectSchema,
@@ -18,9 +18,9 @@ import { pushEntries, type Entry } from '../text/read/entries.js'
 import { namedReader, wholeReader } from '../text/read/fields.js'
 import { readEntries, type Dialect, type Rules } from '../text/read/reader.js'
 import { Blank, type Fields } from '../text/wire/sent.js'
+import { getOwn } from '../util/objects.js'
 import { bindingOf, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
-import { fieldReader } from './field.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
 
 export const STRING = { type: 'string' }
@@ -67,7 +67,7 @@ export function rulesOf(
     hasUntouchedFields: isFromHtmlForm,
     json: json ? 'always' : usualJson,
     isBody: origin.in === 'body',
-    onlyAdvises: 'library' in schema,
+    onlyAdvises: schema.onlyAdvises,
     separator,
     limits: settings.limits,
     validatorOf: node => schemas.probeOf(node)
@@ -138,7 +138,7 @@ export function wholeSource({
   const readFields = wholeReader(textReader(node, rules, 'source'), names, rules)
   const readText: Read = incoming => readFields(origin.fields(incoming))
   const bind = skippingBlanks(binding)
-  const hasFallback = node.optional === true || annotation(node, 'default') !== undefined
+  const hasFallback = node.optional === true || hasDefault(node)
   return {
     place,
     optional,
@@ -156,7 +156,7 @@ export function wholeSource({
 /** Reads one name, with the keys below it. */
 export function namedSource({ origin, schema, binding, rules, common }: TextArgument): Reader {
   const { fields: fieldsOf, field } = origin
-  const { node, onlyType } = schema
+  const { node } = schema
   const { place, optional, faultOf } = binding
   const { name } = place
   const text = textReader(node, rules)
@@ -166,8 +166,10 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
   const bind = mayBeBlank ? skippingBlanks(binding) : binding.bind
   const listKeys = [`${name}[]`, `${name}[0]`]
 
-  /** For a name that has no keys below it, and was not sent as one string. */
-  function readUnusual(sent: unknown, incoming: Incoming): unknown {
+  /** For a name that has no keys below it. */
+  function readField(incoming: Incoming): unknown {
+    const sent = field === undefined ? getOwn(fieldsOf(incoming), name) : field(incoming, name)
+    if (typeof sent === 'string') return bind(text.readOne(sent))
     if (sent === undefined) {
       const isSentAsList = field === undefined && listKeys.some(key => key in fieldsOf(incoming))
       return isSentAsList ? bind(readText(incoming)) : ABSENT
@@ -183,15 +185,7 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
     optional,
     faultOf,
     inputs: [{ ...common, name, required: !optional, schema: node }],
-    read: looksAtOtherKeys
-      ? incoming => bind(readFields(fieldsOf(incoming)))
-      : fieldReader(name, onlyType, {
-          fieldsOf,
-          field,
-          readText: text.readOne,
-          bind,
-          otherwise: readUnusual
-        }),
+    read: looksAtOtherKeys ? incoming => bind(readText(incoming)) : readField,
     absent: mayBeBlank && !optional ? absenceOf(binding, readText) : binding.absent
   }
 }
@@ -213,8 +207,7 @@ export function inputsOfWhole(
   const objects = variantsOf([node]).filter(({ type }) => type === 'object')
   const keys = [...propertiesOfAny(objects)].map(([name, alternatives]): Input => {
     const isAlwaysRequired = objects.every(variant => requires(variant, name))
-    const hasDefault = alternatives.some(each => annotation(each, 'default') !== undefined)
-    const required = !optional && isAlwaysRequired && !hasDefault
+    const required = !optional && isAlwaysRequired && !alternatives.some(hasDefault)
     return { ...common, name, required, schema: joinAny(alternatives), partOf: node }
   })
   if (keys.length > 0 && !objects.some(typesOtherKeys)) return keys

@@ -32,10 +32,6 @@ export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
   return new Code(text)
 }
 
-export function join(codes: readonly Code[], separator: Code): Code {
-  return new Code(codes.map(code => code.text).join(separator.text))
-}
-
 /**
  * A key of an object literal. Only a computed `__proto__` is a key; a plain one sets the prototype.
  */
@@ -48,18 +44,6 @@ export function ownValue(object: Code, key: string): Code {
   return key in Object.prototype
     ? js`Object.hasOwn(${object}, ${key}) ? ${object}[${key}] : undefined`
     : js`${object}[${key}]`
-}
-
-/**
- * Runs `body` with the live values in `bindings` in scope under their keys, and gives what it
- * returns.
- */
-export function evaluate<Result>(body: Code, bindings: Record<string, unknown>): Result {
-  const names = Object.keys(bindings).filter(name => bindings[name] !== undefined)
-  // eslint-disable-next-line no-new-func
-  return new Function('bindings', `'use strict';const{${names.join()}}=bindings;${body.text}`)(
-    bindings
-  ) as Result
 }
 
 /** The live values of one generated function, which its code names by reference. */

@@ -56,6 +56,8 @@ function asData(value: unknown): unknown {
   return 'toJSON' in value && typeof value.toJSON === 'function' ? value.toJSON() : value
 }
 
+export type Pair = [earlier: number, later: number]
+
 /** Compares values as JSON, in time that grows with their size alone, however they are nested. */
 export class Comparer {
   #hashes: Map<object, number> | undefined
@@ -99,26 +101,25 @@ export class Comparer {
     return keys.length === this.keysOf(right).length
   }
 
-  hasDuplicates(items: readonly unknown[]): boolean {
-    if (items.length <= FEW_ITEMS) return this.#hasEqualPair(items)
-    const seen = new Map<number, unknown>()
-    for (const item of items) {
-      let slot = this.#hash(item) & SLOTS
-      for (; seen.has(slot); slot++) {
-        if (this.isEqual(seen.get(slot), item)) return true
+  /** The indexes of the first two items that are equal. */
+  findDuplicates(items: readonly unknown[]): Pair | undefined {
+    if (items.length <= FEW_ITEMS) return this.#findEqualPair(items)
+    const seen = new Map<number, number>()
+    for (let later = 0; later < items.length; later++) {
+      let slot = this.#hash(items[later]) & SLOTS
+      for (let earlier; (earlier = seen.get(slot)) !== undefined; slot++) {
+        if (this.isEqual(items[earlier], items[later])) return [earlier, later]
       }
-      seen.set(slot, item)
+      seen.set(slot, later)
     }
-    return false
   }
 
-  #hasEqualPair(items: readonly unknown[]): boolean {
+  #findEqualPair(items: readonly unknown[]): Pair | undefined {
     for (let later = 1; later < items.length; later++) {
       for (let earlier = 0; earlier < later; earlier++) {
-        if (this.isEqual(items[earlier], items[later])) return true
+        if (this.isEqual(items[earlier], items[later])) return [earlier, later]
       }
     }
-    return false
   }
 
   #hash(given: unknown): number {

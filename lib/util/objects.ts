@@ -57,3 +57,17 @@ export function cached<Key, Value>(cache: Cache<Key, Value>, key: Key, create: (
   if (value === undefined) cache.set(key, (value = create()))
   return value
 }
+
+export function mapValues<T, U>(
+  source: Readonly<Dictionary<T>>,
+  change: (value: T, key: string) => U
+): Dictionary<U> {
+  return Object.fromEntries(Object.entries(source).map(([key, value]) => [key, change(value, key)]))
+}
+
+export function pickKeys<T>(
+  source: Readonly<Dictionary<T>>,
+  isWanted: (key: string) => boolean
+): Dictionary<T> {
+  return Object.fromEntries(Object.entries(source).filter(([key]) => isWanted(key)))
+}

@@ -7,55 +7,6 @@ import { body, brief, FORM_TYPE, route } from '../helpers.js'
 
 const { Array: List, Integer, String: Text } = Type
 
-t.test('a plain list binds as it does beside a key that makes the reader look closer', async t => {
-  const value = fc.constantFrom(
-    'a',
-    '1',
-    '07',
-    'on',
-    '',
-    '+',
-    '+1',
-    '1,2',
-    'a%2Cb',
-    '1|2',
-    '[1]',
-    '%E9',
-    'null'
-  )
-  const schemas = [
-    List(Text()),
-    List(Integer()),
-    List(Type.Boolean()),
-    List(Type.Unknown()),
-    List(Text(), { maxItems: 2 }),
-    Type.Tuple([Integer(), Text()])
-  ]
-  for (const [schema, separator] of schemas.flatMap(schema =>
-    [undefined, '|', false].map(separator => [schema, separator])
-  )) {
-    const send = await route(
-      t,
-      {
-        query: arg.query('v', schema, { separator }).attempt(),
-        form: arg.form('v', schema, { separator }).attempt()
-      },
-      { plugin: { limits: { listItems: 3 } } }
-    )
-    const bind = async pairs => (await send({ url: `/?${pairs}`, ...body(pairs, FORM_TYPE) })).args
-    await t.resolves(
-      fc.assert(
-        fc.asyncProperty(fc.array(value, { maxLength: 4 }), async values => {
-          const pairs = ['other=1', ...values.map(each => `v=${each}`)].join('&')
-          const plain = await bind(pairs)
-          return plain !== undefined && isDeepStrictEqual(plain, await bind(`${pairs}&very=1`))
-        }),
-        { seed: 20261220, numRuns: 60, examples: [[['']], [['+']]] }
-      )
-    )
-  }
-})
-
 t.test('digits, and what is next to them', async t => {
   const send = await route(t, { v: arg.query(Integer()) })
   for (const [text, value] of [

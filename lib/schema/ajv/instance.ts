@@ -1,67 +1,77 @@
-import type { Ajv, CodeKeywordDefinition } from 'ajv'
-import { isMultipleOf } from '../../scalars/numbers.js'
-import { Comparer } from '../../util/comparer.js'
+import type { Ajv, Options, ValidateFunction } from 'ajv'
+import { cached, isObject, type Dictionary } from '../../util/objects.js'
+import { fingerprint } from '../../util/plain-data.js'
+import { mapSubschemas } from '../model/keywords.js'
+import { SchemaMistake } from '../model/mistake.js'
 import { standardFormats } from './formats.js'
+import { correctedKeywords } from './keywords.js'
 import load from './load.cjs'
 
-/** An Ajv with the standard keywords and formats. */
-export function createAjv(): Ajv {
+/** An Ajv with the standard formats, and with the standard keywords as corrected. */
+export function createAjv(options: Options): Ajv {
   const ajv = new (load.ajv().Ajv)({
-    // A validator judges one value and none of its children, so this is bounded.
-    allErrors: true,
     strict: false,
     strictSchema: true,
     strictNumbers: true,
-    ownProperties: true,
     addUsedSchema: false,
-    $data: true,
     // A schema is held to the meta-schema only where the mistake can be given a place.
     validateSchema: false,
     formats: standardFormats(),
-    code: { optimize: false }
+    code: { optimize: false },
+    ...options
   })
-  ajv.removeKeyword('multipleOf').addKeyword({
-    keyword: 'multipleOf',
-    type: 'number',
-    errors: false,
-    validate: isMultipleOf,
-    error: { message: ({ schema }) => `must be multiple of ${schema}` }
-  })
-  // Ajv's own compares each pair of objects, which a 1 MB body turns into minutes.
-  ajv.removeKeyword('uniqueItems').addKeyword({
-    keyword: 'uniqueItems',
-    type: 'array',
-    errors: false,
-    validate: (wanted: boolean, items: unknown[]) =>
-      !wanted || !new Comparer().hasDuplicates(items),
-    error: { message: 'must NOT have duplicate items' }
-  })
+  for (const definition of correctedKeywords()) {
+    ajv.removeKeyword(definition.keyword as string).addKeyword(definition)
+  }
   return ajv
 }
 
-/**
- * Adds the keywords of ajv-formats last, since an app that adds that plugin would clash with them.
- */
-export function completeFormats(ajv: Ajv): void {
-  if (ajv.getKeyword('formatMinimum') === false) {
-    load.formatsPlugin().default(ajv, { formats: [], keywords: true })
+/** For a validator that judges one value and none of its children, so that this is bounded. */
+export const LISTING_ERRORS: Options = { allErrors: true, ownProperties: true }
+
+/** An Ajv that no app has changed. So every app in the process can share its validators. */
+class SharedAjv {
+  #ajv: Ajv | undefined
+  readonly #validators = new Map<string, ValidateFunction>()
+
+  constructor(private readonly options: Options) {}
+
+  get ajv(): Ajv {
+    return (this.#ajv ??= createAjv(this.options))
   }
-  const hasSlowUrl = ajv.formats.url === load.formats().fullFormats.url
-  if (hasSlowUrl) ajv.addFormat('url', standardFormats().url!)
+
+  /** Equal schemas have one validator. */
+  validatorOf(schema: Dictionary): ValidateFunction {
+    return cached(this.#validators, fingerprint(schema), () => this.ajv.compile(schema))
+  }
 }
 
-/**
- * Has Ajv pass over these keywords where they are not enumerable. A keyword of the app can then
- * read them in its `parentSchema`, and Ajv still judges the value alone.
- */
-export function skipWhereHidden(ajv: Ajv, keywords: Iterable<string>): void {
-  for (const keyword of keywords) {
-    const definition = ajv.getKeyword(keyword)
-    if (typeof definition !== 'object' || !('code' in definition)) continue
-    const { code } = definition as CodeKeywordDefinition
-    definition.code = (context, ruleType) => {
-      const isHidden = !Object.prototype.propertyIsEnumerable.call(context.parentSchema, keyword)
-      if (!isHidden) code.call(definition, context, ruleType)
-    }
+/** Says all that is wrong with one value. */
+export const listingAjv = new SharedAjv(LISTING_ERRORS)
+
+/** Says whether a whole tree of values is valid, and stops at the first error. */
+export const quickAjv = new SharedAjv({ meta: false, messages: false })
+
+/** Holds the rules of a schema to the meta-schema. */
+export function verifyRules(rules: Dictionary, ajv: Ajv = listingAjv.ajv): void {
+  if (Object.values(rules).some(value => isObject(value) && '$data' in value)) {
+    throw new SchemaMistake('$data is not supported. Use .check() for a rule across values')
   }
+  if (ajv.validateSchema(rules) !== true) {
+    throw new SchemaMistake(ajv.errorsText(ajv.errors!.slice(0, 1), { dataVar: '' }).slice(1))
+  }
+}
+
+const META_SCHEMA_2020 = 'https://json-schema.org/draft/2020-12/schema'
+
+/** The parts of that meta-schema, for a `$ref` to it. Each `$dynamicRef` in them means its root. */
+export function metaSchemas2020(): unknown[] {
+  function withPlainRefs(schema: unknown): unknown {
+    if (!isObject(schema)) return schema
+    const { $dynamicRef, ...rest } = mapSubschemas(schema, withPlainRefs)
+    return $dynamicRef === undefined ? rest : { ...rest, $ref: META_SCHEMA_2020 }
+  }
+  return Object.values(new (load.ajv2020().Ajv2020)().schemas).map(added =>
+    withPlainRefs(added?.schema)
+  )
 }

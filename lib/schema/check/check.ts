@@ -1,6 +1,7 @@
-import type { Code, Scope } from '../../util/codegen.js'
+// The contract of this folder: a check takes a value, and gives the bound one or a refusal.
 import type { Dictionary } from '../../util/objects.js'
-import type { SchemaNode, ValueType } from '../model/node.js'
+import type { SchemaNode } from '../model/node.js'
+import { writeMember } from '../model/unions.js'
 import type { Walk } from './walk.js'
 
 export type Key = string | number
@@ -11,6 +12,8 @@ export interface Problem {
   code: string
   message: string
   params: Dictionary
+  /** What Ajv would add to `params`. It goes into `error.validation`. */
+  ajvParams?: Dictionary
   /** Set where the message is the app's own, which an outer `errorMessage` leaves alone. */
   reworded?: boolean
 }
@@ -26,24 +29,31 @@ export class Refusal {
   }
 }
 
-/** Writes a condition on a value. */
-export type Condition = (value: Code, scope: Scope) => Code
-
 /**
  * Validates a value and gives what it binds to, or a `Refusal`. It never changes the value.
  * An object or array comes back as the same one only where the schema says nothing of its contents.
  */
 export interface Check {
   (value: unknown, walk: Walk, parent?: unknown, key?: Key): unknown
-  /** True only for a value that the check would hand back, so generated code can spare the call. */
-  shortcut?: Condition
-  /** Set where this stands in for generated code, and gives that. */
+  /** Set where this stands in for code that is not compiled yet, and gives that. */
   generate?: () => Check
-  /** Set where a type is all that the check asks for. */
-  onlyType?: ValueType
 }
 
 export type Compile = (node: SchemaNode) => Check
+
+export const accept: Check = value => value
+
+/**
+ * A check whose code is compiled when it is first needed, which is when the engine would compile
+ * it in any case. So `generate` must leave no mistake of a schema to be found.
+ */
+export function onFirstUse(generate: () => Check): Check {
+  let generated: Check | undefined
+  const force = (): Check => (generated ??= generate())
+  const check: Check = (value, walk, parent, key) => force()(value, walk, parent, key)
+  check.generate = force
+  return check
+}
 
 export function refuse(
   code: string,
@@ -53,6 +63,9 @@ export function refuse(
 ): Refusal {
   return new Refusal([{ path, code, message, params }])
 }
+
+/** For a walk whose problems nobody will read. */
+export const MISMATCH = refuse('schema', 'is not valid')
 
 export function under(key: Key, problems: readonly Problem[]): Problem[] {
   return problems.map(problem => ({ ...problem, path: [key, ...problem.path] }))
@@ -83,11 +96,6 @@ export function passes(
   key?: Key
 ): boolean {
   return !(check(value, walk.verdict, parent, key) instanceof Refusal)
-}
-
-/** A member of an `enum`, as JSON writes it. */
-export function writeMember(member: unknown): string {
-  return typeof member === 'bigint' ? String(member) : JSON.stringify(member)
 }
 
 export function listMembers(members: readonly unknown[]): string {

@@ -1,11 +1,18 @@
 // Several schemas for one value: `allOf`, `not`, `if` and `dependencies`.
 import { getOwn, isObject, isPlainObject, setOwn } from '../../util/objects.js'
-import { inPlaceChildren, reachable, shapesContents, type SchemaNode } from '../model/node.js'
-import { gather, Refusal, type Check } from './check.js'
+import {
+  holdsRecursion,
+  inPlaceChildren,
+  reachable,
+  shapesContents,
+  type Condition,
+  type SchemaNode
+} from '../model/node.js'
+import { gather, passes, Refusal, refuse, type Check, type Compile } from './check.js'
 import { replayChanges, withChanges } from './rewriting.js'
 
 /** One of the checks that a value must all pass. */
-export interface Part {
+export interface Constraint {
   check: Check
   /** Set where an app's keyword in the check may change the value for the other parts. */
   rewriting?: Rewriting
@@ -29,22 +36,23 @@ export function rewritingOf(nodes: SchemaNode[]): Rewriting {
   return {
     shapes: reachable(nodes, inPlaceChildren).some(shapesContents),
     decodes: all.some(node => node.decode !== undefined),
-    levels: all.some(node => node.recursive === true) ? 1 : Infinity
+    levels: holdsRecursion(nodes) ? 1 : Infinity
   }
 }
 
 /** Changes come first, so that no rule passes a value that is then changed to break it. */
-function rankOf({ rewriting }: Part): number {
+function rankOf({ rewriting }: Constraint): number {
   if (rewriting === undefined) return 2
   return rewriting.shapes || rewriting.follows === true ? 1 : 0
 }
 
-function isOfWrongType({ problems }: Refusal): boolean {
-  return problems.some(({ code, path }) => code === 'type' && path.length === 0)
+/** Nothing more is worth saying of a value of the wrong type, or safe to ask of a long string. */
+function endsTheMatter({ problems }: Refusal): boolean {
+  return problems.some(({ code, path }) => path.length === 0 && /^(?:type|maxLength)$/.test(code))
 }
 
 /** Holds a value to every check, and joins what they make of it. */
-export function allOf(given: Part[]): Check {
+export function allOf(given: Constraint[]): Check {
   if (given.length === 1) return given[0]!.check
   const parts = given.toSorted((first, second) => rankOf(first) - rankOf(second))
 
@@ -56,8 +64,7 @@ export function allOf(given: Part[]): Check {
       const result = check(value, walk, parent, key)
       if (result instanceof Refusal) {
         refusal = gather(refusal, result, walk)
-        // Nothing more is worth saying of a value of the wrong type.
-        if (refusal.isFull(walk) || isOfWrongType(result)) break
+        if (refusal.isFull(walk) || endsTheMatter(result)) break
         continue
       }
       if (rewriting === undefined) {
@@ -113,4 +120,27 @@ function mergeItems(sent: unknown[], first: unknown[], second: unknown[]): unkno
     merged[at] = item
   }
   return merged
+}
+
+export const NOT_ALLOWED = refuse('not', 'is not allowed')
+
+export function notCheck(excluded: Check): Check {
+  return (value, walk, parent, key) =>
+    passes(excluded, value, walk, parent, key) ? NOT_ALLOWED : value
+}
+
+export function conditionCheck(condition: Condition, compile: Compile): Check {
+  const test = compile(condition.test)
+  const met = condition.met && compile(condition.met)
+  const unmet = condition.unmet && compile(condition.unmet)
+  return (value, walk, parent, key) => {
+    const check = passes(test, value, walk, parent, key) ? met : unmet
+    return check === undefined ? value : check(value, walk, parent, key)
+  }
+}
+
+/** The check of a schema in `dependencies`, which applies to an object that has this key. */
+export function dependentCheck(name: string, check: Check): Check {
+  return (value, walk, parent, key) =>
+    isObject(value) && Object.hasOwn(value, name) ? check(value, walk, parent, key) : value
 }

@@ -1,36 +1,52 @@
+// Puts together the check of a node. From the inside out, it is:
+//
+// 1. the node's type, rules and contents, beside the other schemas that apply to the same value;
+// 2. what is left over: mentioned keys, `unevaluatedProperties` and `unevaluatedItems`;
+// 3. ahead of those, the defaults that they must see, and ahead of the defaults the size limits;
+// 4. on the result: the rules for a bound value, TypeBox's `Refine` and `Transform`, and messages.
 import type { Zone } from '../../scalars/time-zone.js'
-import { js } from '../../util/codegen.js'
 import { cached } from '../../util/objects.js'
-import { isModifying, type Vocabulary } from '../ajv/vocabulary.js'
+import type { Vocabulary } from '../ajv/vocabulary.js'
+import { overlapOf, sizeLimitsOf } from '../model/contents.js'
 import { blame } from '../model/mistake.js'
 import {
-  annotation,
   contentsOf,
-  hasArrayStructure,
-  hasObjectStructure,
+  hasDefault,
   isNever,
   isShapedJointly,
   partsOf,
   reachable,
   type SchemaNode
 } from '../model/node.js'
-import { hasBoundRules, uniqueItemsCheck, withBoundRules } from './bound-rules.js'
-import { rulesCheck } from './check-rules.js'
-import type { Check, Compile } from './check.js'
-import { allOf, OWN_REWRITING, rewritingOf, type Part, type Rewriting } from './combined.js'
-import { arrayCheck, containsCheck, objectCheck } from './containers.js'
-import { bigintCheck, dateCheck, regExpCheck } from './dates-and-bigints.js'
+import { hasBoundRules, withBoundRules } from './bound-rules.js'
+import { accept, type Check, type Compile } from './check.js'
 import {
+  allOf,
   conditionCheck,
   dependentCheck,
   NOT_ALLOWED,
   notCheck,
-  withLeftovers
-} from './leftovers.js'
-import { withMessages } from './messages.js'
-import { withDynamicDefaults, withOwnCopy } from './rewriting.js'
-import { unionCheck } from './union.js'
+  OWN_REWRITING,
+  rewritingOf,
+  type Constraint,
+  type Rewriting
+} from './combined.js'
 import {
+  containerCheck,
+  containerTypesOf,
+  containsCheck,
+  type ContainerType
+} from './containers.js'
+import { bigintCheck, dateCheck } from './dates-and-bigints.js'
+import { judgesDefaults, withDefaultsFirst, withDynamicDefaults } from './defaults.js'
+import { withMentionedKeys, withUnevaluatedItems, withUnevaluatedKeys } from './leftovers.js'
+import { withMessages } from './messages.js'
+import { PlainTrees } from './plain.js'
+import { withOwnCopy } from './rewriting.js'
+import { unionCheck } from './union.js'
+import { valueCheck } from './value.js'
+import {
+  behind,
   forgivingBadContents,
   orNull,
   recursionPoint,
@@ -38,17 +54,18 @@ import {
   withRefinements
 } from './wrappers.js'
 
-const accept: Check = Object.assign((value: unknown) => value, { shortcut: () => js`true` })
-
 /** Compiles each node, once, into its check. */
 export class Compiler {
   readonly #checks = new WeakMap<SchemaNode, Check>()
   readonly #partChecks = new WeakMap<SchemaNode, Check>()
+  readonly #plainTrees: PlainTrees
 
   constructor(
     private readonly vocabulary: Vocabulary,
     private readonly zone: Zone
-  ) {}
+  ) {
+    this.#plainTrees = new PlainTrees(vocabulary, this.compile)
+  }
 
   /** The check of a schema that gives the whole of a bound value. */
   readonly compile: Compile = node => this.#once(this.#checks, node, true)
@@ -71,14 +88,24 @@ export class Compiler {
   #build(node: SchemaNode, isWhole: boolean): Check {
     const isJoint = isShapedJointly(node)
     const compileInPlace = isWhole && !isJoint ? this.compile : this.#compilePart
-    const parts = [...this.#ownParts(node), ...this.#otherParts(node, compileInPlace)]
+    const constraints = [...this.#ownConstraints(node), ...this.#others(node, compileInPlace)]
+    const hasSeveral = constraints.length > 1
 
-    let check = parts.length === 0 ? accept : allOf(parts)
-    if (parts.length > 1 || (node.unevaluated ?? node.dynamicDefaults) !== undefined) {
-      check = withLeftovers(node, check, this.compile)
+    let check = constraints.length === 0 ? accept : allOf(constraints)
+    if (hasSeveral || (node.rules.dependencies ?? node.dynamicDefaults) !== undefined) {
+      check = withMentionedKeys(node, check)
     }
+    if (node.unevaluated !== undefined) check = withUnevaluatedKeys(node, check, this.compile)
+    if (node.unevaluatedItems !== undefined) check = withUnevaluatedItems(node, check, this.compile)
+
+    if (judgesDefaults(node)) check = withDefaultsFirst(node, check, this.#compilePart)
     if (this.vocabulary.hasAppKeywords) check = withDynamicDefaults(node, check)
-    if (isWhole) check = withBoundRules(isJoint ? partsOf(node) : [node], check)
+    if ((hasSeveral || node.patterns !== undefined) && node.onlyLimitsSize !== true) {
+      const limits = sizeLimitsOf(overlapOf([node]))
+      if (limits !== undefined) check = behind(this.compile(limits), check)
+    }
+
+    if (isWhole) check = withBoundRules(isJoint ? partsOf(node) : [node], check, this.#compilePart)
     if (node.refinements !== undefined) check = withRefinements(node.refinements, check)
     if (node.written.nullable === true && node.types === undefined) check = orNull(check)
     if (node.decode !== undefined) check = withDecoding(node.decode, check)
@@ -87,52 +114,48 @@ export class Compiler {
   }
 
   /** The checks of the node's type, its rules and its contents. */
-  #ownParts(node: SchemaNode): Part[] {
+  #ownConstraints(node: SchemaNode): Constraint[] {
     if (isNever(node)) return [{ check: () => NOT_ALLOWED }]
     if (node.types?.[0] === 'Date') return [{ check: dateCheck(node, this.zone) }]
     if (node.types?.[0] === 'bigint') return [{ check: bigintCheck(node) }]
 
-    const rules = rulesCheck(node, this.vocabulary)
-    const unique = node.rules.uniqueItems === true ? [{ check: uniqueItemsCheck }] : []
+    const rules = valueCheck(node, this.vocabulary)
+    const containers = containerTypesOf(node).map(type => this.#container(node, type))
     const rewriting = this.#rewritingOfContents(node)
-    const types = containerTypesOf(node)
-    // The usual container has only common rules, which its generated code can hold too.
-    const isOneCheck =
-      types.length === 1 &&
-      node.types?.includes(types[0]!) === true &&
-      rules?.shortcut !== undefined &&
-      unique.length === 0 &&
-      (rewriting === undefined || rules.onlyType !== undefined)
-    if (isOneCheck) return [{ check: this.#container(node, types[0]!, rules), rewriting }]
+    const contents = containers.map(check => ({ check, rewriting }))
+    const isStandard = this.vocabulary.areStandard(node.rules)
+    const rulesSeeChanges = rewriting !== undefined && Object.keys(node.rules).length > 0
+    if (isStandard && !rulesSeeChanges && containers.length > 0) {
+      const checks = rules === undefined ? containers : [rules, ...containers]
+      const oneByOne = allOf(checks.map(check => ({ check })))
+      return [{ check: this.#plainTrees.checkOf(node, oneByOne), rewriting }]
+    }
 
-    const containers = types.map(type => this.#container(node, type, undefined))
-    const parts = [...unique, ...containers.map(check => ({ check, rewriting }))]
-    if (rules === undefined) return parts
-    const check = rules.shortcut === undefined ? forgivingBadContents(containers, rules) : rules
-    if (node.rewrites !== true) return [{ check }, ...parts]
+    if (rules === undefined) return contents
+    const check = isStandard ? rules : forgivingBadContents(containers, rules)
+    if (node.rewrites !== true) return [{ check }, ...contents]
     const follows = rewriting !== undefined && !this.#modifies(node)
     const own = { check, rewriting: { ...OWN_REWRITING, follows } }
-    return follows ? [...parts, own] : [own, ...parts]
+    return follows ? [...contents, own] : [own, ...contents]
   }
 
-  #container(node: SchemaNode, type: 'object' | 'array', rules: Check | undefined): Check {
-    if (type === 'array') return arrayCheck(node, this.compile, rules)
-    const check = objectCheck(node, this.compile, rules)
-    if (!this.vocabulary.hasAppKeywords) return check
-    const properties = contentsOf(node).flatMap(partsOf)
-    const mayBeWrittenTo = properties.some(property => this.#modifies(property))
+  #container(node: SchemaNode, type: ContainerType): Check {
+    const contents = contentsOf(node)
+    // A mistake in the schema of a child must stop start-up.
+    contents.forEach(this.compile)
+    const check = containerCheck(node, type, this.compile)
+    const mayBeWrittenTo = type === 'object' && this.vocabulary.mayWriteToSiblings(contents)
     return mayBeWrittenTo ? withOwnCopy(check) : check
   }
 
-  /** The checks of the other schemas and patterns that apply to the same value. */
-  #otherParts(node: SchemaNode, compile: Compile): Part[] {
-    const { regExp, contains, allOf, unions, not, condition, dependents } = node
-    const parts: Part[] = []
+  /** The checks of the other schemas that apply to the same value. */
+  #others(node: SchemaNode, compile: Compile): Constraint[] {
+    const { contains, allOf, unions, not, condition, dependents } = node
+    const constraints: Constraint[] = []
     const add = (check: Check, ...madeOf: SchemaNode[]): void => {
-      parts.push({ check, rewriting: this.#rewritingOf(madeOf) })
+      constraints.push({ check, rewriting: this.#rewritingOf(madeOf) })
     }
-    if (regExp !== undefined) add(regExpCheck(regExp))
-    if (contains !== undefined) add(containsCheck(this.compile(contains)))
+    if (contains !== undefined) add(containsCheck(node, this.compile(contains)))
     allOf?.forEach(part => add(compile(part), part))
     unions?.forEach(union => add(unionCheck(union, compile, this.#compilePart), ...union.branches))
     if (not !== undefined) add(notCheck(compile(not)))
@@ -143,7 +166,7 @@ export class Compiler {
     dependents?.forEach((dependent, name) =>
       add(dependentCheck(name, compile(dependent)), dependent)
     )
-    return parts
+    return constraints
   }
 
   #rewritingOf(nodes: SchemaNode[]): Rewriting | undefined {
@@ -156,22 +179,15 @@ export class Compiler {
     const contents = contentsOf(node)
     const showsDefaults =
       Object.keys(node.rules).some(keyword => this.vocabulary.isAppKeyword(keyword)) &&
-      contents.some(child => annotation(child, 'default') !== undefined)
+      contents.some(hasDefault)
     return showsDefaults || this.#mayRewrite(contents) ? rewritingOf([node]) : undefined
   }
 
   #modifies({ rules }: SchemaNode): boolean {
-    return Object.keys(rules).some(keyword => isModifying(this.vocabulary.definitionOf(keyword)))
+    return Object.keys(rules).some(keyword => this.vocabulary.modifies(keyword))
   }
 
   #mayRewrite(nodes: SchemaNode[]): boolean {
     return this.vocabulary.hasAppKeywords && reachable(nodes).some(node => node.rewrites === true)
   }
-}
-
-function containerTypesOf(node: SchemaNode): Array<'object' | 'array'> {
-  return [
-    ...(hasObjectStructure(node) ? (['object'] as const) : []),
-    ...(hasArrayStructure(node) ? (['array'] as const) : [])
-  ]
 }

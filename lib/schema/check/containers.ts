@@ -1,69 +1,65 @@
-// The pieces that generated checks share. In that code `sent` is an object or array, `bound` its
-// copy, and `bad` the refusal that has been gathered so far.
+// Copies an object or an array, and has each thing in it checked. The code is generated because a
+// key that is written in the source reads several times faster than one held in a variable. In that
+// code `sent` is the object or array, `bound` its copy, and `bad` the refusal gathered so far.
 import { js, literalKey, ownValue, Scope, type Code } from '../../util/codegen.js'
-import { setOwn, unique, type Dictionary } from '../../util/objects.js'
+import { isObject, pickKeys, setOwn, unique, type Dictionary } from '../../util/objects.js'
 import { copyData } from '../../util/plain-data.js'
-import { annotation, ANYTHING, contentsOf, isNever, type SchemaNode } from '../model/node.js'
-import { gather, passes, Refusal, refuse, type Check, type Compile } from './check.js'
+import { fitsNameLimit } from '../model/contents.js'
+import {
+  annotation,
+  ANYTHING,
+  hasArrayStructure,
+  hasObjectStructure,
+  isNever,
+  type SchemaNode
+} from '../model/node.js'
+import {
+  accept,
+  gather,
+  onFirstUse,
+  passes,
+  Refusal,
+  refuse,
+  type Check,
+  type Compile
+} from './check.js'
 import { merge } from './combined.js'
 import { messageFor } from './messages.js'
-import { isOfType } from './rules.js'
 import type { Walk } from './walk.js'
 
-/**
- * A check whose code is generated when it is first needed, which is when the engine would compile
- * it in any case. So `generate` must leave no mistake of a schema to be found.
- */
-export function onFirstUse(generate: () => Check): Check {
-  let generated: Check | undefined
-  const force = (): Check => (generated ??= generate())
-  const check: Check = (value, walk, parent, key) => force()(value, walk, parent, key)
-  check.generate = force
-  return check
+export type ContainerType = 'object' | 'array'
+
+export function containerTypesOf(node: SchemaNode): ContainerType[] {
+  return [
+    ...(hasObjectStructure(node) ? (['object'] as const) : []),
+    ...(hasArrayStructure(node) ? (['array'] as const) : [])
+  ]
 }
 
-/** Names a check in generated code. One with no shortcut is called for each value, so directly. */
-export function referTo(check: Check, scope: Scope): Code {
-  const isOftenCalled = check.shortcut === undefined
-  return scope.refer(isOftenCalled ? (check.generate?.() ?? check) : check)
+/** A value of another type is left as it is, for `type` to refuse. */
+export function containerCheck(node: SchemaNode, type: ContainerType, compile: Compile): Check {
+  return onFirstUse(() => (type === 'object' ? objectCheck : arrayCheck)(node, compile))
 }
 
-/** The start of a condition that is false for a value which the check would only hand back. */
-export function unlessShortcut(check: Check, value: Code, scope: Scope): Code {
-  return check.shortcut === undefined ? js`` : js`!(${check.shortcut(value, scope)}) &&`
+/** Names a check in generated code, and spares the call of its stand-in. */
+function referTo(check: Check, scope: Scope): Code {
+  return scope.refer(check.generate?.() ?? check)
 }
 
 /** Adds a refusal to `bad`, and is true once no more problems are wanted. */
-export function gathering(refusal: Code, key: Code, scope: Scope): Code {
+function gathering(refusal: Code, key: Code, scope: Scope): Code {
   return js`(bad = ${scope.refer(gather)}(bad, ${refusal}, walk, ${key})).isFull(walk)`
 }
 
 /** Stores what `result` gives in `variable`, and gathers it if it is a refusal. */
-export function gatherIfRefused(variable: Code, result: Code, key: Code, scope: Scope): Code {
+function store(variable: Code, result: Code, key: Code, scope: Scope): Code {
   const isRefused = js`(${variable} = ${result}) instanceof ${scope.refer(Refusal)}`
-  return js`${isRefused} && ${gathering(variable, key, scope)}`
-}
-
-/** Leaves a value of another type to the container's own rules, and holds the container to them. */
-export function containerStart(
-  type: 'object' | 'array',
-  rules: Check | undefined,
-  scope: Scope
-): Code {
-  const ruled = rules === undefined ? js`sent` : js`${scope.refer(rules)}(sent, walk)`
-  const start = js`if (!${isOfType(type, js`sent`)}) return ${ruled}
-    let bad`
-  if (rules === undefined || rules.onlyType === type) return start
-  const isFull = gatherIfRefused(js`own`, ruled, js`undefined`, scope)
-  return js`${start}, own
-    if (${unlessShortcut(rules, js`sent`, scope)} ${isFull}) return bad`
+  return js`if (${isRefused} && ${gathering(variable, key, scope)}) return bad`
 }
 
 const REQUIRED = refuse('required', 'is required')
 
-const refuseAsRequired = (): Refusal => REQUIRED
-
-interface Field {
+interface Property {
   name: string
   check: Check
   required: boolean
@@ -80,19 +76,17 @@ export function missing(node: SchemaNode): Refusal {
   return new Refusal([{ ...REQUIRED.problems[0]!, message, reworded: true }])
 }
 
-function absenceOf(node: SchemaNode, check: Check, required: boolean): Field['absent'] {
+function absenceOf(node: SchemaNode, check: Check, required: boolean): Property['absent'] {
   const fallback = annotation(node, 'default')
   const refusal = required ? missing(node) : undefined
-  if (fallback === undefined) {
-    return refusal === REQUIRED ? refuseAsRequired : refusal && (() => refusal)
-  }
+  if (fallback === undefined) return refusal && (() => refusal)
   return walk => {
     const takesDefault = walk.pass !== 'judge' && (required || walk.defaults)
     return takesDefault ? check(copyData(fallback), walk) : refusal
   }
 }
 
-function fieldsOf(node: SchemaNode, compile: Compile): Field[] {
+function propertiesIn(node: SchemaNode, compile: Compile): Property[] {
   const requiredNames = new Set(node.required)
   return unique([...(node.properties?.keys() ?? []), ...requiredNames]).map((name, index) => {
     const child = node.properties?.get(name) ?? ANYTHING
@@ -103,28 +97,20 @@ function fieldsOf(node: SchemaNode, compile: Compile): Field[] {
   })
 }
 
-function checkField({ name, check, absent, value }: Field, scope: Scope): Code {
-  const checked = js`${referTo(check, scope)}(${value}, walk, sent, ${name})`
-  if (absent === undefined) {
-    const needsCheck = unlessShortcut(check, value, scope)
-    const isFull = gatherIfRefused(value, checked, js`${name}`, scope)
-    return js`if (${value} !== undefined && ${needsCheck} ${isFull}) return bad`
-  }
-  const result = js`${value} === undefined ? ${scope.refer(absent)}(walk) : ${checked}`
-  const isFull = gatherIfRefused(value, result, js`${name}`, scope)
-  const needsEither =
-    check.shortcut === undefined
-      ? js``
-      : js`(${value} === undefined || !(${check.shortcut(value, scope)})) &&`
-  return js`if (${needsEither} ${isFull}) return bad`
+function checkProperty({ name, check, absent, value }: Property, scope: Scope): Code {
+  const keep = (result: Code): Code => store(value, result, js`${name}`, scope)
+  const ifSent =
+    check === accept ? [] : keep(js`${referTo(check, scope)}(${value}, walk, sent, ${name})`)
+  const ifAbsent = absent === undefined ? [] : keep(js`${scope.refer(absent)}(walk)`)
+  return js`if (${value} !== undefined) { ${ifSent} } else { ${ifAbsent} }`
 }
 
 /** Keys keep their declared order, so only the required ones at the start go in the literal. */
-function copyFields(fields: Field[], scope: Scope): Code {
-  const firstOptional = fields.findIndex(({ required }) => !required)
-  const leading = firstOptional === -1 ? fields : fields.slice(0, firstOptional)
+function copyProperties(properties: Property[], scope: Scope): Code {
+  const firstOptional = properties.findIndex(({ required }) => !required)
+  const leading = firstOptional === -1 ? properties : properties.slice(0, firstOptional)
   const entries = leading.map(({ name, value }) => js`${literalKey(name)}: ${value},`)
-  const assignments = fields.slice(leading.length).map(({ name, value }) => {
+  const assignments = properties.slice(leading.length).map(({ name, value }) => {
     const assign =
       name === '__proto__'
         ? js`${scope.refer(setOwn)}(bound, ${name}, ${value})`
@@ -135,57 +121,44 @@ function copyFields(fields: Field[], scope: Scope): Code {
     ${assignments}`
 }
 
-function generateObject(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
+function objectCheck(node: SchemaNode, compile: Compile): Check {
   const scope = new Scope()
-  const fields = fieldsOf(node, compile)
+  const properties = propertiesIn(node, compile)
   const others = othersCheck(node, compile)
   const declaresKeys = (node.properties ?? node.patterns ?? node.additional) !== undefined
   // Where other keys can only be refused, counting the keys spares looking at each.
   const countsKeys =
     isNever(node.additional) &&
     (node.patterns ?? node.propertyNames) === undefined &&
-    fields.length === node.properties?.size
+    properties.length === node.properties?.size
 
-  const readFields = fields.map(
-    field => js`let ${field.value} = ${ownValue(js`sent`, field.name)}
-      ${countsKeys ? js`if (${field.value} !== undefined) seen++;` : []}
-      ${checkField(field, scope)}`
+  const readProperties = properties.map(
+    property => js`let ${property.value} = ${ownValue(js`sent`, property.name)}
+      ${countsKeys ? js`if (${property.value} !== undefined) seen++;` : []}
+      ${checkProperty(property, scope)}`
   )
-  const ifHasOthers = countsKeys ? js`if (walk.memory.comparer.keysOf(sent).length !== seen)` : []
+  const ifHasOthers = countsKeys ? js`if (walk.comparer.keysOf(sent).length !== seen)` : []
   const checkOthers =
     others === undefined
       ? []
       : js`${ifHasOthers} bad = ${scope.refer(others)}(sent, bound, walk, bad)`
 
-  return scope.evaluate(js`function checkObject (sent, walk, parent, key) {
-    ${containerStart('object', rules, scope)}
-    ${countsKeys ? js`let seen = 0` : []}
-    ${readFields}
-    ${copyFields(fields, scope)}
+  return scope.evaluate(js`function checkObject (sent, walk) {
+    if (!${scope.refer(isObject)}(sent)) return sent
+    let bad, seen = 0
+    ${readProperties}
+    ${copyProperties(properties, scope)}
     ${checkOthers}
     return bad ?? ${declaresKeys ? js`bound` : js`sent`}
   }`)
 }
 
-/**
- * Checks an object and copies its declared keys. The code is generated because a key that is
- * written in the source reads several times faster than one held in a variable.
- * @param rules The object's own rules, if they are to be part of this check.
- */
-export function objectCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
-  // A mistake in the schema of a property must stop start-up.
-  contentsOf(node).forEach(compile)
-  return onFirstUse(() => generateObject(node, compile, rules))
-}
-
 const UNDECLARED = refuse('additionalProperties', 'is not allowed')
 const BAD_NAME = refuse('propertyNames', 'is not an allowed name')
 
-const refuseAsUndeclared = (): Refusal => UNDECLARED
-
 /** The check of `additionalProperties` or `unevaluatedProperties`. */
 export function undeclaredCheck(node: SchemaNode | undefined, compile: Compile): Check | undefined {
-  return isNever(node) ? refuseAsUndeclared : node && compile(node)
+  return isNever(node) ? () => UNDECLARED : node && compile(node)
 }
 
 type CheckOthers = (
@@ -196,7 +169,7 @@ type CheckOthers = (
 ) => Refusal | undefined
 
 /** Checks the keys that `properties` does not name, and copies those that the schema keeps. */
-export function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | undefined {
+function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | undefined {
   if ((node.patterns ?? node.additional ?? node.propertyNames) === undefined) return undefined
   const patterns = node.patterns?.map(({ pattern, node }) => ({ pattern, check: compile(node) }))
   const additional = undeclaredCheck(node.additional, compile)
@@ -211,9 +184,11 @@ export function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | u
       }
     }
 
-    for (const key of walk.memory.comparer.keysOf(sent)) {
+    for (const key of walk.comparer.keysOf(sent)) {
+      if (refusal?.isFull(walk) === true) break
       if (names !== undefined && !passes(names, key, walk)) {
         refusal = gather(refusal, BAD_NAME, walk, key)
+        if (!fitsNameLimit(node, key)) continue
       }
       let isCovered = node.properties?.has(key) === true
       for (const { pattern, check } of patterns ?? []) {
@@ -222,48 +197,36 @@ export function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | u
         isCovered = true
       }
       if (!isCovered && additional !== undefined) apply(additional, key, false)
-      if (refusal?.isFull(walk) === true) break
     }
     return refusal
   }
 }
 
-const NONE_CONTAINED = refuse('contains', 'must contain at least 1 valid item')
-
 let arraysGenerated = 0
 
-interface Contents {
-  tuple: Check[]
-  rest: Check
-  /** Whether no item may follow the tuple. */
-  isClosed: boolean
-}
-
-function generateArray({ tuple, rest, isClosed }: Contents, rules: Check | undefined): Check {
+function arrayCheck(node: SchemaNode, compile: Compile): Check {
   const scope = new Scope()
+  const tuple = node.tuple?.map(compile) ?? []
+  const rest = compile(node.items ?? ANYTHING)
 
   function bindItem(check: Check, index: Code): Code {
     const checked = js`${referTo(check, scope)}(item, walk, sent, ${index})`
-    const isFull = gatherIfRefused(js`item`, checked, index, scope)
     return js`let item = sent[${index}]
-      if (${unlessShortcut(check, js`item`, scope)} ${isFull}) return bad
+      ${check === accept ? [] : store(js`item`, checked, index, scope)}
       bound[${index}] = item`
   }
 
-  function refuseExtraItems(limit: number): Code {
-    const tooMany = refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
-    return js`if (sent.length > ${limit}) {
-      ${gathering(scope.refer(tooMany), js`undefined`, scope)}
-      return bad
-    }`
-  }
+  const limit = tuple.length
+  const tooMany = refuse('maxItems', `must NOT have more than ${limit} items`, { limit })
+  const refuseExtraItems = js`if (sent.length > ${limit}) return ${scope.refer(tooMany)}`
 
   // The engine keeps one profile for equal sources, and so would see every item's check as one
   // call.
-  const serial = rest.shortcut === undefined ? ++arraysGenerated : 0
-  return scope.evaluate(js`function checkArray${serial} (sent, walk, parent, key) {
-    ${containerStart('array', rules, scope)}
-    ${isClosed ? refuseExtraItems(tuple.length) : []}
+  const serial = rest === accept ? 0 : ++arraysGenerated
+  return scope.evaluate(js`function checkArray${serial} (sent, walk) {
+    if (!Array.isArray(sent)) return sent
+    let bad
+    ${isNever(node.items) ? refuseExtraItems : []}
     const bound = new Array(sent.length)
     ${tuple.map((check, at) => js`if (${at} < sent.length) { ${bindItem(check, js`${at}`)} }`)}
     for (let index = ${tuple.length}; index < sent.length; index++) {
@@ -273,20 +236,26 @@ function generateArray({ tuple, rest, isClosed }: Contents, rules: Check | undef
   }`)
 }
 
-/**
- * Checks an array and copies its items.
- * @param rules The array's own rules, if they are to be part of this check.
- */
-export function arrayCheck(node: SchemaNode, compile: Compile, rules: Check | undefined): Check {
-  const tuple = node.tuple?.map(compile) ?? []
-  const rest = compile(node.items ?? ANYTHING)
-  return onFirstUse(() => generateArray({ tuple, rest, isClosed: isNever(node.items) }, rules))
+function refuseCount({ minContains, maxContains }: SchemaNode): Refusal {
+  const least = minContains ?? 1
+  const most = maxContains === undefined ? '' : ` and no more than ${maxContains}`
+  const message = `must contain at least ${least}${most} valid item${(maxContains ?? least) === 1 ? '' : 's'}`
+  const given = { minContains, maxContains }
+  const params = pickKeys(given, name => given[name as keyof typeof given] !== undefined)
+  const ajvParams = { minContains: least }
+  return new Refusal([{ path: [], code: 'contains', message, params, ajvParams }])
 }
 
-export function containsCheck(wanted: Check): Check {
+export function containsCheck(node: SchemaNode, wanted: Check): Check {
+  const { minContains: least = 1, maxContains: most = Infinity } = node
+  const enough = most === Infinity ? least : most + 1
+  const refusal = refuseCount(node)
   return (value, walk) => {
     if (!Array.isArray(value)) return value
-    const isContained = value.some((item, index) => passes(wanted, item, walk, value, index))
-    return isContained ? value : NONE_CONTAINED
+    let count = 0
+    for (let index = 0; index < value.length && count < enough; index++) {
+      if (passes(wanted, value[index], walk, value, index)) count++
+    }
+    return count >= least && count <= most ? value : refusal
   }
 }

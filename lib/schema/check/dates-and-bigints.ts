@@ -1,3 +1,4 @@
+// The two types that JSON lacks. Ajv knows neither, so their bounds are held here.
 import { readDate } from '../../scalars/dates.js'
 import { MAX_BIGINT_DIGITS, readBigInt } from '../../scalars/numbers.js'
 import type { Zone } from '../../scalars/time-zone.js'
@@ -90,11 +91,4 @@ export function bigintCheck(node: SchemaNode): Check {
     },
     NOT_A_BIGINT
   )
-}
-
-export function regExpCheck(regExp: RegExp): Check {
-  const refusal = refuse('pattern', `must match pattern "${regExp.source}"`, {
-    pattern: regExp.source
-  })
-  return value => (typeof value !== 'string' || regExp.test(value) ? value : refusal)
 }

@@ -29,7 +29,7 @@ export function messageFor(node: SchemaNode, code: string): string | undefined {
 }
 
 function ownMessage(messages: Messages, { code, params }: Problem): string | undefined {
-  const property = code === 'dependencies' ? (params.property as string) : undefined
+  const property = /^dependen/.test(code) ? (params.property as string) : undefined
   return textAt(messages, code, property) ?? textAt(messages, code) ?? textAt(messages, '_')
 }
 
@@ -78,11 +78,9 @@ export function withMessages(node: SchemaNode, check: Check, hasAjvErrors: boole
     return message === undefined ? problem : { ...problem, message, reworded: true }
   }
 
-  const worded: Check = (value, walk, parent, key) => {
+  return (value, walk, parent, key) => {
     const result = check(value, walk, parent, key)
     if (!(result instanceof Refusal) || walk.budget === 0) return result
     return new Refusal(withoutRepeats(result.problems.map(reword)))
   }
-  worded.shortcut = check.shortcut
-  return worded
 }

@@ -1,16 +1,13 @@
 // An app's keyword may change a value, as `transform` does. Ajv makes that change in the request,
 // where every later keyword sees it. Here the request stays as sent, and the change is passed on.
-import type { FuncKeywordDefinition, SchemaObjCxt } from 'ajv'
-import { getOwn, isObject, isPlainObject, setOwn, type Dictionary } from '../../util/objects.js'
-import { SchemaMistake } from '../model/mistake.js'
-import { partsOf, type SchemaNode } from '../model/node.js'
+import { getOwn, isPlainObject, setOwn, type Dictionary } from '../../util/objects.js'
 import { Refusal, type Check } from './check.js'
 
 export function copyOneLevel(container: unknown[] | Dictionary): unknown[] | Dictionary {
   return Array.isArray(container) ? container.slice() : { ...container }
 }
 
-function isContainer(value: unknown): value is Dictionary {
+export function holdsData(value: unknown): value is Dictionary {
   return Array.isArray(value) || isPlainObject(value)
 }
 
@@ -19,7 +16,7 @@ export function withChanges(sent: unknown, bound: unknown, levels: number): unkn
   if (sent === bound) return sent
   // A date or a bigint is no change of the JSON, which other keywords must still see.
   if (bound instanceof Date || typeof bound === 'bigint') return sent
-  if (!isContainer(sent) || !isContainer(bound)) return bound
+  if (!holdsData(sent) || !holdsData(bound)) return bound
   if (levels === 0) return sent
 
   let changed = sent
@@ -57,52 +54,5 @@ export function withOwnCopy(check: Check): Check {
     const copy = { ...value }
     const bound = check(copy, walk, parent, key)
     return bound instanceof Refusal ? bound : replayChanges(value, copy, bound)
-  }
-}
-
-/** What makes each default of ajv-keywords' `dynamicDefaults`. */
-export function dynamicDefaultsOf(
-  schema: Dictionary,
-  { compile, validateSchema }: FuncKeywordDefinition
-): Map<string, () => unknown> {
-  const written = schema.dynamicDefaults
-  if (!isObject(written) || validateSchema?.(written) === false) {
-    throw new SchemaMistake('"dynamicDefaults" must name a function for each property')
-  }
-  // The keyword does nothing without this option, which would have Ajv fill in every `default` too.
-  const context = { opts: { useDefaults: true } } as SchemaObjCxt
-  const makers = new Map<string, () => unknown>()
-  for (const [name, source] of Object.entries(written)) {
-    let fill: (holder: Dictionary) => unknown
-    try {
-      fill = compile!({ value: source }, schema, context)
-    } catch (error) {
-      throw new SchemaMistake((error as Error).message)
-    }
-    makers.set(name, () => {
-      const holder: Dictionary = {}
-      fill(holder)
-      return holder.value
-    })
-  }
-  return makers
-}
-
-/** Fills in the dynamic defaults before any other keyword looks, on the terms of a `default`. */
-export function withDynamicDefaults(node: SchemaNode, check: Check): Check {
-  const parts = partsOf(node)
-  const makers = parts.flatMap(part => [...(part.dynamicDefaults ?? [])])
-  if (makers.length === 0) return check
-  const required = new Set(parts.flatMap(part => part.required ?? []))
-
-  return (value, walk, parent, key) => {
-    if (!isObject(value) || walk.pass === 'judge') return check(value, walk, parent, key)
-    let filled = value
-    for (const [name, make] of makers) {
-      if (getOwn(filled, name) !== undefined || !(walk.defaults || required.has(name))) continue
-      if (filled === value) filled = { ...value }
-      setOwn(filled, name, make())
-    }
-    return check(filled, walk, parent, key)
   }
 }

@@ -1,7 +1,7 @@
-import { join, js } from '../../util/codegen.js'
+// `anyOf` and `oneOf`: finds the branch that matches, so that the value is shaped by that one.
 import { append, getOwn, unique, type Dictionary } from '../../util/objects.js'
-import type { SchemaNode, Union } from '../model/node.js'
-import { admitsKind, describe, findTag, kindOf, KINDS } from '../model/unions.js'
+import { partsOf, type SchemaNode, type Union } from '../model/node.js'
+import { admitsKind, findTag, formsOf, kindOf, KINDS } from '../model/unions.js'
 import {
   passes,
   Refusal,
@@ -9,8 +9,8 @@ import {
   refuseMember,
   type Check,
   type Compile,
-  type Condition,
-  type Key
+  type Key,
+  type Problem
 } from './check.js'
 import type { Walk } from './walk.js'
 
@@ -70,7 +70,7 @@ const chooseOnly: Choose = (candidates, value, walk, parent, key) => {
 
 function refuseAll({ exclusive, branches }: Union): Refusal {
   const code = exclusive ? 'oneOf' : 'anyOf'
-  const forms = unique(branches.flatMap(describe))
+  const forms = unique(branches.flatMap(formsOf))
   if (forms.length > 1) return refuse(code, `must be ${forms.join(' or ')}`)
   const ofWhat = forms.length === 1 ? ` of ${forms[0]}` : ''
   return refuse(code, `must match one of the allowed forms${ofWhat}`)
@@ -84,27 +84,19 @@ function listsMembers(result: unknown): boolean {
   )
 }
 
-/** Where every branch hands its values back, it does not matter which one matches. */
-function shortcutOf(checks: Check[]): Condition | undefined {
-  const shortcuts = checks.map(check => check.shortcut)
-  if (!shortcuts.every(shortcut => shortcut !== undefined)) return undefined
-  return (value, scope) => {
-    const conditions = shortcuts.map(shortcut => shortcut(value, scope))
-    return js`(${join(conditions, js`||`)})`
-  }
-}
-
 export function unionCheck(union: Union, compile: Compile, compilePart: Compile): Check {
   const { exclusive, branches: nodes } = union
   const branchOf = (node: SchemaNode): Branch => ({
     check: compile(node),
     test: exclusive ? compilePart(node) : compile(node)
   })
+  // A mistake must stop start-up, even in a branch that no value can reach.
+  nodes.forEach(compile)
   const byKind = new Map(
     KINDS.map(kind => [kind, nodes.filter(node => admitsKind(node, kind)).map(branchOf)])
   )
   const objectNodes = nodes.filter(node => admitsKind(node, 'object'))
-  const tag = findTag(objectNodes)
+  const tag = findTag(objectNodes.map(partsOf))
   const byTag = new Map<unknown, Branch[]>()
   tag?.values.forEach((values, index) => {
     for (const value of unique(values)) append(byTag, value, branchOf(objectNodes[index]!))
@@ -114,7 +106,7 @@ export function unionCheck(union: Union, compile: Compile, compilePart: Compile)
   const badTag = tag && refuseMember(tag.members, [tag.name])
   const choose = exclusive ? chooseOnly : chooseFullest
 
-  const check: Check = (value, walk, parent, key) => {
+  return (value, walk, parent, key) => {
     const kind = kindOf(value)
     let candidates = byKind.get(kind)!
     let unmatched = noMatch
@@ -134,6 +126,8 @@ export function unionCheck(union: Union, compile: Compile, compilePart: Compile)
     const isFinal = walk.pass !== 'decode' && branch.check === branch.test
     return isFinal ? bound : branch.check(value, walk, parent, key)
   }
-  if (!exclusive) check.shortcut = shortcutOf(nodes.map(compile))
-  return check
 }
+
+/** Whether a problem shows that an object was meant for another branch. */
+export const isWrongTag = ({ code, path }: Problem): boolean =>
+  path.length === 1 && (code === 'const' || code === 'enum')

@@ -1,20 +1,30 @@
-// Ajv judges a value that has a keyword of the app's, or a rare one.
-import type { Ajv, ErrorObject, ValidateFunction } from 'ajv'
-import { Comparer } from '../../util/comparer.js'
-import { isObject, isPlainObject, type Dictionary } from '../../util/objects.js'
+// Has Ajv judge one value by its type and its rules, and puts Ajv's errors into our words.
+import type { ErrorObject, ValidateFunction } from 'ajv'
+import { Comparer, type Pair } from '../../util/comparer.js'
+import { isObject, isPlainObject, pickKeys, type Dictionary } from '../../util/objects.js'
 import { copyData } from '../../util/plain-data.js'
+import { listingAjv, verifyRules } from '../ajv/instance.js'
+import { ajvSchemaOf, OWN_KEYWORDS } from '../ajv/keywords.js'
 import type { Vocabulary } from '../ajv/vocabulary.js'
+import { costOf, roleOf } from '../model/keywords.js'
 import { SchemaMistake } from '../model/mistake.js'
-import { reachable, type SchemaNode } from '../model/node.js'
-import { Refusal, refuseMember, type Check, type Key, type Problem } from './check.js'
+import { holdsRecursion, type SchemaNode } from '../model/node.js'
+import { compilePattern } from '../model/parse.js'
+import {
+  listMembers,
+  MISMATCH,
+  onFirstUse,
+  Refusal,
+  refuse,
+  refuseMember,
+  type Check,
+  type Key,
+  type Problem
+} from './check.js'
 import { copyOneLevel } from './rewriting.js'
-import { refuseAllBut } from './rules.js'
 import type { Walk } from './walk.js'
 
 type AjvContext = Parameters<ValidateFunction>[1]
-
-/** Ajv would act on these, even where they are hidden. */
-const NEVER_SHOWN = new Set(['$id', '$schema', '$comment', '$async', 'type', 'nullable'])
 
 function pathOf(pointer: string, root: unknown): Key[] {
   let value = root
@@ -27,65 +37,108 @@ function pathOf(pointer: string, root: unknown): Key[] {
   })
 }
 
-function toProblem(error: ErrorObject, rules: Dictionary, value: unknown): Problem {
-  const { keyword: code, message = 'is not valid', params, instancePath = '' } = error
+export function duplicatesProblem(node: SchemaNode, [earlier, later]: Pair): Problem {
+  // Ajv has one loop for items of a scalar type and one for others, which count in opposite ways.
+  const areScalars = node.items?.types?.every(type => type !== 'object' && type !== 'array')
+  const ajvParams = areScalars ? { i: earlier, j: later } : { i: later, j: earlier }
+  return { ...refuse('uniqueItems', 'must NOT have duplicate items').problems[0]!, ajvParams }
+}
+
+/** Ajv's own `const` throws on such an object. Its issue has the code `enum`. */
+function overridesComparison(value: unknown): boolean {
+  return isObject(value) && (Object.hasOwn(value, 'valueOf') || Object.hasOwn(value, 'toString'))
+}
+
+function toProblem(error: ErrorObject, node: SchemaNode, value: unknown, walk: Walk): Problem {
+  const { keyword, message = 'is not valid', params, instancePath = '' } = error
   const path = pathOf(instancePath, value)
-  if (code === 'enum') return refuseMember(params.allowedValues as unknown[], path).problems[0]!
-  if (code === 'const') return { ...refuseAllBut(params.allowedValue).problems[0]!, path }
-  const isOwnStep = code === 'multipleOf' && 'multipleOf' in rules
-  return { path, code, message, params: isOwnStep ? { multipleOf: rules.multipleOf } : params }
-}
-
-function toRefusal(errors: ErrorObject[], rules: Dictionary, value: unknown, walk: Walk): Refusal {
-  // A list of members, or else the type, says all there is to say.
-  const own = errors.filter(({ instancePath }) => !instancePath)
-  const telling =
-    own.find(({ keyword }) => keyword === 'enum' || keyword === 'const') ??
-    own.find(({ keyword }) => keyword === 'type')
-  const reported = telling === undefined ? errors.slice(0, walk.budget || 1) : [telling]
-  return new Refusal(reported.map(error => toProblem(error, rules, value)))
-}
-
-/** The rules, with the rest of the written schema hidden among them for `parentSchema`. */
-function withHiddenRest(rules: Dictionary, { written, rules: all }: SchemaNode): Dictionary {
-  const schema = { ...rules }
-  for (const [keyword, value] of Object.entries(written)) {
-    const isRest = !(keyword in all || NEVER_SHOWN.has(keyword) || keyword === 'dynamicDefaults')
-    if (isRest && keyword !== 'pattern') Object.defineProperty(schema, keyword, { value })
-  }
-  return schema
-}
-
-function compileRules(ajv: Ajv, rules: Dictionary, node: SchemaNode): ValidateFunction {
-  if (ajv.validateSchema(rules) !== true) {
-    throw new SchemaMistake(ajv.errorsText(ajv.errors!.slice(0, 1), { dataVar: '' }).slice(1))
-  }
-  try {
-    return ajv.compile(withHiddenRest(rules, node))
-  } catch (error) {
-    const message = (error as Error).message
-      .replace(/ ignored in schema.*/, ". Add it with the plugin's ajv option")
-      .replace(/^async \w+ in sync schema$/, '$&. Use .check(), which awaits')
-      .replace(
-        /^can't resolve reference .*/,
-        "$&. Add it with addSchema() in the plugin's ajv option"
-      )
-    throw new SchemaMistake(message)
+  const problem = { path, code: keyword, message, params }
+  switch (keyword) {
+    case 'enum':
+    case OWN_KEYWORDS.enum:
+      return refuseMember(params.allowedValues ?? node.rules.enum, path).problems[0]!
+    case 'const':
+    case OWN_KEYWORDS.const: {
+      const allowedValue = keyword === 'const' ? params.allowedValue : node.rules.const
+      const hidesComparison = keyword !== 'const' && overridesComparison(value)
+      if (hidesComparison) return refuseMember([allowedValue], path).problems[0]!
+      const expected = `must be ${listMembers([allowedValue])}`
+      return { path, code: 'const', message: expected, params: { allowedValue } }
+    }
+    case OWN_KEYWORDS.safeInteger:
+      return { ...problem, code: 'type', params: { type: 'integer' } }
+    case OWN_KEYWORDS.regExp:
+      return { ...problem, code: 'pattern' }
+    case 'dependencies':
+      return 'dependentRequired' in node.written
+        ? { ...problem, code: 'dependentRequired' }
+        : problem
+    case 'uniqueItems': {
+      const pair = Array.isArray(value) && path.length === 0 && walk.comparer.findDuplicates(value)
+      return pair ? duplicatesProblem(node, pair) : problem
+    }
+    default:
+      return problem
   }
 }
 
-/** Ajv compares objects through their `valueOf` and `toString`, which a client can overwrite. */
-function withSafeComparison(rules: Dictionary, check: Check): Check {
-  const members = 'const' in rules ? [rules.const] : (rules.enum as unknown[] | undefined)
-  if (members?.some(member => Object(member) === member) !== true) return check
-  const notMember = refuseMember(members)
-  const notConstant = 'const' in rules ? refuseAllBut(rules.const) : undefined
+/** Each of these says all there is to say of a value, and more exactly than those after it. */
+const CONCLUSIVE: string[] = [
+  OWN_KEYWORDS.safeInteger,
+  'const',
+  OWN_KEYWORDS.const,
+  'enum',
+  OWN_KEYWORDS.enum,
+  'type'
+]
+
+function reportedErrors(errors: ErrorObject[], budget: number): ErrorObject[] {
+  if (errors.length === 1) return errors
+  for (const keyword of CONCLUSIVE) {
+    const found = errors.find(error => error.keyword === keyword && !error.instancePath)
+    if (found !== undefined) return [found]
+  }
+  return errors.slice(0, budget)
+}
+
+function toRefusal(errors: ErrorObject[], node: SchemaNode, value: unknown, walk: Walk): Refusal {
+  if (walk.budget === 0) return MISMATCH
+  const reported = reportedErrors(errors, walk.budget)
+  return new Refusal(reported.map(error => toProblem(error, node, value, walk)))
+}
+
+/**
+ * Asked for all errors, Ajv goes on to a pattern after the length has failed. So where a value has
+ * a size limit and a costly rule, it is judged in two steps.
+ */
+function withLimitsFirst(
+  schema: Dictionary,
+  vocabulary: Vocabulary,
+  checkOf: (schema: Dictionary) => Check
+): Check {
+  const isLimit = (keyword: string): boolean => costOf(keyword) === 'limit'
+  const isEarly = (keyword: string): boolean => vocabulary.rewritesBeforeLimits(keyword)
+  const isCheap = (keyword: string): boolean =>
+    roleOf(keyword) === 'rule' ? costOf(keyword) !== 'costly' : CONCLUSIVE.includes(keyword)
+  const isFirst = (keyword: string): boolean => isCheap(keyword) || isEarly(keyword)
+  const keywords = Object.keys(schema)
+  if (!keywords.some(isLimit) || keywords.every(isFirst)) return checkOf(schema)
+
+  const first = checkOf(pickKeys(schema, isFirst))
+  const second = checkOf(pickKeys(schema, keyword => !isEarly(keyword)))
+  const canListAll = !keywords.some(isEarly)
   return (value, walk, parent, key) => {
-    const isEqual = (member: unknown): boolean => walk.memory.comparer.isEqual(member, value)
-    if (Object(value) !== value || members.some(isEqual)) return check(value, walk, parent, key)
-    const isComparable = !['valueOf', 'toString'].some(name => Object.hasOwn(value as object, name))
-    return isComparable && notConstant !== undefined ? notConstant : notMember
+    const result = first(value, walk, parent, key)
+    if (!(result instanceof Refusal)) return second(result, walk, parent, key)
+    const isSmall = result.problems.every(({ code }) => /^min|imum$|^multipleOf$/.test(code))
+    return isSmall && canListAll ? second(value, walk, parent, key) : result
   }
+}
+
+function standardCheck(schema: Dictionary, node: SchemaNode): Check {
+  const validate = listingAjv.validatorOf(schema)
+  return (value, walk) =>
+    validate.call(walk, value) ? value : toRefusal(validate.errors!, node, value, walk)
 }
 
 /** Where a keyword finds the value. One that has no place to write to gets one above its parent. */
@@ -96,15 +149,15 @@ function placeOf(parent: unknown, key: Key | undefined): [holder: Dictionary, pl
 }
 
 /** Lends a keyword the value's place in its parent, and takes back what it writes there. */
-function inPlace(validate: ValidateFunction, rules: Dictionary): Check {
+function inPlace(validate: ValidateFunction, node: SchemaNode): Check {
   return (value, walk, parent, key) => {
     const [holder, place] = placeOf(parent, key)
     const sent = holder[place]
     holder[place] = value
     try {
       const context = { parentData: holder, parentDataProperty: place, rootData: walk.root }
-      if (validate(value, context as AjvContext)) return holder[place]
-      return toRefusal(validate.errors!, rules, value, walk)
+      if (validate.call(walk, value, context as AjvContext)) return holder[place]
+      return toRefusal(validate.errors!, node, value, walk)
     } finally {
       holder[place] = sent
     }
@@ -114,8 +167,7 @@ function inPlace(validate: ValidateFunction, rules: Dictionary): Check {
 /** Hands a keyword a copy of an object or array, so that the request stays as it was sent. */
 function onCopy(node: SchemaNode, check: Check): Check {
   // A deep copy at each level of a recursive value would take quadratic time.
-  const isRecursive = reachable([node]).some(each => each.recursive === true)
-  const copyOf = isRecursive ? copyOneLevel : copyData
+  const copyOf = holdsRecursion([node]) ? copyOneLevel : copyData
   return (value, walk, parent, key) => {
     if (!Array.isArray(value) && !isPlainObject(value)) return check(value, walk, parent, key)
     const result = check(copyOf(value), walk, parent, key)
@@ -129,15 +181,36 @@ function hasLocalReference(value: unknown): boolean {
   return Object.values(value).some(hasLocalReference)
 }
 
-export function ajvCheck(node: SchemaNode, keywords: Dictionary, vocabulary: Vocabulary): Check {
-  for (const [keyword, value] of Object.entries(keywords)) {
+/** Ajv would act on these, even where they are hidden. */
+const NEVER_SHOWN =
+  /^(?:\$id|\$schema|\$comment|\$async|\$\w*[aA]nchor|type|nullable|pattern|format|dynamicDefaults)$/
+
+/** For rules with a keyword or format of the app's. Only compiling them shows their mistakes. */
+function appCheck(node: SchemaNode, vocabulary: Vocabulary): Check {
+  const { rules, written } = node
+  verifyRules(rules, vocabulary.ajv)
+  for (const [keyword, value] of Object.entries(rules)) {
     if (vocabulary.mayRewrite(keyword) && hasLocalReference(value)) {
       throw new SchemaMistake(`a $ref inside "${keyword}" cannot start with #. Write it in place`)
     }
   }
-  const { types } = node
-  const type = types?.length === 1 ? types[0] : types
-  const rules = type === undefined ? keywords : { ...keywords, type }
-  const check = inPlace(compileRules(vocabulary.ajv, rules, node), rules)
-  return withSafeComparison(rules, node.rewrites === true ? onCopy(node, check) : check)
+  const beside = pickKeys(written, keyword => !(keyword in rules || NEVER_SHOWN.test(keyword)))
+  const check = withLimitsFirst(ajvSchemaOf(node), vocabulary, schema =>
+    inPlace(vocabulary.compile(schema, beside), node)
+  )
+  return node.rewrites === true ? onCopy(node, check) : check
+}
+
+/** The check of a node's type and rules, if it has any. */
+export function valueCheck(node: SchemaNode, vocabulary: Vocabulary): Check | undefined {
+  const { types, rules, regExp } = node
+  const hasRules = Object.keys(rules).length > 0
+  if (!hasRules && (types ?? regExp) === undefined) return undefined
+  if (!vocabulary.areStandard(rules)) return appCheck(node, vocabulary)
+
+  if (hasRules) verifyRules(rules)
+  if (typeof rules.pattern === 'string') compilePattern(rules.pattern, 'u')
+  return onFirstUse(() =>
+    withLimitsFirst(ajvSchemaOf(node), vocabulary, schema => standardCheck(schema, node))
+  )
 }

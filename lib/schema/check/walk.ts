@@ -1,5 +1,6 @@
 import { Comparer } from '../../util/comparer.js'
 import { cached, type Dictionary } from '../../util/objects.js'
+import type { ValidatorContext } from '../ajv/keywords.js'
 
 /**
  * - `validate` finds the problems of a value, and what it binds to before decoding.
@@ -61,7 +62,7 @@ export class Memory {
 }
 
 /** The state of one pass over one value. */
-export class Walk {
+export class Walk implements ValidatorContext {
   #memory: Memory | undefined
   #trial: Walk | undefined
   #verdict: Walk | undefined
@@ -80,6 +81,10 @@ export class Walk {
 
   get memory(): Memory {
     return (this.#memory ??= new Memory(false))
+  }
+
+  get comparer(): Comparer {
+    return this.memory.comparer
   }
 
   /** The walk for trying a branch of a union. */
@@ -112,7 +117,7 @@ function isContainer(value: unknown): value is Dictionary {
 }
 
 /** Tells how much a branch of a union loses. It does not count again what the unions below have. */
-export class DropCounter {
+class DropCounter {
   #counts: Map<object, number> | undefined
   #work = 0
 

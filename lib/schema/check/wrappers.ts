@@ -1,5 +1,4 @@
 // What a schema adds around the checks of its keywords.
-import { js } from '../../util/codegen.js'
 import type { Refinement } from '../model/builders.js'
 import { gather, Refusal, refuse, type Check } from './check.js'
 
@@ -36,12 +35,15 @@ export function withRefinements(refinements: Refinement[], check: Check): Check 
 }
 
 export function orNull(check: Check): Check {
-  const nullable: Check = (value, walk, parent, key) =>
-    value === null ? null : check(value, walk, parent, key)
-  const { shortcut } = check
-  nullable.shortcut =
-    shortcut && ((value, scope) => js`(${value} === null || ${shortcut(value, scope)})`)
-  return nullable
+  return (value, walk, parent, key) => (value === null ? null : check(value, walk, parent, key))
+}
+
+/** Runs `check` only on a value that `limits` lets through. */
+export function behind(limits: Check, check: Check): Check {
+  return (value, walk, parent, key) => {
+    const result = limits(value, walk, parent, key)
+    return result instanceof Refusal ? result : check(value, walk, parent, key)
+  }
 }
 
 /**

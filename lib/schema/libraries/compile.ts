@@ -11,11 +11,6 @@ import { usableDocument } from './json-schema.js'
 import type { Adapted, Judge, Verdict } from './library.js'
 import { defaultsRemoverOf, preparerOf, type Probe } from './prepare.js'
 
-/** Its `node` only advises, and its `bind` can also give a `Waiting` or a `Failed`. */
-export interface LibrarySchema extends CompiledSchema {
-  library: Adapted
-}
-
 export interface Surroundings {
   schemas: Schemas
   scope: SchemaScope
@@ -100,7 +95,7 @@ function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) 
   )
 }
 
-export function compileAdapted(library: Adapted, around: Surroundings): LibrarySchema {
+export function compileAdapted(library: Adapted, around: Surroundings): CompiledSchema {
   const node = around.schemas.nodeOf(usableDocument(library.jsonSchema), around.scope)
   const probe = lazyProbe(around.schemas)
   const prepare = preparerOf(node, probe, library.keepsUndeclared === true)
@@ -111,16 +106,23 @@ export function compileAdapted(library: Adapted, around: Surroundings): LibraryS
   const bindPatch = (sent: unknown): Outcome =>
     sent === undefined ? undefined : (binder ??= binderWithoutDefaults(parts, library))(sent)
 
-  const compiled: LibrarySchema = {
-    library,
+  const bind = binderOf(parts, library.judge)
+  const compiled: CompiledSchema = {
     node,
+    onlyAdvises: true,
     decodes: !library.takesItsOutput,
-    onlyType: undefined,
-    bind: binderOf(parts, library.judge),
+    optional: library.optional,
+    transformsDefaults: library.transformsDefaults === true,
+    // A library has its own defaults, and no way to judge a value without binding it.
+    bind,
+    bindAbsent: () => bind(undefined),
+    judge: bind,
     validate: value => probe(node, value),
     withoutDefaults: () => ({
       ...compiled,
-      bind: bindPatch
+      bind: bindPatch,
+      bindAbsent: () => undefined,
+      judge: bindPatch
     })
   }
   return compiled

@@ -3,7 +3,7 @@ import { isLibrarySchema } from '../model/builders.js'
 import { SchemaMistake } from '../model/mistake.js'
 import type { CompiledSchema, Schemas } from '../schemas.js'
 import { arkProperty, arktype, isArkProperty } from './arktype.js'
-import { compileAdapted, type LibrarySchema, type Surroundings } from './compile.js'
+import { compileAdapted, type Surroundings } from './compile.js'
 import type { Adapted, Library, StandardSchema } from './library.js'
 import { standard } from './standard.js'
 import { valibot } from './valibot/index.js'
@@ -40,7 +40,7 @@ function refuseBareShape(schema: unknown): void {
 }
 
 /** Routes that share a schema share the work. */
-const compiled = new WeakMap<Schemas, WeakMap<object, LibrarySchema>>()
+const compiled = new WeakMap<Schemas, WeakMap<object, CompiledSchema>>()
 
 /** Compiles whatever may stand as an argument's schema. */
 export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
@@ -55,9 +55,4 @@ export function compileSchema(schema: unknown, around: Surroundings): CompiledSc
   return cached(known, schema as object, () =>
     compileAdapted(adapt(schema as StandardSchema, budget), around)
   )
-}
-
-/** What the library said of its schema, or `undefined` for TypeBox and JSON Schema. */
-export function libraryOf(schema: CompiledSchema): Adapted | undefined {
-  return (schema as Partial<LibrarySchema>).library
 }

@@ -10,7 +10,15 @@ import {
 } from '../../util/objects.js'
 import { Refusal, type Key } from '../check/check.js'
 import { Memory } from '../check/walk.js'
-import { annotation, partsOf, reachable, type SchemaNode, type Union } from '../model/node.js'
+import { schemaOfItem, schemasOfKey } from '../model/contents.js'
+import {
+  hasDefault,
+  isDateOrBigint,
+  partsOf,
+  reachable,
+  type SchemaNode,
+  type Union
+} from '../model/node.js'
 import { admitsKind, kindOf } from '../model/unions.js'
 
 /** Gives what a value binds to by one node alone, or a `Refusal`. */
@@ -42,12 +50,7 @@ function partsFor(nodes: SchemaNode[], value: unknown, probe: Probe): SchemaNode
 }
 
 function childAt(part: SchemaNode, key: Key): SchemaNode | undefined {
-  if (typeof key === 'number') return part.tuple?.[key] ?? part.items
-  return (
-    part.properties?.get(key) ??
-    part.patterns?.find(({ pattern }) => pattern.test(key))?.node ??
-    part.additional
-  )
+  return typeof key === 'number' ? schemaOfItem(part, key) : schemasOfKey(part, key)[0]
 }
 
 function childrenAt(parts: SchemaNode[], key: Key): SchemaNode[] {
@@ -65,15 +68,12 @@ function leadingTo(isWanted: (node: SchemaNode) => boolean): (node: SchemaNode) 
   return node => known.get(node) ?? cached(known, node, () => reachable([node]).some(isWanted))
 }
 
-const isSentAsText = ({ types }: SchemaNode): boolean =>
-  types?.[0] === 'Date' || types?.[0] === 'bigint'
 /** Zod's integers have a maximum, and it refuses the others itself. */
 const mayBeRounded = ({ types, rules }: SchemaNode): boolean =>
   types?.[0] === 'integer' && !Number.isSafeInteger(rules.maximum)
 const isRounded = (value: unknown): boolean =>
   Number.isInteger(value) && !Number.isSafeInteger(value)
 const declaresKeys = ({ properties }: SchemaNode): boolean => properties !== undefined
-const hasDefault = (node: SchemaNode): boolean => annotation(node, 'default') !== undefined
 
 /**
  * Makes the function that gives a library its input: a copy with dates and bigints read from the
@@ -85,7 +85,7 @@ export function preparerOf(
   dropsUndeclared: boolean
 ): ((value: unknown) => unknown) | undefined {
   const needsWork = leadingTo(
-    node => isSentAsText(node) || mayBeRounded(node) || (dropsUndeclared && declaresKeys(node))
+    node => isDateOrBigint(node) || mayBeRounded(node) || (dropsUndeclared && declaresKeys(node))
   )
 
   function prepareScalar(parts: SchemaNode[], value: unknown): unknown {
@@ -93,7 +93,7 @@ export function preparerOf(
     if (typed === undefined) return value
     // An integer past 2^53 has lost digits, and would name another record. No library takes NaN.
     if (mayBeRounded(typed)) return isRounded(value) ? NaN : value
-    if (!isSentAsText(typed)) return value
+    if (!isDateOrBigint(typed)) return value
     const read = plainProbe(typed, value)
     return read instanceof Refusal ? value : read
   }

@@ -19,23 +19,23 @@ export function blame<Result>(schema: unknown, work: () => Result, keys: string[
   }
 }
 
-interface Position {
+interface Pointer {
   id: string | undefined
   keys: string[]
 }
 
 /** Where a schema stands, counted from the nearest `$id` around it. */
-function positionOf(schema: unknown, roots: unknown[]): Position | undefined {
+function pointerTo(schema: unknown, roots: unknown[]): Pointer | undefined {
   const seen = new Set<unknown>()
-  function search(value: unknown, outer: Position): Position | undefined {
+  function search(value: unknown, outer: Pointer): Pointer | undefined {
     if (seen.has(value) || !(Array.isArray(value) || isPlainObject(value))) return undefined
     seen.add(value)
     const { $id } = value as Dictionary
     const isResource = typeof $id === 'string' && !$id.startsWith('#')
-    const position = isResource ? { id: $id, keys: [] } : outer
-    if (value === schema) return position
+    const pointer = isResource ? { id: $id, keys: [] } : outer
+    if (value === schema) return pointer
     for (const [key, child] of Object.entries(value)) {
-      const found = search(child, { id: position.id, keys: [...position.keys, key] })
+      const found = search(child, { id: pointer.id, keys: [...pointer.keys, key] })
       if (found !== undefined) return found
     }
   }
@@ -45,11 +45,11 @@ function positionOf(schema: unknown, roots: unknown[]): Position | undefined {
 /** Adds to the message the JSON pointer of the mistake, and the `$id` that holds it. */
 export function locate(mistake: SchemaMistake, roots: unknown[]): void {
   const { schema, keys = [] } = mistake.culprit ?? {}
-  const position = positionOf(schema, roots)
-  if (position === undefined) return
-  const tokens = [...position.keys, ...keys].map(key =>
+  const pointer = pointerTo(schema, roots)
+  if (pointer === undefined) return
+  const tokens = [...pointer.keys, ...keys].map(key =>
     key.replaceAll('~', '~0').replaceAll('/', '~1')
   )
-  const holder = position.id === undefined ? '' : ` in $id "${position.id}"`
+  const holder = pointer.id === undefined ? '' : ` in $id "${pointer.id}"`
   mistake.message += ` (at ${['#', ...tokens].join('/')}${holder})`
 }

@@ -23,8 +23,12 @@ export interface SchemaNode {
   written: Dictionary
   /** The types allowed: undefined for all, empty for none. */
   types?: ValueType[]
-  /** The keywords that judge the value itself and hold no schema. */
+  /**
+   * The keywords that judge the value itself and hold no schema. `dependentRequired` is among the
+   * `dependencies`.
+   */
   rules: Dictionary
+  /** A pattern that JSON Schema cannot write: it has flags, or is not valid under `u`. */
   regExp?: RegExp
   /** Whether an argument with this schema may be absent. */
   optional?: boolean
@@ -45,7 +49,10 @@ export interface SchemaNode {
   tuple?: SchemaNode[]
   /** The items after the tuple, or all of them. */
   items?: SchemaNode
+  unevaluatedItems?: SchemaNode
   contains?: SchemaNode
+  minContains?: number
+  maxContains?: number
 
   /** With the target of a `$ref` first. */
   allOf?: SchemaNode[]
@@ -53,11 +60,18 @@ export interface SchemaNode {
   not?: SchemaNode
   condition?: Condition
 
+  /** Set on what `sizeLimitsOf` gives. */
+  onlyLimitsSize?: boolean
   /** Every cycle holds at least one node with this mark. */
   recursive?: boolean
 }
 
-export const ANYTHING: SchemaNode = { written: {}, rules: {} }
+/** A schema that nobody wrote. */
+export function nodeOf(keywords: Partial<SchemaNode>): SchemaNode {
+  return { written: {}, rules: {}, ...keywords }
+}
+
+export const ANYTHING = nodeOf({})
 
 export function hasObjectStructure(node: SchemaNode): boolean {
   const { properties, required, patterns, additional, propertyNames } = node
@@ -70,10 +84,9 @@ export function hasArrayStructure(node: SchemaNode): boolean {
 
 /** Whether the node's own keywords make a new object or array of the value. */
 export function shapesContents(node: SchemaNode): boolean {
-  const { properties, patterns, additional, unevaluated } = node
-  return (
-    (properties ?? patterns ?? additional ?? unevaluated) !== undefined || hasArrayStructure(node)
-  )
+  const { properties, patterns, additional, unevaluated, unevaluatedItems } = node
+  const shaper = properties ?? patterns ?? additional ?? unevaluated ?? unevaluatedItems
+  return shaper !== undefined || hasArrayStructure(node)
 }
 
 /** Whether more than one of the node's keywords has a say in which keys are kept. */
@@ -99,7 +112,8 @@ export function contentsOf(node: SchemaNode): SchemaNode[] {
   node.properties?.forEach(property => children.push(property))
   node.patterns?.forEach(entry => children.push(entry.node))
   node.tuple?.forEach(item => children.push(item))
-  children.push(node.additional, node.unevaluated, node.propertyNames, node.items, node.contains)
+  children.push(node.additional, node.unevaluated, node.propertyNames)
+  children.push(node.items, node.unevaluatedItems, node.contains)
   return children.filter(child => child !== undefined)
 }
 
@@ -138,4 +152,17 @@ export function membersOf(node: SchemaNode): unknown[] | undefined {
 
 export function isNever(node: SchemaNode | undefined): boolean {
   return node?.types?.length === 0
+}
+
+export function hasDefault(node: SchemaNode): boolean {
+  return annotation(node, 'default') !== undefined
+}
+
+export function holdsRecursion(nodes: Iterable<SchemaNode>): boolean {
+  return reachable(nodes).some(node => node.recursive === true)
+}
+
+/** Whether the node is of a type that JSON has only as text. */
+export function isDateOrBigint({ types }: SchemaNode): boolean {
+  return types?.[0] === 'Date' || types?.[0] === 'bigint'
 }

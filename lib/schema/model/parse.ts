@@ -3,16 +3,16 @@ import { isAsyncFunction, isRegExp } from 'node:util/types'
 import type { FuncKeywordDefinition } from 'ajv'
 import { cached, isObject, isPlainObject, unique, type Dictionary } from '../../util/objects.js'
 import { fingerprint } from '../../util/plain-data.js'
-import type { Vocabulary } from '../ajv/vocabulary.js'
-import { dynamicDefaultsOf } from '../check/rewriting.js'
+import { dynamicDefaultsOf, type Vocabulary } from '../ajv/vocabulary.js'
 import { marksOf, plainSchemaOf, refuseLibrarySchema, type Marks } from './builders.js'
-import { checkStructure, rulesOf, STRUCTURE, typesOf } from './keywords.js'
+import { checkForms, hasStructure, rulesOf, typesOf } from './keywords.js'
 import { blame, SchemaMistake } from './mistake.js'
-import { ANYTHING, reachable, type SchemaNode, type Union, type ValueType } from './node.js'
+import { ANYTHING, nodeOf, reachable, type SchemaNode, type Union, type ValueType } from './node.js'
 import type { Document, References } from './references.js'
 import { isJsonScalar } from './unions.js'
+import { joinAll } from './variants.js'
 
-const NOTHING: SchemaNode = { written: {}, rules: {}, types: [] }
+const NOTHING = nodeOf({ types: [] })
 
 /** Turns schemas into nodes, for one Fastify scope. */
 export class SchemaParser {
@@ -72,6 +72,7 @@ export class SchemaParser {
     const parse: ParseChild = (child, ...keys) =>
       blame(written, () => this.parse(child, document), keys)
     linkObject(node, parse)
+    linkDependents(node, parse)
     linkArray(node, parse)
     linkCombined(node, parse)
     if (typeof written.$ref !== 'string') return
@@ -82,7 +83,7 @@ export class SchemaParser {
   }
 
   #unlinked(schema: Dictionary, { optional, decode, refinements }: Marks): SchemaNode {
-    checkStructure(schema)
+    checkForms(schema)
     if (isAsyncFunction(decode)) {
       throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
     }
@@ -100,9 +101,22 @@ export class SchemaParser {
     } else if (isRegExp(rules.pattern)) {
       node.regExp = compilePattern(rules.pattern.source, rules.pattern.flags)
       delete rules.pattern
+    } else if (isLegacyPattern(rules.pattern) && !this.vocabulary.isAppKeyword('pattern')) {
+      node.regExp = compilePattern(rules.pattern, '')
+      delete rules.pattern
     }
+    // Draft 7 forbids a repeated member, and later drafts do not.
+    if (Array.isArray(rules.enum)) rules.enum = unique(rules.enum)
+    if (this.#onlyNamesItsPattern(schema)) delete rules.format
     if (this.vocabulary.hasAppKeywords) this.#noteRewriting(node)
     return node
+  }
+
+  /** As in `{ format: 'ulid', pattern }`, which is how Zod writes the formats that Ajv lacks. */
+  #onlyNamesItsPattern(schema: Dictionary): boolean {
+    const { format, allOf = [] } = schema
+    if (typeof format !== 'string' || this.vocabulary.hasFormat(format)) return false
+    return [schema, ...(allOf as unknown[])].some(part => isObject(part) && 'pattern' in part)
   }
 
   #noteRewriting(node: SchemaNode): void {
@@ -122,7 +136,25 @@ export class SchemaParser {
 const EVERY_KEY = ['^(.*)$', '^.*$']
 
 /** Parses the schema that these keys lead to from the one at hand. */
-export type ParseChild = (schema: unknown, ...keys: string[]) => SchemaNode
+type ParseChild = (schema: unknown, ...keys: string[]) => SchemaNode
+
+function compiles(source: unknown, flags: string): source is string {
+  try {
+    return typeof source === 'string' && RegExp(source, flags) instanceof RegExp
+  } catch {
+    return false
+  }
+}
+
+/** Zod writes out a RegExp such as `/[\w-.]/` as it is, though the flag `u` forbids it. */
+function isLegacyPattern(source: unknown): source is string {
+  return typeof source === 'string' && !compiles(source, 'u') && compiles(source, '')
+}
+
+function keyPattern(source: string): RegExp {
+  if (EVERY_KEY.includes(source)) return compilePattern('', 'u')
+  return compilePattern(source, isLegacyPattern(source) ? '' : 'u')
+}
 
 export function compilePattern(source: string, flags: string): RegExp {
   try {
@@ -131,10 +163,6 @@ export function compilePattern(source: string, flags: string): RegExp {
   } catch (error) {
     throw new SchemaMistake((error as Error).message)
   }
-}
-
-export function hasStructure(schema: Dictionary): boolean {
-  return Object.keys(schema).some(keyword => STRUCTURE.has(keyword))
 }
 
 function isLiteral({ rules, types, decode, refinements, written }: SchemaNode): boolean {
@@ -169,7 +197,7 @@ function targetOf({ written, allOf }: SchemaNode): SchemaNode[] {
 }
 
 /** Whether a schema takes `undefined`, which a request can only say by leaving the value out. */
-export function takesUndefined(node: SchemaNode | undefined): boolean {
+function takesUndefined(node: SchemaNode | undefined): boolean {
   if (node === undefined) return false
   if (node.written.$ref === undefined) return listsUndefined(node.written)
   return reachable([node], targetOf).some(({ written }) => listsUndefined(written))
@@ -208,8 +236,8 @@ function parseEntries(
   return new Map(entries.map(([name, schema]) => [name, parse(schema, keyword, name)]))
 }
 
-export function linkObject(node: SchemaNode, parse: ParseChild): void {
-  const { patternProperties, dependencies, required } = node.written
+function linkObject(node: SchemaNode, parse: ParseChild): void {
+  const { patternProperties, required } = node.written
   const properties = (node.written.properties ?? {}) as Dictionary
   const mustBeSent = (name: string): boolean => !takesUndefined(node.properties?.get(name))
   set(node, 'properties', parseEntries(Object.entries(properties), 'properties', parse))
@@ -219,27 +247,41 @@ export function linkObject(node: SchemaNode, parse: ParseChild): void {
   set(node, 'propertyNames', parseKeyword(node, 'propertyNames', parse))
   if (isObject(patternProperties) && Object.keys(patternProperties).length > 0) {
     node.patterns = Object.entries(patternProperties).map(([source, schema]) => ({
-      pattern: compilePattern(EVERY_KEY.includes(source) ? '' : source, 'u'),
+      pattern: keyPattern(source),
       node: parse(schema, 'patternProperties', source)
     }))
   }
-  if (isObject(dependencies)) {
-    const entries = Object.entries(dependencies)
-    const schemas = entries.filter(([, dependent]) => !Array.isArray(dependent))
-    const lists = entries.filter(([, dependent]) => Array.isArray(dependent))
-    node.dependents = parseEntries(schemas, 'dependencies', parse)
-    node.rules.dependencies = Object.fromEntries(lists)
+}
+
+/** Draft 2019-09 split `dependencies` into `dependentRequired` and `dependentSchemas`. */
+function linkDependents(node: SchemaNode, parse: ParseChild): void {
+  const lists = new Map<string, unknown[]>()
+  for (const keyword of ['dependencies', 'dependentRequired', 'dependentSchemas']) {
+    for (const [name, dependent] of Object.entries(node.written[keyword] ?? {})) {
+      if (Array.isArray(dependent) && keyword !== 'dependentSchemas') {
+        lists.set(name, unique([...(lists.get(name) ?? []), ...dependent]))
+        continue
+      }
+      const earlier = (node.dependents ??= new Map()).get(name) ?? []
+      node.dependents.set(name, joinAll([earlier, parse(dependent, keyword, name)].flat()))
+    }
   }
+  if (lists.size > 0) node.rules.dependencies = Object.fromEntries(lists)
 }
 
-export function linkArray(node: SchemaNode, parse: ParseChild): void {
-  const tuple = parseList(node, 'items', parse)
-  set(node, 'tuple', tuple)
-  set(node, 'items', parseKeyword(node, tuple === undefined ? 'items' : 'additionalItems', parse))
+function linkArray(node: SchemaNode, parse: ParseChild): void {
+  const { prefixItems, items, minContains, maxContains } = node.written
+  // Before 2020-12, a list under `items` was the tuple, and `additionalItems` came after it.
+  const isOldTuple = Array.isArray(items) && prefixItems === undefined
+  set(node, 'tuple', parseList(node, isOldTuple ? 'items' : 'prefixItems', parse))
+  set(node, 'items', parseKeyword(node, isOldTuple ? 'additionalItems' : 'items', parse))
+  set(node, 'unevaluatedItems', parseKeyword(node, 'unevaluatedItems', parse))
   set(node, 'contains', parseKeyword(node, 'contains', parse))
+  set(node, 'minContains', minContains as number | undefined)
+  set(node, 'maxContains', maxContains as number | undefined)
 }
 
-export function linkCombined(node: SchemaNode, parse: ParseChild): void {
+function linkCombined(node: SchemaNode, parse: ParseChild): void {
   set(node, 'allOf', parseList(node, 'allOf', parse))
   set(node, 'not', parseKeyword(node, 'not', parse))
   const test = parseKeyword(node, 'if', parse)

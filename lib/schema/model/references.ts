@@ -1,7 +1,7 @@
-import { append, cached, getOwn, isObject, toList, type Dictionary } from '../../util/objects.js'
+import { append, cached, getOwn, isObject, type Dictionary } from '../../util/objects.js'
 import load from '../ajv/load.cjs'
 import { plainSchemaOf } from './builders.js'
-import { HOLDS_NAMED_SCHEMAS, HOLDS_SCHEMAS } from './keywords.js'
+import { mapSubschemas } from './keywords.js'
 import { SchemaMistake } from './mistake.js'
 
 interface Place {
@@ -22,7 +22,7 @@ export interface Document {
 }
 
 /** Gives schemas that any `$ref` can name. */
-export type Source = () => unknown[]
+export type SharedSchemas = () => unknown[]
 
 export interface Target {
   schema: unknown
@@ -66,10 +66,10 @@ function followPointer(root: unknown, pointer: string): unknown {
  */
 export class References {
   readonly #documents = new Map<unknown, Document>()
-  readonly #shared = new Map<Source, Document[]>()
+  readonly #shared = new Map<SharedSchemas, Document[]>()
 
   /** @param sources Each is asked only once those before it lack an id. */
-  constructor(private readonly sources: Source[]) {}
+  constructor(private readonly sources: SharedSchemas[]) {}
 
   documentOf(root: unknown): Document {
     return cached(this.#documents, root, () => ({ root }))
@@ -133,13 +133,10 @@ export class References {
       const place = { schema, parent, base: id?.split('#')[0] ?? outerBase }
       index.places.set(schema, place)
       if (id !== undefined || parent === undefined) append(index.ids, id ?? '', place)
-
-      for (const keyword of HOLDS_SCHEMAS) {
-        toList(schema[keyword]).forEach(child => visit(child, place))
+      for (const anchor of [schema.$anchor, schema.$dynamicAnchor]) {
+        if (typeof anchor === 'string') append(index.ids, `${place.base}#${anchor}`, place)
       }
-      for (const keyword of HOLDS_NAMED_SCHEMAS) {
-        Object.values(schema[keyword] ?? {}).forEach(child => visit(child, place))
-      }
+      mapSubschemas(schema, child => visit(child, place))
     }
     visit(document.root, undefined)
     return index

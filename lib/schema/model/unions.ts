@@ -1,6 +1,7 @@
+// What tells the branches of a union apart: the kind of a value, and the tag of an object.
 import { unique } from '../../util/objects.js'
-import { writeMember } from '../check/check.js'
 import { membersOf, partsOf, type SchemaNode, type ValueType } from './node.js'
+import { unsplitUnions } from './variants.js'
 
 /** The kinds of value that can be told apart at a glance. */
 export const KINDS = ['null', 'boolean', 'number', 'string', 'array', 'object'] as const
@@ -41,23 +42,24 @@ function takesOtherValues(node: SchemaNode): boolean {
   return node.written.nullable === true || partsOf(node).some(part => part.rewrites === true)
 }
 
-function tagValues(node: SchemaNode, name: string): unknown[] | undefined {
-  for (const part of partsOf(node)) {
+/** The members that one branch allows under a key, if it lists them. */
+export function tagValues(parts: SchemaNode[], name: string): unknown[] | undefined {
+  for (const part of parts) {
     const property = part.properties?.get(name)
     const members = property && !takesOtherValues(property) ? membersOf(property) : undefined
     if (members?.every(isJsonScalar) === true) return members
-    for (const { branches } of part.unions ?? []) {
-      const values = branches.map(branch => tagValues(branch, name))
-      if (!values.includes(undefined)) return values.flat()
-    }
+  }
+  for (const { branches } of unsplitUnions(parts)) {
+    const values = branches.map(branch => tagValues(partsOf(branch), name))
+    if (!values.includes(undefined)) return values.flat()
   }
 }
 
-function propertyNames(node: SchemaNode): string[] {
-  return partsOf(node).flatMap(part => [
-    ...(part.properties?.keys() ?? []),
-    ...(part.unions?.flatMap(({ branches }) => propertyNames(branches[0]!)) ?? [])
-  ])
+function propertyNames(parts: SchemaNode[]): string[] {
+  return [
+    ...parts.flatMap(part => [...(part.properties?.keys() ?? [])]),
+    ...unsplitUnions(parts).flatMap(({ branches }) => propertyNames(partsOf(branches[0]!)))
+  ]
 }
 
 /** The property that tells object branches apart, with the values of it that each branch takes. */
@@ -67,7 +69,14 @@ export interface Tag {
   members: unknown[]
 }
 
-export function findTag(branches: SchemaNode[]): Tag | undefined {
+/**
+ * @param branches Each as the schemas that hold in it.
+ * @param isUsable Rules out a key by one of its members.
+ */
+export function findTag(
+  branches: SchemaNode[][],
+  isUsable: (member: unknown) => boolean = () => true
+): Tag | undefined {
   if (branches.length < 2) return undefined
   let best: Tag | undefined
   let bestOverlap = Infinity
@@ -75,6 +84,7 @@ export function findTag(branches: SchemaNode[]): Tag | undefined {
     const values = branches.map(branch => tagValues(branch, name))
     if (!values.every(list => list !== undefined)) continue
     const members = unique(values.flat())
+    if (!members.every(isUsable)) continue
     const overlap = values.flat().length - members.length
     if (overlap < bestOverlap && values.some(list => list.length < members.length)) {
       best = { name, values, members }
@@ -85,12 +95,17 @@ export function findTag(branches: SchemaNode[]): Tag | undefined {
 }
 
 /** What a branch takes, in words. */
-export function describe(node: SchemaNode): string[] {
+export function formsOf(node: SchemaNode): string[] {
   const members = membersOf(node)
   if (members !== undefined) return members.map(writeMember)
   for (const { types, unions, written } of partsOf(node)) {
     if (types !== undefined) return typeof written.format === 'string' ? [written.format] : types
-    if (unions !== undefined) return unions[0]!.branches.flatMap(describe)
+    if (unions !== undefined) return unions[0]!.branches.flatMap(formsOf)
   }
   return []
+}
+
+/** A member of an `enum`, as JSON writes it. */
+export function writeMember(member: unknown): string {
+  return typeof member === 'bigint' ? String(member) : JSON.stringify(member)
 }

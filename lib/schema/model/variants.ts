@@ -1,6 +1,6 @@
 // A schema taken apart into the ways to satisfy it, each of one type.
 import { append, cached, unique } from '../../util/objects.js'
-import { membersOf, partsOf, type SchemaNode, type Union, type ValueType } from './node.js'
+import { membersOf, nodeOf, partsOf, type SchemaNode, type Union, type ValueType } from './node.js'
 
 /** One way to satisfy a schema: a single type, with a branch chosen in each union. */
 export interface Variant {
@@ -18,7 +18,8 @@ function impliedType(parts: SchemaNode[]): Variant['type'] {
   if (parts.some(part => (part.properties ?? part.patterns ?? part.additional) !== undefined)) {
     return 'object'
   }
-  if (parts.some(part => (part.items ?? part.tuple) !== undefined)) return 'array'
+  if (parts.some(part => (part.items ?? part.tuple ?? part.unevaluatedItems) !== undefined))
+    return 'array'
   const keywords = parts.flatMap(part => Object.keys(part.rules))
   return keywords.some(keyword => NUMBER_RULE.test(keyword)) ? 'number' : 'any'
 }
@@ -145,7 +146,8 @@ export function propertiesOf(parts: readonly SchemaNode[]): Map<string, SchemaNo
   return properties
 }
 
-/** One step for each schema of a list. */
+// The same schemas always join into the same node, or the readers of a recursive schema, which are
+// kept by node, would have no end. A trail has one step for each schema of a list.
 interface Trail {
   next: WeakMap<SchemaNode, Trail>
   joinAny?: SchemaNode
@@ -163,11 +165,11 @@ function endOf(nodes: readonly SchemaNode[]): Trail {
 export function joinAny(branches: SchemaNode[]): SchemaNode {
   if (branches.length === 1) return branches[0]!
   const unions = [{ exclusive: false, branches }]
-  return (endOf(branches).joinAny ??= { written: {}, rules: {}, unions })
+  return (endOf(branches).joinAny ??= nodeOf({ unions }))
 }
 
 /** A schema that takes what all of these do. */
 export function joinAll(nodes: SchemaNode[]): SchemaNode {
   if (nodes.length === 1) return nodes[0]!
-  return (endOf(nodes).joinAll ??= { written: {}, rules: {}, allOf: nodes })
+  return (endOf(nodes).joinAll ??= nodeOf({ allOf: nodes }))
 }

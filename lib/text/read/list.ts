@@ -1,5 +1,6 @@
 // Reads a list: from repeated keys, indexed keys, one text with delimiters, or JSON.
 import { splitDates } from '../../scalars/dates.js'
+import { schemaOfItem } from '../../schema/model/contents.js'
 import { inPlaceChildren, reachable, type SchemaNode } from '../../schema/model/node.js'
 import { isContainer, isFreeText, variantsOf, type Variant } from '../../schema/model/variants.js'
 import type { Limits } from '../../settings.js'
@@ -178,9 +179,10 @@ function listItems(list: Variant, rules: Rules, readerOf: ReaderOf): ListItems {
   const { parts } = list
   const tupleLength = Math.max(...parts.map(part => part.tuple?.length ?? 0))
   // The last stands for all the items after the tuple.
-  const nodes = Array.from({ length: tupleLength + 1 }, (_, index) =>
-    parts.flatMap(part => part.tuple?.[index] ?? part.items ?? [])
-  )
+  const nodes = Array.from({ length: tupleLength + 1 }, (_, index) => {
+    const declared = parts.flatMap(part => schemaOfItem(part, index) ?? [])
+    return declared.length > 0 ? declared : parts.flatMap(part => part.unevaluatedItems ?? [])
+  })
   const readers = nodes.map(each => readerOf(each))
   const looseReaders = holdsItself(list) ? nodes.map(each => readerOf(each, 'item')) : readers
 

@@ -1,8 +1,8 @@
 // Reads an object: which keys count, by which reader, and what is left out.
 import type { Problem } from '../../schema/check/check.js'
-import { mentionedKeys } from '../../schema/check/leftovers.js'
+import { fitsNameLimit, mentionedKeys } from '../../schema/model/contents.js'
 import {
-  annotation,
+  hasDefault,
   inPlaceChildren,
   isNever,
   reachable,
@@ -157,7 +157,10 @@ function patternRules(
     .flatMap(node => node.patterns ?? [])
     .map(({ pattern, node }) => ({ pattern, rule: ruleOf(node) }))
   if (patterns.length === 0) return () => undefined
-  return name => patterns.find(({ pattern }) => pattern.test(name))?.rule
+  return name => {
+    if (!nodes.every(node => fitsNameLimit(node, name))) return undefined
+    return patterns.find(({ pattern }) => pattern.test(name))?.rule
+  }
 }
 
 /** The rules for keys that the object drops, typed by the `not`, `if` or branch that names them. */
@@ -194,10 +197,8 @@ function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys {
   const required = new Set(parts.flatMap(part => part.required ?? []))
   const declared = new Map<string, KeyRule>()
   for (const [name, nodes] of propertiesOf(parts)) {
-    const hasDefault =
-      nodes.some(node => annotation(node, 'default') !== undefined) ||
-      parts.some(part => part.dynamicDefaults?.has(name))
-    const isNeeded = required.has(name) && !hasDefault
+    const isFilledIn = nodes.some(hasDefault) || parts.some(part => part.dynamicDefaults?.has(name))
+    const isNeeded = required.has(name) && !isFilledIn
     declared.set(name, { reader: readerOf(nodes), isKept: true, isNeeded })
   }
 

@@ -1,7 +1,9 @@
 // Reads a union: which variants get to read the input, and which of their readings is taken.
 import type { Problem } from '../../schema/check/check.js'
-import type { SchemaNode } from '../../schema/model/node.js'
-import { allowsNull, variantsOf, type Variant } from '../../schema/model/variants.js'
+import { isWrongTag } from '../../schema/check/union.js'
+import { nodeOf, type SchemaNode } from '../../schema/model/node.js'
+import { findTag } from '../../schema/model/unions.js'
+import { variantsOf, type Variant } from '../../schema/model/variants.js'
 import { append, getOwn, isPlainObject, unique, type Dictionary } from '../../util/objects.js'
 import { hasIndexKeys, startsWithIndex } from '../wire/keys.js'
 import { Blank, CHECKBOX_MARKER, isBlank, Misread, SENT_TWICE, textOf } from '../wire/sent.js'
@@ -62,7 +64,7 @@ export function unionReader(
   const hasObjects = objects !== all || all.every(({ variant }) => variant.type === 'object')
   const forKeys = hasObjects ? objects : containers
   const isTagged = objects.every(({ variant }) => variant.type === 'object')
-  const tag = isTagged ? tagOf(objects, readerOf) : undefined
+  const tag = isTagged ? tagReader(objects, readerOf) : undefined
 
   // A key that is sent twice is a list where it can be one, even if its values are the same.
   const isList = ({ variant }: Candidate): number => Number(variant.type === 'array')
@@ -118,8 +120,11 @@ export function unionReader(
   return self
 }
 
-/** Each gives the candidates that the tag leaves. */
-export interface Tag {
+/**
+ * Most unions of objects have a key that says which one was sent. Reading that first spares reading
+ * all the other keys once for each branch. Each method gives the candidates that the tag leaves.
+ */
+interface TagReader {
   inObject(sent: Dictionary): readonly Candidate[]
   inEntries(entries: readonly Entry[]): readonly Candidate[]
 }
@@ -132,24 +137,6 @@ function declarationsOf({ parts }: Variant, name: string): SchemaNode[] {
 const isWordOrNumber = (member: unknown): boolean =>
   typeof member === 'string' || typeof member === 'number'
 
-/** The words and numbers that a variant allows under a key, if it lists them. */
-function membersAt(variant: Variant, name: string): unknown[] | undefined {
-  const nodes = declarationsOf(variant, name)
-  const [only, ...others] = nodes.length === 0 ? [] : variantsOf(nodes)
-  if (only === undefined || others.length > 0 || allowsNull(only)) return undefined
-  return only.members?.every(isWordOrNumber) === true ? only.members : undefined
-}
-
-function findTagName(objects: readonly Candidate[]): string | undefined {
-  const names = objects[0]!.variant.parts.flatMap(part => [...(part.properties?.keys() ?? [])])
-  return names.find(name => {
-    const lists = objects.map(({ variant }) => membersAt(variant, name))
-    if (lists.includes(undefined)) return false
-    const { length } = unique(lists.flat())
-    return lists.some(members => members!.length < length)
-  })
-}
-
 function mayLack(variant: Variant, name: string): boolean {
   const hasDefault = variantsOf(declarationsOf(variant, name)).some(({ parts }) =>
     parts.some(part => part.written.default !== undefined)
@@ -157,15 +144,17 @@ function mayLack(variant: Variant, name: string): boolean {
   return hasDefault || !variant.parts.some(part => part.required?.includes(name))
 }
 
-function tagOf(objects: readonly Candidate[], readerOf: ReaderOf): Tag | undefined {
-  const name = objects.length > 1 ? findTagName(objects) : undefined
-  if (name === undefined) return undefined
+function tagReader(objects: readonly Candidate[], readerOf: ReaderOf): TagReader | undefined {
+  const branches = objects.map(({ variant }) => variant.parts)
+  const tag = findTag(branches, isWordOrNumber)
+  if (tag === undefined) return undefined
+  const { name, values, members } = tag
 
   const byMember = new Map<unknown, Candidate[]>()
-  for (const candidate of objects) {
-    for (const member of membersAt(candidate.variant, name)!) append(byMember, member, candidate)
+  for (const [index, candidate] of objects.entries()) {
+    for (const member of unique(values[index]!)) append(byMember, member, candidate)
   }
-  const reader = readerOf([{ written: {}, rules: { enum: [...byMember.keys()] } }])
+  const reader = readerOf([nodeOf({ rules: { enum: members } })])
   // Where no branch can match, one reading is enough for the schema to say so.
   const anyOne = objects.slice(0, 1)
   const lacking = objects.filter(({ variant }) => mayLack(variant, name))
@@ -272,9 +261,6 @@ function isValid(candidate: Candidate, value: unknown, memo: Memo | undefined): 
   if (value instanceof Misread || hasWrongType(candidate, value)) return false
   return candidate.problemsOf(value, memo).length === 0
 }
-
-const isWrongTag = ({ code, path }: Problem): boolean =>
-  path.length === 1 && (code === 'const' || code === 'enum')
 
 /** With no valid reading, the one that the client most likely meant. */
 function likeliest(readings: Reading[], text: string | undefined, memo?: Memo): Reading {

@@ -1,4 +1,5 @@
 import { Refusal, type Problem } from '../../schema/check/check.js'
+import { sizeLimitsOf } from '../../schema/model/contents.js'
 import type { SchemaNode } from '../../schema/model/node.js'
 import { unsplitUnions, type Variant } from '../../schema/model/variants.js'
 import type { Memo } from './memo.js'
@@ -15,14 +16,16 @@ export function problemsUnder(
   const hasOwnSay = ({ written, rules, refinements }: SchemaNode): boolean =>
     (rules.enum ?? refinements) !== undefined ||
     Object.keys(written).some(keyword => !ONLY_LEADS_ON.has(keyword))
-  let validators: Validate[] | undefined
-  return (value, memo) => {
-    // The branches come last among the parts, and have the most telling words.
-    validators ??= (unsplitUnions(parts).length > 0 ? parts : parts.filter(hasOwnSay))
-      .map(validatorOf)
-      .reverse()
-    return firstProblems(validators, value, memo)
+
+  function judges(): SchemaNode[] {
+    // The branches come last among the parts, and have the most exact words.
+    const nodes = (unsplitUnions(parts).length > 0 ? parts : parts.filter(hasOwnSay)).toReversed()
+    const limits = nodes.length > 1 && sizeLimitsOf({ certain: parts, possible: parts })
+    return limits ? [limits, ...nodes] : nodes
   }
+
+  let validators: Validate[] | undefined
+  return (value, memo) => firstProblems((validators ??= judges().map(validatorOf)), value, memo)
 }
 
 const NO_PROBLEMS: readonly Problem[] = []

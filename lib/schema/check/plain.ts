@@ -1,0 +1,132 @@
+// Most of a schema is plain: objects and arrays of scalars, with standard rules. One Ajv function
+// judges all that is plain below a container, and the walk then only copies it. A child that is not
+// plain is left out of that function, and keeps a check of its own.
+import { cached, unique, type Dictionary } from '../../util/objects.js'
+import { quickAjv } from '../ajv/instance.js'
+import { ajvSchemaOf } from '../ajv/keywords.js'
+import type { Vocabulary } from '../ajv/vocabulary.js'
+import {
+  ANYTHING,
+  contentsOf,
+  hasDefault,
+  inPlaceChildren,
+  isDateOrBigint,
+  isNever,
+  type SchemaNode
+} from '../model/node.js'
+import { hasOwnBoundRules } from './bound-rules.js'
+import { accept, MISMATCH, onFirstUse, type Check, type Compile } from './check.js'
+import { containerCheck, containerTypesOf } from './containers.js'
+import { judgesDefaults } from './defaults.js'
+
+/** A schema that is used in many places would be written out in each, and grow without bound. */
+const MAX_INLINED_SCHEMAS = 200
+
+interface Plain {
+  /** What Ajv is given. */
+  schema: Dictionary
+  /** How many schemas that holds. */
+  size: number
+  /** Copies a value that Ajv takes. It may still refuse what Ajv was not shown. */
+  copy: Check
+}
+
+/** Whether the node needs more than its type, its rules and its contents looked at. */
+function needsOwnCheck(node: SchemaNode): boolean {
+  const { decode, refinements, contains, patterns, unevaluated, unevaluatedItems } = node
+  const special = decode ?? refinements ?? contains ?? patterns ?? unevaluated ?? unevaluatedItems
+  const { nullable, errorMessage } = node.written
+  return (
+    (special ?? node.dynamicDefaults) !== undefined ||
+    node.recursive === true ||
+    (nullable === true && node.types === undefined) ||
+    (errorMessage !== undefined && contentsOf(node).length + inPlaceChildren(node).length > 0) ||
+    hasOwnBoundRules(node) ||
+    judgesDefaults(node)
+  )
+}
+
+export class PlainTrees {
+  readonly #whole = new WeakMap<SchemaNode, Plain | null>()
+
+  constructor(
+    private readonly vocabulary: Vocabulary,
+    private readonly compile: Compile
+  ) {}
+
+  /**
+   * The check of a container's type, rules and contents.
+   * @param listProblems Checks the same, value by value. It runs when Ajv has refused.
+   */
+  checkOf(node: SchemaNode, listProblems: Check): Check {
+    return onFirstUse(() => {
+      const plain = this.#ofOwnKeywords(node)
+      if (plain === undefined) return listProblems
+      const validate = quickAjv.validatorOf(plain.schema)
+      const copy = plain.copy.generate?.() ?? plain.copy
+      return (value, walk, parent, key) => {
+        if (validate.call(walk, value)) return copy(value, walk)
+        return walk.budget === 0 ? MISMATCH : listProblems(value, walk, parent, key)
+      }
+    })
+  }
+
+  /** Is `null` unless the function of the node's parent can judge it. */
+  #ofWhole(node: SchemaNode): Plain | null {
+    return cached(this.#whole, node, () => {
+      if (needsOwnCheck(node)) return null
+      const [target, ...others] = inPlaceChildren(node)
+      if (target === undefined) {
+        const plain = this.#ofOwnKeywords(node)
+        return plain !== undefined && plain.size <= MAX_INLINED_SCHEMAS ? plain : null
+      }
+      const ownKeywords = Object.keys(ajvSchemaOf(node)).length + containerTypesOf(node).length
+      const isReference = node.allOf !== undefined && others.length === 0 && ownKeywords === 0
+      return isReference ? this.#ofWhole(target) : null
+    })
+  }
+
+  #ofOwnKeywords(node: SchemaNode): Plain | undefined {
+    const [type, otherType] = containerTypesOf(node)
+    const isOfJson = !isNever(node) && !isDateOrBigint(node)
+    // This Ajv reads a key without asking whether it is the object's own.
+    const isStandard = this.vocabulary.areStandard(node.rules) && !('dependencies' in node.rules)
+    if (!isOfJson || !isStandard || otherType !== undefined) return undefined
+    if (this.vocabulary.mayWriteToSiblings(contentsOf(node))) return undefined
+
+    const schema = ajvSchemaOf(node)
+    if (type === undefined) return { schema, size: 1, copy: accept }
+
+    // The walk takes other keys one by one, and alone knows that a key such as `toString` is absent.
+    const isShown = (name: string): boolean => !(name in Object.prototype)
+    const properties = [...(node.properties ?? [])]
+    const hidden = new Set([
+      ...properties.filter(([name]) => !isShown(name)).map(([, child]) => child),
+      ...(node.patterns?.map(entry => entry.node) ?? []),
+      node.additional,
+      node.propertyNames
+    ])
+    const plainOf = (child: SchemaNode): Plain | null =>
+      hidden.has(child) || child === ANYTHING ? null : this.#ofWhole(child)
+    let size = 1
+    function show(child: SchemaNode): Dictionary | true {
+      size += plainOf(child)?.size ?? 0
+      return plainOf(child)?.schema ?? true
+    }
+
+    if (type === 'array') {
+      if (node.tuple?.length) schema.items = node.tuple.map(show)
+      if (node.items) schema[node.tuple?.length ? 'additionalItems' : 'items'] = show(node.items)
+    } else {
+      const shown = properties.filter(([name]) => isShown(name))
+      const isFilledIn = (name: string): boolean =>
+        hasDefault(node.properties?.get(name) ?? ANYTHING)
+      schema.properties = Object.fromEntries(shown.map(([name, child]) => [name, show(child)]))
+      schema.required = unique(node.required ?? []).filter(
+        name => isShown(name) && !isFilledIn(name)
+      )
+    }
+    const copy = containerCheck(node, type, child => plainOf(child)?.copy ?? this.compile(child))
+    return { schema, size, copy }
+  }
+}
