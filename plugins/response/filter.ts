@@ -1,14 +1,43 @@
 import type { Mask } from './mask.js'
 import { View } from './view.js'
 
+const SCALAR = /^(?:"|(?:true|false|null|-?\d[\d.eE+-]*)$)/
+
+export function notJson(): Error {
+  return new SyntaxError('A reply that is not JSON cannot be masked. Set "fields: false" for it')
+}
+
 /** Works on the text, since parsing would round the integers that were written from bigints. */
 class Filter {
   #at = 0
 
   constructor(private readonly json: string) {}
 
+  /** Reads all of the text: one value, or objects and lists on a line each. */
+  whole(view: View): string {
+    if (!this.#isAtContainer()) {
+      const isScalar = SCALAR.test(this.#token()) && this.#peek() === undefined
+      if (isScalar) return this.json
+      throw notJson()
+    }
+    let kept = ''
+    while (this.#isAtContainer()) {
+      kept += this.#value(view)
+      const end = this.#at
+      this.#peek()
+      if (this.json.slice(end, this.#at).includes('\n')) kept += '\n'
+    }
+    if (this.#peek() !== undefined) throw notJson()
+    return kept
+  }
+
+  #isAtContainer(): boolean {
+    const first = this.#peek()
+    return first === '{' || first === '['
+  }
+
   /** Reads one value, and gives what the view keeps of it. With no view, it only moves on. */
-  value(view: View | undefined): string | undefined {
+  #value(view: View | undefined): string | undefined {
     const first = this.#peek()
     if (first === '{' || first === '[') return this.#container(view, first)
     const token = this.#token()
@@ -21,7 +50,7 @@ class Filter {
     // Adding to a string copies nothing, while a join would copy a value at each level above it.
     let kept = ''
     for (this.#at++; this.#peek() !== closer; this.#skip(',')) {
-      const entry = opener === '{' ? this.#member(view) : this.value(view)
+      const entry = opener === '{' ? this.#member(view) : this.#value(view)
       if (entry !== undefined) kept += kept === '' ? entry : `,${entry}`
     }
     this.#at++
@@ -29,9 +58,10 @@ class Filter {
   }
 
   #member(view: View | undefined): string | undefined {
+    if (this.#peek() !== '"') throw notJson()
     const key = this.#token()
     this.#skip(':')
-    const value = this.value(view?.child(key))
+    const value = this.#value(view?.child(key))
     return value === undefined ? undefined : `${key}:${value}`
   }
 
@@ -55,14 +85,12 @@ class Filter {
     } else {
       while (this.#at < json.length && !' \t\r\n,:]}'.includes(json[this.#at]!)) this.#at++
     }
-    if (this.#at === start || this.#at > json.length) {
-      throw new SyntaxError('A reply with a JSON content type is not JSON')
-    }
+    if (this.#at === start || this.#at > json.length) throw notJson()
     return json.slice(start, this.#at)
   }
 }
 
 /** Keeps the fields that every mask selects. A reply that is one scalar has none, and stays. */
 export function filterJson(json: string, masks: readonly Mask[]): string {
-  return new Filter(json).value(new View(masks)) ?? json
+  return new Filter(json).whole(new View(masks))
 }

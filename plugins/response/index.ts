@@ -10,8 +10,10 @@ import { readClientMask } from './client-mask.js'
 import { takeOverTag, watchForTags } from './etag.js'
 import { documentEnvelope, documentRefusals } from './openapi.js'
 import type { EnvelopeOptions, ResponseOptions } from './options.js'
+import { isData, objectReplies, watchForObjects } from './objects.js'
 import { failedReplies, reshape, watchForText } from './reshape.js'
-import { NOTHING_SET, RULES, settingsOf, type Settings } from './settings.js'
+import { registerSettings, type SettingsFor } from './scopes.js'
+import { RULES, type Settings } from './settings.js'
 
 export type { EnvelopeOptions, ResponseOptions }
 
@@ -24,28 +26,6 @@ declare module 'fastify' {
 
 const NAME = 'fastify-args/response'
 const NotFound = createError('FST_ARGS_NOT_FOUND', 'Not Found', 404)
-
-const kSettings = Symbol('fastify-args/response settings')
-type Scope = FastifyInstance & { [kSettings]?: Settings }
-
-/** Gives the settings of a route from its scope and its `config.response`. */
-type SettingsFor = (scope: Scope, override: unknown, owner?: string) => Settings
-
-function settingsUnder(own: Settings): SettingsFor {
-  const overridden = new WeakMap<object, Settings>()
-  return (scope, override, owner = 'config.response') => {
-    // The hooks of an outer registration run in an inner one's scope too, and do nothing there.
-    if (scope[kSettings] !== own) return NOTHING_SET
-    if (override === undefined) return own
-
-    const options = override as ResponseOptions
-    if (!overridden.has(options)) {
-      checkOptions(owner, options, RULES)
-      overridden.set(options, settingsOf(owner, options, own))
-    }
-    return overridden.get(options)!
-  }
-}
 
 function yieldsNothing(request: FastifyRequest, reply: FastifyReply, payload: unknown): boolean {
   if (payload !== null && payload !== undefined) return false
@@ -67,11 +47,10 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
   const settingsOn = ({ server, routeOptions }: FastifyRequest): Settings =>
     settingsFor(server, routeOptions.config.response)
 
-  scope.addHook('onRoute', function ({ method, url, config }) {
-    settingsFor(this, config?.response, `${String(method)} ${url}, config.response`)
-  })
   scope.addHook('onRequest', (request, reply, done) => {
-    if (hasViews(settingsOn(request))) watchForTags(reply)
+    const settings = settingsOn(request)
+    if (hasViews(settings)) watchForTags(reply)
+    if (settings.fields?.allow !== undefined) watchForObjects(reply)
     done()
   })
   scope.addHook('preValidation', (request, reply, done) => {
@@ -80,13 +59,17 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
     if (fields !== undefined && !request.is404) readClientMask(request, fields.param)
     done()
   })
-  // A response schema would turn null into an empty object before onSend.
   scope.addHook('preSerialization', (request, reply, payload, done) => {
-    if (yieldsNothing(request, reply, payload) && settingsOn(request).notFound) done(new NotFound())
+    const { fields, notFound } = settingsOn(request)
+    // An earlier onRequest hook may have sent it, before the reply was watched.
+    if (fields !== undefined && isData(payload)) objectReplies.add(reply)
+    // A response schema would turn null into an empty object before onSend.
+    if (notFound && yieldsNothing(request, reply, payload)) done(new NotFound())
     else done()
   })
   scope.addHook('onError', (request, reply, _error, done) => {
     failedReplies.add(reply)
+    objectReplies.delete(reply)
     // The error may have come before preValidation, and its handler may give a string too.
     if (settingsOn(request).envelope?.text === true) watchForText(reply)
     done()
@@ -127,12 +110,9 @@ function addToOpenApi(scope: FastifyInstance, settingsFor: SettingsFor): void {
   )
 }
 
-async function register(scope: Scope, options: ResponseOptions): Promise<void> {
+async function register(scope: FastifyInstance, options: ResponseOptions): Promise<void> {
   checkOptions(NAME, options, { ...RULES, ...REGISTER_OPTIONS })
-  const own = settingsOf(NAME, options, scope[kSettings] ?? NOTHING_SET)
-  scope.decorate(kSettings, own)
-
-  const settingsFor = settingsUnder(own)
+  const settingsFor = registerSettings(NAME, scope, options)
   addHooks(scope, settingsFor)
   addToOpenApi(scope, settingsFor)
 }

@@ -3,7 +3,8 @@ import { whenReady, type MaybeAsync } from '../maybe-async.js'
 import { kIsErrorBody, type NotedReply } from '../reply-notes.js'
 import { clientMasks } from './client-mask.js'
 import { wrapInKeys, wrapWith } from './envelope.js'
-import { filterJson } from './filter.js'
+import { filterJson, notJson } from './filter.js'
+import { isData, objectReplies } from './objects.js'
 import type { Envelope, Fields, Settings } from './settings.js'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
@@ -28,8 +29,15 @@ export function watchForText(reply: FastifyReply): void {
   }
 }
 
-function masked(json: string, reply: NotedReply, fields: Fields | undefined): MaybeAsync<string> {
-  if (fields === undefined || reply.statusCode >= 400 || reply[kIsErrorBody]) return json
+function needsMask(payload: unknown, reply: NotedReply, { allow }: Fields): boolean {
+  if (reply.statusCode >= 400 || reply[kIsErrorBody]) return false
+  if (allow !== undefined && (objectReplies.has(reply) || isData(payload))) return true
+  // Fastify takes any such type for JSON, as `application/x-ndjson`.
+  return typeof payload === 'string' && /^[^;]*json/i.test(String(reply.getHeader('content-type')))
+}
+
+function masked(json: unknown, reply: FastifyReply, fields: Fields): MaybeAsync<string> {
+  if (typeof json !== 'string') throw notJson()
   const { request } = reply
   return whenReady(fields.allow?.(request), allowed => {
     const masks = [allowed, clientMasks.get(request)].filter(mask => mask !== undefined)
@@ -55,13 +63,18 @@ export function reshape(
   { fields, envelope }: Settings
 ): MaybeAsync<string> | undefined {
   if ((envelope ?? fields) === undefined) return
-  if (typeof payload !== 'string' || reply.statusCode === 204) return
+  if (payload === undefined || payload === null || reply.statusCode === 204) return
 
   // An earlier hook may have answered a conditional request in place of the text.
-  if (envelope?.text === true && untypedText.has(reply) && reply.statusCode !== 304) {
+  const isText = typeof payload === 'string' && untypedText.has(reply) && reply.statusCode !== 304
+  if (envelope?.text === true && isText) {
     return wrapped(JSON.stringify(payload), reply.type(JSON_TYPE), envelope)
   }
-  if (payload === '' || !isJsonType(reply.getHeader('content-type'))) return
-  const data = masked(payload, reply, fields)
-  return envelope === undefined ? data : whenReady(data, json => wrapped(json, reply, envelope))
+  if (payload === '') return
+
+  const isMasked = fields !== undefined && needsMask(payload, reply, fields)
+  if (!isMasked && typeof payload !== 'string') return
+  const data = isMasked ? masked(payload, reply, fields) : (payload as string)
+  if (envelope === undefined || !isJsonType(reply.getHeader('content-type'))) return data
+  return whenReady(data, json => wrapped(json, reply, envelope))
 }

@@ -306,3 +306,89 @@ t.test('an allow that throws shows nothing of the reply', async t => {
     t.strictSame([statusCode, body.includes('SECRET')], [500, false])
   }
 })
+
+const HIDING = { fields: { allow: '-**.password' } }
+const ADA = { id: 1, password: 'SECRET' }
+
+t.test('an outer registration holds in the scopes that registered before it', async t => {
+  const app = await createApp(t)
+  await app.register(async child => {
+    await child.register(response, { envelope: true })
+    child.get('/child', async () => ADA)
+    child.get('/route', { config: { response: { fields: { param: 'only' } } } }, async () => ADA)
+    child.get('/off', { config: { response: { fields: false } } }, async () => ADA)
+    await child.register(async grandchild => {
+      await grandchild.register(response, { notFound: true })
+      grandchild.get('/grandchild', async () => ADA)
+    })
+  })
+  await app.register(response, HIDING)
+  for (const url of ['/child', '/route', '/grandchild']) {
+    t.strictSame(await get(app, url), { code: 200, message: 'OK', data: { id: 1 } }, url)
+  }
+  t.strictSame((await get(app, '/off')).data, ADA)
+
+  const clashing = await createApp(t)
+  await clashing.register(child => child.register(response, { envelope: { data: 'result' } }))
+  await clashing.register(response, { envelope: { message: 'result' } })
+  await t.rejects(clashing.ready(), /three different names/)
+})
+
+t.test('an object is masked or refused, whatever it is sent as', async t => {
+  const lines = rows => rows.map(row => `${JSON.stringify(row)}\n`).join('')
+  const csv = row => `${Object.keys(row)}\n${Object.values(row)}`
+  const through = serialize => reply => reply.serializer(serialize).send(ADA)
+  const typed = (type, send) => reply => send(reply.type(type))
+  const plainly = reply => reply.send(ADA)
+  const REFUSED = undefined
+  const cases = [
+    [through(row => JSON.stringify(row, null, 2)), '{"id":1}'],
+    [typed('text/plain', through(JSON.stringify)), '{"id":1}'],
+    [typed('application/x-amz-json-1.1', plainly), '{"id":1}'],
+    [typed('application/x-ndjson', plainly), '{"id":1}'],
+    [
+      typed(
+        'application/x-ndjson',
+        through(row => lines([row, row]))
+      ),
+      '{"id":1}\n{"id":1}\n'
+    ],
+    [typed('application/jsonl', reply => reply.send(lines([ADA, ADA]))), '{"id":1}\n{"id":1}\n'],
+    [typed('text/csv', through(csv)), REFUSED],
+    [typed('text/csv', plainly), REFUSED],
+    [
+      typed(
+        'application/json',
+        through(row => `)]}',\n${JSON.stringify(row)}`)
+      ),
+      REFUSED
+    ],
+    [through(row => `"id","password"\n1,"${row.password}"`), REFUSED],
+    [through(row => Buffer.from(JSON.stringify(row))), REFUSED],
+    [through(row => Readable.from([JSON.stringify(row)])), REFUSED],
+    [typed('text/csv', reply => reply.send('id\n1')), 'id\n1']
+  ]
+  const writesCsv = async (request, reply, payload) => (payload === ADA ? csv(payload) : payload)
+
+  for (const hookComes of ['before', 'after']) {
+    const app = await createApp(t)
+    if (hookComes === 'before') app.addHook('onSend', writesCsv)
+    await app.register(response, HIDING)
+    if (hookComes === 'after') app.addHook('onSend', writesCsv)
+    app.get('/:at', (request, reply) => cases[request.params.at][0](reply))
+    for (const [at, [, expected]] of cases.entries()) {
+      const { statusCode, body } = await app.inject(`/${at}`)
+      t.notMatch(body, /SECRET/, `case ${at}`)
+      if (expected === REFUSED) t.match([statusCode, body], [500, /cannot be masked/])
+      else t.equal(body, expected)
+    }
+  }
+})
+
+t.test('an object that an earlier onRequest hook sends is masked', async t => {
+  const app = await createApp(t)
+  app.addHook('onRequest', async (request, reply) => reply.serializer(JSON.stringify).send(ADA))
+  await app.register(response, HIDING)
+  app.get('/', () => '')
+  t.strictSame(await get(app, '/'), { id: 1 })
+})
