@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { ownBody } from '../own-body.js'
 import { kChallenge, kIsErrorBody, type NotedReply } from '../reply-notes.js'
-import { findMapper } from './mappers.js'
+import { findMapping } from './mappers.js'
 import {
   fillIn,
   isErrorStatus,
@@ -23,9 +23,9 @@ export interface FormatContext {
 export type Format = (problem: FullProblem, context: FormatContext) => unknown
 
 async function mapToProblem({ error, request, reply }: FormatContext): Promise<Problem> {
-  const mapper = findMapper(error, request.server)
-  if (mapper === undefined) return problemOf(error, reply.statusCode)
-  const problem = await mapper(error, request)
+  const map = findMapping(error, request)
+  if (map === undefined) return problemOf(error, reply.statusCode)
+  const problem = await map()
   if (isErrorStatus(problem.status)) return problem
   throw new TypeError('An error mapper must give a status from 400 to 599')
 }

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { ArgumentError } from '../../lib/index.js'
 import { refuseOption } from '../options.js'
 import { isArgumentError } from './issues.js'
-import type { Problem } from './problem.js'
+import { isErrorStatus, type Problem } from './problem.js'
 
 export type Mapper<Thrown> = (error: Thrown, request: FastifyRequest) => Problem | Promise<Problem>
 
@@ -25,12 +25,30 @@ function keysOf(error: unknown): unknown[] {
   return typeof code === 'string' ? [code, ...classes] : classes
 }
 
-export function findMapper(error: unknown, scope: FastifyInstance): Mapper<unknown> | undefined {
+/** The error and its causes, up to one with a 4xx status, which is an answer already. */
+function chainOf(error: unknown): Set<unknown> {
+  // A set ends a chain that leads back to itself.
+  const chain = new Set([error])
+  for (const each of chain) {
+    const { cause, statusCode, status } = Object(each) as Record<string, unknown>
+    const isAnswer = [statusCode, status].some(code => isErrorStatus(code) && code < 500)
+    if (cause !== undefined && !isAnswer) chain.add(cause)
+  }
+  return chain
+}
+
+/** The call of the error's mapper, or else of the mapper of its nearest cause that has one. */
+export function findMapping(
+  error: unknown,
+  request: FastifyRequest
+): (() => Problem | Promise<Problem>) | undefined {
   // A scope inherits from its parent.
-  const tables = lineageOf(scope).flatMap(each => mappers.get(each) ?? [])
-  for (const key of keysOf(error)) {
-    const table = tables.find(each => each.has(key))
-    if (table !== undefined) return table.get(key)
+  const tables = lineageOf(request.server).flatMap(each => mappers.get(each) ?? [])
+  for (const each of chainOf(error)) {
+    for (const key of keysOf(each)) {
+      const mapper = tables.find(table => table.has(key))?.get(key)
+      if (mapper !== undefined) return () => mapper(each, request)
+    }
   }
 }
 

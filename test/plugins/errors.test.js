@@ -257,3 +257,25 @@ t.test('a bad option stops start-up', async t => {
     })
   }
 })
+
+t.test('an error with no mapper is mapped by its nearest cause', async t => {
+  class Wrapper extends Error {}
+  const causedBy = (cause, own) => Object.assign(new Error('outer', { cause }), own)
+  const duplicate = Object.assign(new Error('duplicate'), { code: '23505' })
+  const circular = new Error('circular')
+  circular.cause = causedBy(circular)
+  const cases = [
+    [causedBy(duplicate), { status: 409, detail: 'duplicate' }],
+    [causedBy(causedBy(duplicate), { code: 'OTHER' }), { status: 409, detail: 'duplicate' }],
+    [new Wrapper('', { cause: duplicate }), { status: 503 }],
+    [causedBy(new Wrapper('', { cause: duplicate })), { status: 503 }],
+    [causedBy(duplicate, { statusCode: 404 }), { status: 404 }],
+    [causedBy(null), { status: 500 }],
+    [circular, { status: 500 }]
+  ]
+  const app = await createApp(t, { companions: [errors] })
+  app.mapError('23505', error => ({ status: 409, detail: error.message }))
+  app.mapError(Wrapper, () => ({ status: 503 }))
+  app.get('/:at', request => Promise.reject(cases[request.params.at][0]))
+  for (const [at, [, expected]] of cases.entries()) t.has(await problem(t, app, `/${at}`), expected)
+})
