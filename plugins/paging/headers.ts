@@ -1,6 +1,7 @@
 /** The part of a reply that is needed, which a reply has whatever its type provider. */
 export interface Reply {
   request: { originalUrl: string }
+  server?: { initialConfig: object }
   header(name: string, value: unknown): unknown
   getHeader(name: string): unknown
 }

@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring'
+import type { Reply } from './headers.js'
 import type { LimitOffset } from './limit-offset.js'
 import type { Pageable } from './pageable.js'
 import { origins, type Origin } from './parameters.js'
@@ -18,6 +19,19 @@ function escapeCharacter(character: string): string {
 /** Leaves the client's own escapes as they are: `a,b` and `a%2Cb` differ. */
 function escapeUrl(text: string): string {
   return text.replace(NOT_FOR_A_URL, escapeCharacter)
+}
+
+interface RouterOptions {
+  useSemicolonDelimiter?: boolean
+  routerOptions?: RouterOptions
+}
+
+/** The URL as it was sent, but with `?` for a semicolon at which the router starts the query. */
+export function urlOf({ request, server }: Reply): string {
+  const config: RouterOptions = server?.initialConfig ?? {}
+  const splitsAtSemicolon =
+    config.routerOptions?.useSemicolonDelimiter || config.useSemicolonDelimiter
+  return splitsAtSemicolon ? request.originalUrl.replace(/[?;]/, '?') : request.originalUrl
 }
 
 function keyOf(pair: string): string {

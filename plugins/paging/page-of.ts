@@ -2,7 +2,7 @@ import type { CursorPage } from './cursor-page.js'
 import { appendToHeader, varyOnRange, type Reply } from './headers.js'
 import type { ItemRange } from './item-range.js'
 import type { LimitOffset } from './limit-offset.js'
-import { linksOf } from './links.js'
+import { linksOf, urlOf } from './links.js'
 import type { Pageable } from './pageable.js'
 import { origins } from './parameters.js'
 import { restOf, type AnySlice, type CursorSlice, type Paging, type Slice } from './slice.js'
@@ -48,6 +48,6 @@ export function pageOf<Item>(reply: Reply, paging: Paging, slice: AnySlice<Item>
   else reply.header('x-total-count', String(total))
 
   if (isRange(paging)) setRange(reply, paging as ItemRange, slice.items.length, total)
-  else appendToHeader(reply, 'link', linksOf(reply.request.originalUrl, paging, rest))
+  else appendToHeader(reply, 'link', linksOf(urlOf(reply), paging, rest))
   return slice.items
 }

@@ -1,3 +1,4 @@
+import compress from '@fastify/compress'
 import { itemRange, limitOffset, pageable, pageBody, pageOf } from 'fastify-args/paging'
 import t from 'tap'
 import { brief, createApp, exchange, head, route } from '../helpers.js'
@@ -233,4 +234,32 @@ t.test('an answer to itemRange varies on Range', async t => {
     t.equal((await app.inject(url)).headers.vary, vary, `${url}, with no Range`)
     t.equal((await app.inject({ url, headers: { range: 'items=0-1' } })).headers.vary, vary, url)
   }
+})
+
+t.test('a link leads on where a semicolon starts the query', async t => {
+  const semicolon = { useSemicolonDelimiter: true }
+  const app = await createApp(t, { server: { ...semicolon, routerOptions: semicolon } })
+  app.get('/page', { schema: { args: { paging: pageable() } } }, ({ args, query }, reply) =>
+    pageOf(reply, args.paging, { items: [{ ...query }], hasNext: true })
+  )
+  for (const [url, others] of [
+    ['/page;page=0', {}],
+    ['/page;q=a;b?c&page=0&size=20', { q: 'a;b?c' }],
+    ['/page?q=a;b&page=0', { q: 'a;b' }]
+  ]) {
+    const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject(url)).headers.link)
+    t.strictSame((await app.inject(next)).json(), [{ ...others, page: '1', size: '20' }], url)
+  }
+})
+
+t.test('@fastify/compress skips a range that is answered in headers', async t => {
+  const app = await createApp(t, { companions: [[compress, { threshold: 0 }]] })
+  const options = { schema: { args: { paging: itemRange() } } }
+  const slice = { items: [1], total: 1 }
+  app.get('/headers', options, ({ args }, reply) => pageOf(reply, args.paging, slice))
+  app.get('/body', options, ({ args }) => pageBody(args.paging, slice))
+  const encodingOf = async url =>
+    (await app.inject({ url, headers: { 'accept-encoding': 'gzip' } })).headers['content-encoding']
+  t.equal(await encodingOf('/headers'), undefined)
+  t.equal(await encodingOf('/body'), 'gzip')
 })
