@@ -23,7 +23,7 @@ function poolOf(pglite) {
   }
 }
 
-// Each gives the function of arg.transaction as the manual has it, and a way to run a statement.
+// Each gives the library's own way to open a transaction, and a way to run a statement.
 const LIBRARIES = {
   Drizzle: () => ({
     outside: db,
