@@ -1,4 +1,5 @@
-// For each schema library: lists and records in which every item is bad, and recursive unions.
+// For each schema library: lists and records in which every item is bad, recursive unions, and
+// slow patterns.
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { scope, type } from 'arktype'
 import { arg } from 'fastify-args'
@@ -138,5 +139,38 @@ const RECURSIVE = Object.entries({
   status: 200
 }))
 
+const SLOW = /^[^\s@]+@[^\s@]+\.[^\s@]+$/
+const isShort = text => text.length <= 254
+const inZod = email => z.object({ email: email.regex(SLOW), age: z.int() })
+function inValibot(rule) {
+  const fields = v.object({ email: v.pipe(v.string(), rule, v.regex(SLOW)), age: v.number() })
+  return toStandardJsonSchema(v.config(fields, { abortPipeEarly: true }))
+}
+
+/** The pattern takes quadratic time, and the wrong `age` has the JSON Schema consulted. */
+const SHIELDED = Object.entries({
+  'Zod, a slow pattern behind a length': inZod(z.string().max(254, { abort: true })),
+  'Zod, a slow pattern behind a refinement': inZod(z.string().refine(isShort, { abort: true })),
+  'Valibot, a slow pattern behind a length': inValibot(v.maxLength(254)),
+  'Valibot, a slow pattern behind a check': inValibot(v.check(isShort))
+}).map(([name, schema]) => ({
+  name,
+  args: { v: arg.body(schema) },
+  request: bytes => asJson(`{"email":"a@${'.'.repeat(bytes)}@","age":"x"}`),
+  status: 400
+}))
+
+const UNDER_A_MESSAGE = {
+  name: 'Valibot, wrong type under v.message()',
+  args: { v: arg.body(toStandardJsonSchema(v.message(v.array(v.string()), 'No'))) },
+  request: bytes => asJson(list('1', bytes)),
+  status: 400
+}
+
 // An async function for each of 250,000 items is slow whatever it finds. Only `.max()` mends that.
-export default [...FLOODS.filter(({ name }) => !name.includes('async')), ...RECURSIVE]
+export default [
+  ...FLOODS.filter(({ name }) => !name.includes('async')),
+  ...RECURSIVE,
+  ...SHIELDED,
+  UNDER_A_MESSAGE
+]

@@ -14,6 +14,7 @@ import { isDeeperThan } from '../util/plain-data.js'
 import { problemsOfFaults } from './faults.js'
 import { usableDocument } from './json-schema.js'
 import type { Adapted, Judge, Verdict } from './library.js'
+import { boundPatterns } from './patterns.js'
 import { defaultsRemoverOf, preparerOf, type Probe } from './prepare.js'
 
 /** Its `node` only advises, and its `bind` can also give a `Waiting` or a `Failed`. */
@@ -107,6 +108,7 @@ function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) 
 
 export function compileAdapted(library: Adapted, around: Surroundings): LibrarySchema {
   const node = around.schemas.nodeOf(usableDocument(library.jsonSchema), around.scope)
+  boundPatterns(node)
   const probe = lazyProbe(around.schemas)
   const prepare = preparerOf(node, probe, library.keepsUndeclared === true)
   const parts = { node, probe, prepare, limits: around.limits }

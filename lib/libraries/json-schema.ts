@@ -3,6 +3,7 @@
 import { SchemaMistake } from '../schema/mistake.js'
 import { isObject, toList, type Dictionary } from '../util/objects.js'
 import type { StandardSchema } from './library.js'
+import { TRIED_UP_TO } from './patterns.js'
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/))
 
@@ -12,6 +13,7 @@ const RULES = words(`$ref $id type nullable required enum const minimum maximum 
   exclusiveMaximum multipleOf minLength maxLength minItems maxItems minProperties maxProperties`)
 const HOLDS_SCHEMAS = words(`items additionalItems additionalProperties propertyNames contains
   allOf anyOf oneOf not if then else`)
+const HOLDS_PARTS = words('allOf anyOf oneOf')
 const HOLDS_NAMED_SCHEMAS = words('properties patternProperties definitions $defs')
 const KNOWN_FORMATS = words(`date time date-time duration uri uri-reference email hostname ipv4 ipv6
   uuid regex byte int32 int64 float double password`)
@@ -74,12 +76,13 @@ function usableByName(keyword: string, schemas: Dictionary): Dictionary {
   return Object.fromEntries(entries)
 }
 
-function usableValue(keyword: string, value: unknown): unknown {
-  if (value === undefined) return undefined
+function usableValue(keyword: string, value: unknown, longest: number): unknown {
+  if (value === undefined || keyword === TRIED_UP_TO) return undefined
   if (ANNOTATIONS.has(keyword) || keyword.startsWith('x-')) return asJson(value)
   if (HOLDS_SCHEMAS.has(keyword)) {
     if (!Array.isArray(value)) return usable(value)
-    return value.length === 0 ? undefined : value.map(usable)
+    const inherited = HOLDS_PARTS.has(keyword) ? longest : Infinity
+    return value.length === 0 ? undefined : value.map(each => usable(each, inherited))
   }
   if (HOLDS_NAMED_SCHEMAS.has(keyword)) return usableByName(keyword, value as Dictionary)
   if (keyword === 'pattern') return compiles(value) ? value : undefined
@@ -88,15 +91,19 @@ function usableValue(keyword: string, value: unknown): unknown {
   return isJsonRule ? value : undefined
 }
 
-function usable(schema: unknown): unknown {
+/** @param inherited The longest text that the schemas around this one let a pattern see. */
+function usable(schema: unknown, inherited = Infinity): unknown {
   if (!isObject(schema)) return schema
+  const limits = [schema.maxLength, schema[TRIED_UP_TO]].filter(each => typeof each === 'number')
+  const longest = Math.min(inherited, ...limits)
   const kept: Dictionary = typeof schema.id === 'string' ? { $id: anchor(schema.id) } : {}
   const isDateOrBigint = schema.type === 'Date' || schema.type === 'bigint'
   for (const [keyword, written] of Object.entries(schema)) {
     if (isDateOrBigint && keyword !== 'type' && RULES.has(keyword)) continue
-    const value = usableValue(keyword, written)
+    const value = usableValue(keyword, written, longest)
     if (value !== undefined) kept[keyword] = value
   }
+  if (kept.pattern !== undefined && longest < Infinity) kept[TRIED_UP_TO] = longest
   if (kept.pattern === undefined && compiles(schema.pattern, '')) {
     Object.assign(kept, inPlaceOf(RegExp(schema.pattern as string), kept))
   }

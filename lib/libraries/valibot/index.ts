@@ -5,12 +5,14 @@ import { isObject, type Dictionary } from '../../util/objects.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Library, StandardSchema, Verdict } from '../library.js'
+import { ONLY_ON_A_BLANK } from '../patterns.js'
 import type { Dataset, Issue, Part } from './internals.js'
-import { Config, keepResultsOf } from './run.js'
+import { Config, copiesOptions, countBadItemsOf, keepResultsOf, stopsPipesEarly } from './run.js'
 
 const OPTIONAL = new Set(['optional', 'nullish', 'undefinedable', 'exact_optional', 'undefined'])
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan', 'blob'])
 const FORKS = new Set(['union', 'variant', 'intersect'])
+const LENGTH_RULES = new Set(['min_length', 'max_length', 'length', 'non_empty'])
 const CHILDREN = ['pipe', 'item', 'items', 'rest', 'key', 'value', 'wrapped', 'options']
 
 const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
@@ -30,7 +32,16 @@ function extendedType(part: Part): string | undefined {
   return (part.class as { name: string } | undefined)?.name
 }
 
-const OPTIONS = {
+const stepsOf = (part: Part): Part[] => part.pipe?.flatMap(stepsOf) ?? [part]
+
+/** The patterns that a pipe which stops early may spare a text within the maximum length. */
+function shieldedPatternsOf(part: Part): Part[] {
+  const rules = stepsOf(part).filter(step => step.kind === 'validation')
+  const afterFirst = rules.filter(rule => !LENGTH_RULES.has(rule.type)).slice(1)
+  return afterFirst.filter(rule => rule.requirement instanceof RegExp)
+}
+
+const converterOptions = (shielded: Set<Part>): Dictionary => ({
   errorMode: 'ignore',
   overrideSchema({ valibotSchema, jsonSchema }: { valibotSchema: Part; jsonSchema: Dictionary }) {
     if (!('~run' in (valibotSchema as object))) {
@@ -42,10 +53,12 @@ const OPTIONS = {
   },
   overrideAction({ valibotAction, jsonSchema }: { valibotAction: Part; jsonSchema: Dictionary }) {
     const { requirement, type } = valibotAction
-    if (type !== 'regex' || !needsFlags(requirement)) return undefined
-    return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
+    if (type === 'regex' && needsFlags(requirement)) {
+      return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
+    }
+    return shielded.has(valibotAction) ? { ...jsonSchema, ...ONLY_ON_A_BLANK } : undefined
   }
-}
+})
 
 /**
  * The wrapper hides the schema, and its `validate` takes no options. But the converter looks each
@@ -140,6 +153,11 @@ export const valibot: Library = (schema, budget) => {
   const parts = partsIn([root], lazy)
   for (const part of parts) refuseUnawaited(part, lazy)
   if (parts.some(part => FORKS.has(part.type))) parts.forEach(part => keepResultsOf(part, lazy))
+  const hasOwnOptions = parts.some(copiesOptions)
+  if (hasOwnOptions) parts.forEach(countBadItemsOf)
+  const abortPipeEarly = stopsPipesEarly(root)
+  // `v.config()` does not show what it sets.
+  const shielded = hasOwnOptions || abortPipeEarly ? parts.flatMap(shieldedPatternsOf) : []
 
   const transforms = ({ kind, type }: Part): boolean =>
     kind === 'transformation' && !/^(?:brand|flavor|readonly)$/.test(type)
@@ -148,12 +166,12 @@ export const valibot: Library = (schema, budget) => {
       Object.values<Part>(Object(each.entries)).some(entry => entry.default !== undefined)
     )
   return {
-    jsonSchema: inputSchemaOf(schema, OPTIONS),
+    jsonSchema: inputSchemaOf(schema, converterOptions(new Set(shielded))),
     optional: isOptional(root),
     takesItsOutput: !root.async && !parts.some(transforms),
     transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
     judge(value) {
-      const result = root['~run']({ value }, new Config())
+      const result = root['~run']({ value }, new Config(abortPipeEarly))
       return result instanceof Promise
         ? result.then(settled => verdictOf(settled, budget))
         : verdictOf(result, budget)

@@ -1,4 +1,6 @@
 // Bounds the work of one run of a Valibot schema.
+import type { Dictionary } from '../../util/objects.js'
+import type { StandardSchema } from '../library.js'
 import { copyIssues, Levels } from '../recursion.js'
 import type { Dataset, Part } from './internals.js'
 
@@ -10,9 +12,12 @@ export class Config {
   /** Takes the place of Valibot's own messages, which repeat the value. */
   message = ''
   abortEarly = false
-  /** Is a field, since `v.config()` and `v.message()` hand on a copy of the options. */
+  // `v.config()` and `v.message()` hand on a copy of the fields, so these two are shared by it.
   readonly levels = new Levels<Dataset>()
+  readonly badItems = { count: 0 }
   #issues = 0
+
+  constructor(readonly abortPipeEarly: boolean) {}
 
   /** Valibot reads this once for each issue. */
   get lang(): undefined {
@@ -23,6 +28,64 @@ export class Config {
   count(issues: number): void {
     this.#issues += issues
     if (this.#issues > MOST_ISSUES) this.abortEarly = true
+  }
+}
+
+/** Whether `v.setGlobalConfig()` ends a pipe at its first issue. Only a run is shown that. */
+export function stopsPipesEarly(root: Part): boolean {
+  const run = root['~run']
+  let global: Dictionary = {}
+  const isWatched = Reflect.set(root, '~run', (dataset: Dataset, config: Dictionary) => {
+    global = config
+    return dataset
+  })
+  if (isWatched) (root as Part & StandardSchema)['~standard'].validate(undefined)
+  Reflect.set(root, '~run', run)
+  return global.abortPipeEarly === true || global.abortEarly === true
+}
+
+/** Ends a run at its first look at the value, before any code of the app. */
+const UNREADABLE = new Proxy({} as Dataset, {
+  get() {
+    throw new Error('Not a real run')
+  }
+})
+
+/** Whether `v.config()` or `v.message()` made the schema. They leave no mark but what they do. */
+export function copiesOptions(part: Part): boolean {
+  if (part.kind !== 'schema') return false
+  let isCopied = false
+  const ownKeys = (): string[] => {
+    isCopied = true
+    return []
+  }
+  try {
+    const result = part['~run'](UNREADABLE, new Proxy({}, { ownKeys }))
+    if (result instanceof Promise) result.catch(() => {})
+  } catch {}
+  return isCopied
+}
+
+/** The fields whose schema is run once for each of the client's items or keys. */
+const REPEATED = ['item', 'rest', 'key', 'value']
+const counting = new WeakSet<Part>()
+
+/**
+ * A copy of the options counts nothing and is never told to stop, and only the items of a list get
+ * hold of it. So the app's schema of an item is changed, and acts as before in any run but ours.
+ */
+export function countBadItemsOf(part: Part): void {
+  if (part.kind !== 'schema') return
+  for (const item of REPEATED.map(field => part[field] as Part | undefined)) {
+    if (item === undefined || counting.has(item)) continue
+    counting.add(item)
+    const original = item['~run']
+    Reflect.set(item, '~run', function (this: Part, dataset: Dataset, config: Partial<Config>) {
+      const result = original.call(this, dataset, config) as Dataset
+      if (result.issues === undefined || config.badItems === undefined) return result
+      if (++config.badItems.count > MOST_ISSUES) config.abortEarly = true
+      return result
+    })
   }
 }
 

@@ -22,9 +22,17 @@ function stopAt(budget: number, forgivesKeys: boolean): Stop {
   }
 }
 
+/**
+ * Under `zod/compile`, a new schema's `run` replaces itself at its first call, and with that all
+ * that was wrapped around it. Compiled code would skip the wrappers of its children too.
+ */
+function uncompiled(run: Run & { __originalRun?: Run }): Run {
+  return run.__originalRun ?? run
+}
+
 /** The schema of an item, which is skipped once its list has enough issues. */
 function skippable(item: ZodType, stop: Stop): ZodType {
-  const { run } = item._zod
+  const run = uncompiled(item._zod.run)
   const runOrSkip: Run = (payload, context) =>
     stop(context.siblings!) ? payload : run(payload, context)
   return overlay(item, { run: runOrSkip })
@@ -60,7 +68,7 @@ function sparingShortLists(run: Run, original: ZodType, budget: number): Run {
 
 /** The schema of a key that stays absent when it was not sent. */
 function leftAbsent(field: ZodType): ZodType {
-  const { run } = field._zod
+  const run = uncompiled(field._zod.run)
   const runIfSent: Run = (payload, context) =>
     payload.value === undefined ? payload : run(payload, context)
   return overlay(field, { run: runIfSent, optin: 'optional', optout: 'optional' })
@@ -124,6 +132,7 @@ export function copyOf(root: ZodType, options: CopyOptions): ZodType {
     if (childrenOf(schema).length === 0 && !callsApp(schema)) return schema
     const { constr: Schema } = schema._zod
     const built = new Schema(copyDefinition(schema))
+    built._zod.run = uncompiled(built._zod.run)
     if (schema._zod.def.type === 'custom') built._zod.check = withoutThrows(schema._zod.check!)
     if (repeats(schema)) built._zod.run = sharingIssues(built._zod.run, stop, budget)
     const { element } = schema._zod.def as { element?: ZodType }

@@ -6,6 +6,7 @@ import { toList, type Dictionary } from '../../util/objects.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Judge, Library, Verdict } from '../library.js'
+import { ONLY_ON_A_BLANK } from '../patterns.js'
 import { recursionPoints } from '../recursion.js'
 import { copyOf } from './copy.js'
 import { callsApp, childrenOf, forks, isOptional, isPreprocess, repeats } from './internals.js'
@@ -19,6 +20,7 @@ interface Issue extends ZodIssue, Dictionary {
 
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan'])
 const SENT_AS_THEY_ARE = new Set(['number', 'integer', 'boolean', 'array'])
+const LENGTH_CHECKS = new Set(['min_length', 'max_length', 'length_equals'])
 const FORMATS: Dictionary<string> = { url: 'uri', datetime: 'date-time', guid: 'uuid' }
 
 /** The type of a schema that JSON Schema has none for. `schema/` refuses all but two of them. */
@@ -50,11 +52,26 @@ function takeTextToo(json: Dictionary): void {
   replaceAll(json, { id, title, description, default: fallback, ...forms })
 }
 
+/** Whether the check can end those after it, by a rule that JSON Schema may lack. */
+function mayAbort({ abort, check, fn }: Dictionary): boolean {
+  const isSuperRefine = check === 'custom' && fn === undefined
+  return isSuperRefine || (abort === true && !LENGTH_CHECKS.has(check as string))
+}
+
+/** Whether a pattern may be spared a text that is within the maximum length. */
+function shieldsPattern({ _zod: { def } }: ZodType): boolean {
+  // A format, such as z.email(), is its own first check.
+  const checks = [def, ...(def.checks ?? []).map(check => check._zod.def)]
+  const lastPattern = checks.findLastIndex(check => check.pattern !== undefined)
+  return isPreprocess(def) || checks.slice(0, Math.max(lastPattern, 0)).some(mayAbort)
+}
+
 function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: Dictionary }): void {
   const { def } = zodSchema._zod
   const type = extendedType(zodSchema)
   if (type !== undefined) jsonSchema.type = type
   if (isPreprocess(def) && !wrapsObject(def.out as ZodType)) takeTextToo(jsonSchema)
+  if (shieldsPattern(zodSchema)) Object.assign(jsonSchema, ONLY_ON_A_BLANK)
   // In OpenAPI that would mean that a client must not send it.
   if (def.type === 'readonly') delete jsonSchema.readOnly
   if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
