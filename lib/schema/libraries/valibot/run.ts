@@ -1,5 +1,5 @@
 // Bounds the work of one run of a Valibot schema.
-import type { Dictionary } from '../../util/objects.js'
+import type { Dictionary } from '../../../util/objects.js'
 import type { StandardSchema } from '../library.js'
 import { copyIssues, Levels } from '../recursion.js'
 import type { Dataset, Part } from './internals.js'
