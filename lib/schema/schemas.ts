@@ -30,6 +30,8 @@ export interface CompiledSchema {
   onlyType: ValueType | undefined
   /** Gives the bound value, or a `Refusal`. */
   bind(value: unknown): unknown
+  /** As `bind`, for a schema that needs to know that the value was read from text. */
+  bindText?: (value: unknown) => unknown
   /** As `bind`, but runs no `Transform`. */
   validate(value: unknown): unknown
   /** The same schema, under which an absent key that is not required stays absent, at any depth. */

@@ -100,7 +100,8 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
   // A library has its own defaults, and no way to judge a value without binding it.
   const fallback = library === undefined ? annotation(node, 'default') : undefined
   const isOptional = (library ?? node).optional === true
-  const judge = library === undefined ? schema.validate : schema.bind
+  const bindValue = place.in === 'body' ? schema.bind : (schema.bindText ?? schema.bind)
+  const judge = library === undefined ? schema.validate : bindValue
 
   function outcomeOf(bound: unknown, read: unknown): Outcome {
     // Most values are scalars, and this test is cheaper than any `instanceof`.
@@ -122,7 +123,7 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
   function bind(read: unknown): Outcome {
     if (read === undefined) return ABSENT
     if (typeof read === 'object' && read instanceof Misread) return refuseMisread(read)
-    return outcomeOf(schema.bind(read), read)
+    return outcomeOf(bindValue(read), read)
   }
 
   function absent(): Outcome {

@@ -4,7 +4,7 @@ import { Invalid, whenSettled, type Outcome } from '../outcome.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
 import { mentionedKeys } from '../schema/check/leftovers.js'
 import type { SchemaNode } from '../schema/model/node.js'
-import { propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
+import { isPreprocessed, propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
 import { Misread } from '../text/wire/sent.js'
 import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
@@ -191,7 +191,8 @@ function objectReader(declaration: ParamDeclaration, site: Site): Reader {
   if (readers.length === 1) return readers[0]!
 
   const properties = readers.find(({ place }) => place.in === 'query')!.inputs
-  const takesAnyKey = properties.some(input => input.whole === true)
+  const takesAnyKey =
+    variantsOf([schema.node]).some(isPreprocessed) || properties.some(input => input.whole === true)
   const ownKeys = [...properties.map(input => input.name), ...mentionedKeys(schema.node)]
   const merge = mergerOf(declaration, inPath, site)
   const mergedOf = new WeakMap<Incoming, Merged>()

@@ -1,8 +1,10 @@
 // ArkType 2 and 3.
+import assert from 'node:assert/strict'
 import { isAsyncFunction } from 'node:util/types'
 import { toList, type Dictionary } from '../../util/objects.js'
 import { isLibrarySchema } from '../model/builders.js'
 import { SchemaMistake } from '../model/mistake.js'
+import { withOwnSteps } from './arktype-morphs.js'
 import { seenByType } from './arktype-seen.js'
 import * as faults from './faults.js'
 import { inPlaceOf, inputSchemaOf } from './json-schema.js'
@@ -27,13 +29,14 @@ interface Traversal {
   seen?: object
 }
 
-interface ArkNode {
+export interface ArkNode {
   kind: string
   inner: Dictionary
   references: ArkNode[]
+  transform(change: (kind: string, inner: Dictionary) => Dictionary): ArkType
 }
 
-interface ArkType extends StandardSchema {
+export interface ArkType extends StandardSchema {
   $: { type(definition: string): ArkType }
   internal: ArkNode
   expression: string
@@ -195,8 +198,24 @@ function takesUndefined(type: ArkType): boolean {
   }
 }
 
-export const arktype: Library = (schema, budget) => {
+const schemaOf = (type: ArkType): Dictionary => inputSchemaOf(type, { fallback: FALLBACK })
+
+/** The scopes that have passed. */
+const tried = new WeakSet<object>()
+
+/** Checks that a run gives its value or its errors, and stops once it has enough of those. */
+function tryInternals({ $ }: ArkType): void {
+  if (tried.has($)) return
+  const judge = judgeOf($.type('string[]'), 2)
+  const paths = (judge([0, '', 0, 0]) as Verdict).faults?.map(fault => fault.path)
+  assert.deepEqual(paths, [[0], [2]])
+  assert.deepEqual(judge(['']), { value: [''] })
+  tried.add($)
+}
+
+export const arktype: Library = (schema, tools) => {
   const type = schema as ArkType
+  tryInternals(type)
   const nodes = type.internal.references
   if (nodes.flatMap(functionsOf).some(isAsyncFunction)) {
     throw new SchemaMistake(
@@ -205,13 +224,13 @@ export const arktype: Library = (schema, budget) => {
   }
 
   return {
-    jsonSchema: inputSchemaOf(schema, { fallback: FALLBACK }),
+    jsonSchema: schemaOf(type),
     optional: type.expression !== 'unknown' && takesUndefined(type),
     takesItsOutput: !nodes.some(isTransform),
     keepsUndeclared: true,
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
-    judge: judgeOf(type, budget)
+    judge: judgeOf(withOwnSteps(type, tools, schemaOf), tools.budget)
   }
 }
 
@@ -223,8 +242,8 @@ export function isArkProperty(schema: unknown): schema is Property {
   return schema[0]['~standard'].vendor === 'arktype' && (schema[1] === '?' || schema[1] === '=')
 }
 
-export function arkProperty([type, mark, fallback]: Property, budget: number): Adapted {
-  const adapted = arktype(type, budget)
+/** @param adapted The property's type. */
+export function arkProperty([, mark, fallback]: Property, adapted: Adapted): Adapted {
   const isFactory = typeof fallback === 'function'
   const absent = () =>
     mark === '?' ? { value: undefined } : adapted.judge(isFactory ? fallback() : fallback)

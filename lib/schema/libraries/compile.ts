@@ -8,9 +8,10 @@ import { reachable, type SchemaNode } from '../model/node.js'
 import { refuseDepth, type CompiledSchema, type Schemas, type SchemaScope } from '../schemas.js'
 import { problemsOfFaults } from './faults.js'
 import { usableDocument } from './json-schema.js'
-import type { Adapted, Judge, Verdict } from './library.js'
+import type { Adapted, Judge, Tools, Verdict } from './library.js'
+import { readMarks } from './marks.js'
 import { boundPatterns } from './patterns.js'
-import { defaultsRemoverOf, preparerOf, type Probe } from './prepare.js'
+import { defaultsRemoverOf, preparerOf, type Prepare, type Probe } from './prepare.js'
 
 /** Its `node` only advises, and its `bind` can also give a `Waiting` or a `Failed`. */
 export interface LibrarySchema extends CompiledSchema {
@@ -28,14 +29,23 @@ interface Parts {
   node: SchemaNode
   probe: Probe
   limits: Limits
-  prepare: ((value: unknown) => unknown) | undefined
+  prepare: Prepare | undefined
 }
+
+type Binder = (sent: unknown, isText?: boolean) => Outcome
 
 const NOT_A_PATCH = refuse('type', 'cannot be sent as a merge patch')
 
 function lazyProbe(schemas: Schemas): Probe {
   const probes = new Map<SchemaNode, ReturnType<Schemas['probeOf']>>()
   return (node, value, memory) => cached(probes, node, () => schemas.probeOf(node))(value, memory)
+}
+
+function whenJudged(
+  verdict: Verdict | Promise<Verdict>,
+  next: (settled: Verdict) => Verdict | Promise<Verdict>
+): Verdict | Promise<Verdict> {
+  return verdict instanceof Promise ? verdict.then(next) : next(verdict)
 }
 
 /**
@@ -46,7 +56,7 @@ function binderOf(
   { node, probe, limits, prepare }: Parts,
   judge: Judge,
   finish?: (sent: unknown, bound: unknown) => void
-): (sent: unknown) => Outcome {
+): Binder {
   const { jsonDepth } = limits
   const isRecursive = reachable([node]).some(each => each.recursive === true)
 
@@ -78,10 +88,23 @@ function binderOf(
     )
   }
 
-  return sent => {
+  /** Text that two branches of a union read differently is tried in one way, then in the other. */
+  function judgeSent(sent: unknown, isText: boolean | undefined): Verdict | Promise<Verdict> {
+    if (prepare === undefined) return judge(sent, isText)
+    const attempt = { isSecond: false, hadChoice: false }
+    const first = judge(prepare(sent, attempt), isText)
+    if (!attempt.hadChoice) return first
+    return whenJudged(first, refusal => {
+      if (refusal.faults === undefined) return refusal
+      const second = judge(prepare(sent, { ...attempt, isSecond: true }), isText)
+      return whenJudged(second, verdict => (verdict.faults === undefined ? verdict : refusal))
+    })
+  }
+
+  return (sent, isText) => {
     if (isRecursive && isDeeperThan(jsonDepth, sent)) return refuseDepth(jsonDepth)
     try {
-      const verdict = judge(prepare === undefined ? sent : prepare(sent))
+      const verdict = judgeSent(sent, isText)
       return verdict instanceof Promise ? awaited(verdict, sent) : outcomeOf(verdict, sent)
     } catch (thrown) {
       return failureOf(thrown, sent)
@@ -89,7 +112,7 @@ function binderOf(
   }
 }
 
-function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) => Outcome {
+function binderWithoutDefaults(parts: Parts, library: Adapted): Binder {
   if (library.transformsDefaults === true) return () => NOT_A_PATCH
   if (library.judgeWithoutDefaults !== undefined) {
     return binderOf(parts, library.judgeWithoutDefaults())
@@ -101,29 +124,50 @@ function binderWithoutDefaults(parts: Parts, library: Adapted): (sent: unknown) 
   )
 }
 
+export function toolsOf({ schemas, scope, limits }: Surroundings): Tools {
+  const checkDate = schemas.probeOf(schemas.nodeOf({ type: 'Date' }, scope))
+  return {
+    budget: limits.issues,
+    readDate(value) {
+      const date = checkDate(value)
+      return date instanceof Date ? date : undefined
+    },
+    dropperOf(jsonSchema) {
+      const node = schemas.nodeOf(usableDocument(jsonSchema), scope)
+      boundPatterns(node)
+      const prepare = preparerOf(node, lazyProbe(schemas), { keepsUndeclared: true })
+      return prepare && (value => prepare(value, { isSecond: false, hadChoice: false }))
+    }
+  }
+}
+
 export function compileAdapted(library: Adapted, around: Surroundings): LibrarySchema {
   const node = around.schemas.nodeOf(usableDocument(library.jsonSchema), around.scope)
   boundPatterns(node)
+  readMarks(node)
   const probe = lazyProbe(around.schemas)
-  const prepare = preparerOf(node, probe, library.keepsUndeclared === true)
+  const prepare = preparerOf(node, probe, library)
   const parts = { node, probe, prepare, limits: around.limits }
 
   // Any route with a body can be sent a merge patch, and few ever are.
-  let binder: ((sent: unknown) => Outcome) | undefined
-  const bindPatch = (sent: unknown): Outcome =>
-    sent === undefined ? undefined : (binder ??= binderWithoutDefaults(parts, library))(sent)
+  let binder: Binder | undefined
+  const bindPatch: Binder = (sent, isText) =>
+    sent === undefined
+      ? undefined
+      : (binder ??= binderWithoutDefaults(parts, library))(sent, isText)
+  const bindersOf = (bind: Binder): Pick<CompiledSchema, 'bind' | 'bindText'> => ({
+    bind: sent => bind(sent),
+    bindText: sent => bind(sent, true)
+  })
 
   const compiled: LibrarySchema = {
     library,
     node,
     decodes: !library.takesItsOutput,
     onlyType: undefined,
-    bind: binderOf(parts, library.judge),
+    ...bindersOf(binderOf(parts, library.judge)),
     validate: value => probe(node, value),
-    withoutDefaults: () => ({
-      ...compiled,
-      bind: bindPatch
-    })
+    withoutDefaults: () => ({ ...compiled, ...bindersOf(bindPatch) })
   }
   return compiled
 }

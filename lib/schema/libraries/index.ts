@@ -3,8 +3,8 @@ import { isLibrarySchema } from '../model/builders.js'
 import { SchemaMistake } from '../model/mistake.js'
 import type { CompiledSchema, Schemas } from '../schemas.js'
 import { arkProperty, arktype, isArkProperty } from './arktype.js'
-import { compileAdapted, type LibrarySchema, type Surroundings } from './compile.js'
-import type { Adapted, Library, StandardSchema } from './library.js'
+import { compileAdapted, toolsOf, type LibrarySchema, type Surroundings } from './compile.js'
+import type { Adapted, Library, StandardSchema, Tools } from './library.js'
 import { standard } from './standard.js'
 import { valibot } from './valibot/index.js'
 import { zod } from './zod/index.js'
@@ -18,15 +18,44 @@ const WAYS_TO_JSON_SCHEMA: Dictionary<string> = {
   arktype: 'Use arktype 2.1.28 or later'
 }
 
-function adapt(schema: StandardSchema, budget: number): Adapted {
-  const { vendor, jsonSchema } = schema['~standard']
+const warnedOf = new Set<string>()
+
+/** The verdicts stay right, but a large bad value costs more, and dates need the app's own code. */
+function fallBack(schema: StandardSchema, tools: Tools, cause: unknown): Adapted {
+  const { vendor } = schema['~standard']
+  const adapted = standard(schema, tools)
+  if (!warnedOf.has(vendor)) {
+    warnedOf.add(vendor)
+    process.emitWarning(
+      `fastify-args does not know this version of ${vendor}, and runs it as any Standard Schema`,
+      { detail: String(cause) }
+    )
+  }
+  return { ...adapted, keepsUndeclared: vendor === 'arktype' }
+}
+
+function adapt(schema: StandardSchema, tools: Tools): Adapted {
+  const { vendor, jsonSchema, validate } = schema['~standard']
   if (typeof jsonSchema?.input !== 'function') {
     const mend =
       getOwn(WAYS_TO_JSON_SCHEMA, vendor) ??
       'Use one that also implements Standard JSON Schema, or call it in .convert()'
     throw new SchemaMistake(`this ${vendor} schema gives no JSON Schema. ${mend}`)
   }
-  return (getOwn(LIBRARIES, vendor) ?? standard)(schema, budget)
+  if (typeof validate !== 'function') {
+    throw new SchemaMistake(
+      `this ${vendor} schema cannot validate. Use a Standard Schema, or give its JSON Schema`
+    )
+  }
+
+  const library = getOwn(LIBRARIES, vendor)
+  if (library === undefined) return standard(schema, tools)
+  try {
+    return library(schema, tools)
+  } catch (error) {
+    if (error instanceof SchemaMistake) throw error
+    return fallBack(schema, tools, error)
+  }
 }
 
 /** `{ title: z.string() }` would pass for a JSON Schema that has a title and takes anything. */
@@ -44,8 +73,9 @@ const compiled = new WeakMap<Schemas, WeakMap<object, LibrarySchema>>()
 
 /** Compiles whatever may stand as an argument's schema. */
 export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
-  const budget = around.limits.issues
-  if (isArkProperty(schema)) return compileAdapted(arkProperty(schema, budget), around)
+  if (isArkProperty(schema)) {
+    return compileAdapted(arkProperty(schema, adapt(schema[0], toolsOf(around))), around)
+  }
   if (!isLibrarySchema(schema)) {
     refuseBareShape(schema)
     return around.schemas.compile(schema, around.scope)
@@ -53,7 +83,7 @@ export function compileSchema(schema: unknown, around: Surroundings): CompiledSc
 
   const known = cached(compiled, around.schemas, () => new WeakMap())
   return cached(known, schema as object, () =>
-    compileAdapted(adapt(schema as StandardSchema, budget), around)
+    compileAdapted(adapt(schema as StandardSchema, toolsOf(around)), around)
   )
 }
 

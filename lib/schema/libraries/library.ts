@@ -3,6 +3,7 @@
 // library itself gives the verdict and the value. Each is written on the contract here.
 // None is imported: all that is needed is reached through the user's schema.
 import type { Dictionary } from '../../util/objects.js'
+import type { ReadDate } from './conversions.js'
 import type { Fault } from './faults.js'
 
 /** What is used of https://standardschema.dev. */
@@ -24,8 +25,11 @@ export interface StandardResult {
 
 export type Verdict = { value: unknown; faults?: undefined } | { faults: Fault[] }
 
-/** Gives a promise only if the schema has to wait. What the app's own code throws comes through. */
-export type Judge = (value: unknown) => Verdict | Promise<Verdict>
+/**
+ * Gives a promise only if the schema has to wait. What the app's own code throws comes through.
+ * @param isText Whether the value was read from text, and not sent as JSON.
+ */
+export type Judge = (value: unknown, isText?: boolean) => Verdict | Promise<Verdict>
 
 /** One schema, as its library's file presents it. */
 export interface Adapted {
@@ -38,6 +42,8 @@ export interface Adapted {
   takesItsOutput: boolean
   /** Set where the library would hand on the keys that an object does not declare. */
   keepsUndeclared?: boolean
+  /** Set where the judge reads a date or bigint itself, in the branch of a union that asks for it. */
+  readsInBranches?: boolean
   /** Makes a judge that fills in no defaults. Without one, they are taken out of the value. */
   judgeWithoutDefaults?: () => Judge
   /** The keys that have a default which the JSON Schema may not show. */
@@ -46,9 +52,20 @@ export interface Adapted {
   transformsDefaults?: boolean
 }
 
+/** What a library's file is given beside the schema. */
+export interface Tools {
+  /**
+   * The number of faults at which looking for more stops, so that a large bad value costs no more
+   * than a good one.
+   */
+  budget: number
+  readDate: ReadDate
+  /** Makes the function that drops the keys which a JSON Schema does not declare. */
+  dropperOf(jsonSchema: Dictionary): ((value: unknown) => unknown) | undefined
+}
+
 /**
- * The contract of every library. It throws a `SchemaMistake` for what it cannot wholly enforce.
- * @param budget The number of faults at which looking for more stops, so that a large bad value
- * costs no more than a good one.
+ * The contract of every library. It throws a `SchemaMistake` for what it cannot wholly enforce, and
+ * any other error if the library's internals are not those that it was written for.
  */
-export type Library = (schema: StandardSchema, budget: number) => Adapted
+export type Library = (schema: StandardSchema, tools: Tools) => Adapted

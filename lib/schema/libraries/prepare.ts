@@ -12,6 +12,8 @@ import { Refusal, type Key } from '../check/check.js'
 import { Memory } from '../check/walk.js'
 import { annotation, partsOf, reachable, type SchemaNode, type Union } from '../model/node.js'
 import { admitsKind, kindOf } from '../model/unions.js'
+import { isRounded } from './conversions.js'
+import type { Adapted } from './library.js'
 
 /** Gives what a value binds to by one node alone, or a `Refusal`. */
 export type Probe = (node: SchemaNode, value: unknown, memory?: Memory) => unknown
@@ -70,10 +72,25 @@ const isSentAsText = ({ types }: SchemaNode): boolean =>
 /** Zod's integers have a maximum, and it refuses the others itself. */
 const mayBeRounded = ({ types, rules }: SchemaNode): boolean =>
   types?.[0] === 'integer' && !Number.isSafeInteger(rules.maximum)
-const isRounded = (value: unknown): boolean =>
-  Number.isInteger(value) && !Number.isSafeInteger(value)
+const isTyped = ({ types, rules }: SchemaNode): boolean => types !== undefined || 'enum' in rules
+const readingOf = (node: SchemaNode): unknown => isSentAsText(node) && node.types![0]
 const declaresKeys = ({ properties }: SchemaNode): boolean => properties !== undefined
 const hasDefault = (node: SchemaNode): boolean => annotation(node, 'default') !== undefined
+
+/** How a value is read where the branches of a union read it differently. */
+export interface Attempt {
+  /** Reads it for a later branch, since the first reading was refused. */
+  isSecond: boolean
+  /** Is set once there was such a value. */
+  hadChoice: boolean
+}
+
+export type Prepare = (value: unknown, attempt: Attempt) => unknown
+
+interface Pass {
+  probe: Probe
+  attempt: Attempt
+}
 
 /**
  * Makes the function that gives a library its input: a copy with dates and bigints read from the
@@ -82,23 +99,29 @@ const hasDefault = (node: SchemaNode): boolean => annotation(node, 'default') !=
 export function preparerOf(
   root: SchemaNode,
   plainProbe: Probe,
-  dropsUndeclared: boolean
-): ((value: unknown) => unknown) | undefined {
+  library: Pick<Adapted, 'keepsUndeclared' | 'readsInBranches'>
+): Prepare | undefined {
+  const dropsUndeclared = library.keepsUndeclared === true
   const needsWork = leadingTo(
     node => isSentAsText(node) || mayBeRounded(node) || (dropsUndeclared && declaresKeys(node))
   )
 
-  function prepareScalar(parts: SchemaNode[], value: unknown): unknown {
-    const typed = parts.find(part => part.types !== undefined || 'enum' in part.rules)
-    if (typed === undefined) return value
+  function prepareScalar(parts: SchemaNode[], value: unknown, attempt: Attempt): unknown {
+    const first = parts.find(isTyped)
+    if (first === undefined) return value
+    const rival = parts.find(part => isTyped(part) && readingOf(part) !== readingOf(first))
+    const typed = attempt.isSecond ? (rival ?? first) : first
+    const isLeftToLibrary = rival !== undefined && library.readsInBranches === true
+    if (rival !== undefined && !isLeftToLibrary) attempt.hadChoice = true
+
     // An integer past 2^53 has lost digits, and would name another record. No library takes NaN.
     if (mayBeRounded(typed)) return isRounded(value) ? NaN : value
-    if (!isSentAsText(typed)) return value
+    if (!isSentAsText(typed) || isLeftToLibrary) return value
     const read = plainProbe(typed, value)
     return read instanceof Refusal ? value : read
   }
 
-  function prepareObject(parts: SchemaNode[], value: Dictionary, probe: Probe): Dictionary {
+  function prepareObject(parts: SchemaNode[], value: Dictionary, pass: Pass): Dictionary {
     let copy: Dictionary | undefined
     for (const key of Object.keys(value)) {
       const children = childrenAt(parts, key)
@@ -106,28 +129,31 @@ export function preparerOf(
         delete (copy ??= { ...value })[key]
         continue
       }
-      const item = prepare(children, value[key], probe)
+      const item = prepare(children, value[key], pass)
       if (item !== value[key]) setOwn((copy ??= { ...value }), key, item)
     }
     return copy ?? value
   }
 
-  function prepareList(parts: SchemaNode[], list: unknown[], probe: Probe): unknown[] {
+  function prepareList(parts: SchemaNode[], list: unknown[], pass: Pass): unknown[] {
     const tupleLength = Math.max(0, ...parts.map(part => part.tuple?.length ?? 0))
     const rest = childrenAt(parts, tupleLength)
     return list.map((item, at) =>
-      prepare(at < tupleLength ? childrenAt(parts, at) : rest, item, probe)
+      prepare(at < tupleLength ? childrenAt(parts, at) : rest, item, pass)
     )
   }
 
-  function prepare(nodes: SchemaNode[], value: unknown, probe: Probe): unknown {
+  function prepare(nodes: SchemaNode[], value: unknown, pass: Pass): unknown {
     if (!nodes.some(needsWork)) return value
-    const parts = partsFor(nodes, value, probe)
-    if (Array.isArray(value)) return prepareList(parts, value, probe)
-    return isPlainObject(value) ? prepareObject(parts, value, probe) : prepareScalar(parts, value)
+    const parts = partsFor(nodes, value, pass.probe)
+    if (Array.isArray(value)) return prepareList(parts, value, pass)
+    return isPlainObject(value)
+      ? prepareObject(parts, value, pass)
+      : prepareScalar(parts, value, pass.attempt)
   }
 
-  return needsWork(root) ? value => prepare([root], value, remembering(plainProbe)) : undefined
+  if (!needsWork(root)) return undefined
+  return (value, attempt) => prepare([root], value, { probe: remembering(plainProbe), attempt })
 }
 
 /** Makes the function that takes out of a library's result the defaults that it filled in. */

@@ -42,7 +42,7 @@ function takesUndefined(validate: (value: unknown) => StandardResult | Promise<u
   return false
 }
 
-export const standard: Library = (schema, budget) => {
+export const standard: Library = (schema, { budget }) => {
   const validate = (value: unknown) => schema['~standard'].validate(value)
 
   function verdictOf({ value, issues }: StandardResult, input: unknown): Verdict {

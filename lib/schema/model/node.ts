@@ -32,6 +32,12 @@ export interface SchemaNode {
   refinements?: Refinement[]
   /** Whether an app's keyword among the rules may change the value. */
   rewrites?: boolean
+  /** Whether a function of the app gets the value first, and so must get JSON text unparsed. */
+  isPreprocessed?: boolean
+  /** Whether such a function gets this object, and may look for keys that are not declared. */
+  needsAllKeys?: boolean
+  /** Whether the string stands for a value of another type, as `yes` does for a boolean. */
+  isNeverBlank?: boolean
 
   properties?: Map<string, SchemaNode>
   required?: string[]

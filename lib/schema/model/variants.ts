@@ -72,6 +72,10 @@ export function isContainer({ type }: Variant): boolean {
   return type === 'object' || type === 'array'
 }
 
+export function isPreprocessed({ parts }: Variant): boolean {
+  return parts.some(part => part.isPreprocessed)
+}
+
 export function allowsNull({ type, parts, members }: Variant): boolean {
   if (members?.includes(null) === true || type === 'null') return true
   // Beside a type, `nullable` is among the types already.

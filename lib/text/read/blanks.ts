@@ -9,7 +9,8 @@ import { problemsUnder } from './variant-check.js'
 export function blankTest(variant: Variant, rules: Rules): (blank: string) => boolean {
   const { type, members } = variant
   const holdsBlanks = type === 'string' || type === 'any' || members?.includes('') === true
-  if (!rules.keepsEmpty || !holdsBlanks) return () => false
+  const isNeverBlank = variant.parts.some(part => part.isNeverBlank)
+  if (!rules.keepsEmpty || !holdsBlanks || isNeverBlank) return () => false
   if (!rules.hasUntouchedFields) return () => true
 
   const problemsOf = problemsUnder(variant, rules.validatorOf)

@@ -17,10 +17,11 @@ const UNTYPED: Variant = { type: 'any', parts: [ANYTHING] }
 
 /** All references to a schema share its reader, and so what that has read. */
 function behindReferences(node: SchemaNode): SchemaNode {
-  const { allOf, written, refinements } = node
+  const { allOf, written, refinements, isPreprocessed, isNeverBlank } = node
   const saysNoMore = Object.keys(written).every(keyword => /^(?:\$ref|description)$/.test(keyword))
   const isReference = allOf?.length === 1 && '$ref' in written
-  return isReference && saysNoMore && refinements === undefined ? behindReferences(allOf[0]!) : node
+  const addsNothing = saysNoMore && refinements === undefined && !isPreprocessed && !isNeverBlank
+  return isReference && addsNothing ? behindReferences(allOf[0]!) : node
 }
 
 /** Compiles the reader of a schema for one source. */

@@ -1,7 +1,13 @@
 // Reads a list: from repeated keys, indexed keys, one text with delimiters, or JSON.
 import { splitDates } from '../../scalars/dates.js'
 import { inPlaceChildren, reachable, type SchemaNode } from '../../schema/model/node.js'
-import { isContainer, isFreeText, variantsOf, type Variant } from '../../schema/model/variants.js'
+import {
+  isContainer,
+  isFreeText,
+  isPreprocessed,
+  variantsOf,
+  type Variant
+} from '../../schema/model/variants.js'
 import type { Limits } from '../../settings.js'
 import { append, isPlainObject } from '../../util/objects.js'
 import { isJson } from '../wire/json-syntax.js'
@@ -125,7 +131,8 @@ export function listReader(
   function jsonOf(text: string): string | undefined {
     if (opensWith('[', text)) return !items.holdsScalars || isJson(text) ? text : undefined
     // Swagger UI joins the objects of a list with commas.
-    return !items.holdsScalars && opensWith('{', text) ? `[${text}]` : undefined
+    const parsesItems = !items.holdsScalars && !items.arePreprocessed
+    return parsesItems && opensWith('{', text) ? `[${text}]` : undefined
   }
 
   function readOne(sent: unknown, memo?: Memo): unknown {
@@ -155,6 +162,7 @@ export interface ListItems {
   holdsScalars: boolean
   holdsContainers: boolean
   holdsFreeText: boolean
+  arePreprocessed: boolean
   split: Split
   /** For a value under `name[]`. */
   splitBracketed: Split
@@ -195,6 +203,7 @@ function listItems(list: Variant, rules: Rules, readerOf: ReaderOf): ListItems {
     holdsScalars,
     holdsContainers: variants.some(isContainer),
     holdsFreeText,
+    arePreprocessed: variants.some(isPreprocessed),
     split,
     // axios sends each item under `name[]`, and does not escape its commas.
     splitBracketed: holdsFreeText && rules.separator === undefined ? NEVER_SPLIT : split

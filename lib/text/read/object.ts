@@ -8,7 +8,7 @@ import {
   reachable,
   type SchemaNode
 } from '../../schema/model/node.js'
-import { joinAny, propertiesOf, type Variant } from '../../schema/model/variants.js'
+import { isPreprocessed, joinAny, propertiesOf, type Variant } from '../../schema/model/variants.js'
 import { append, cached, isPlainObject, unique, type Dictionary } from '../../util/objects.js'
 import { asWritten, oddNameCutter } from '../wire/keys.js'
 import {
@@ -43,6 +43,7 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
   const cutOddName = oddNameCutter(declared.keys())
   const problemsOf = problemsUnder(variant, rules.validatorOf)
   const { limits } = rules
+  const parsesJson = rules.json !== 'never' && !isPreprocessed(variant)
 
   function isCheckboxMarker(name: string): boolean {
     return rules.isForm && name[0] === '_' && !declared.has(name) && declared.has(name.slice(1))
@@ -88,7 +89,7 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
     if (sent instanceof Unreadable) return misread(sent.code, sent.message)
     const text = textOf(sent)
     if (text === undefined) return sent
-    return rules.json !== 'never' && opensWith('{', text) ? readJsonField(text, limits) : text
+    return parsesJson && opensWith('{', text) ? readJsonField(text, limits) : text
   }
 
   function readMany(entries: readonly Entry[], memo?: Memo): unknown {
@@ -205,7 +206,7 @@ function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys {
   const additional = parts.flatMap(part => part.additional ?? part.unevaluated ?? [])
   const undeclared = kept(readerOf(additional))
   const declaresNone = declared.size === 0 && parts.every(part => part.patterns === undefined)
-  if (additional.length > 0 || declaresNone) {
+  if (additional.length > 0 || declaresNone || parts.some(part => part.needsAllKeys)) {
     return { declared, ruleFor: name => declared.get(name) ?? byPattern(name) ?? undeclared }
   }
 

@@ -5,9 +5,18 @@ import { SchemaMistake } from '../../model/mistake.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Library, StandardSchema, Verdict } from '../library.js'
+import { IS_NEVER_BLANK } from '../marks.js'
 import { ONLY_ON_A_BLANK } from '../patterns.js'
 import type { Dataset, Issue, Part } from './internals.js'
-import { Config, copiesOptions, countBadItemsOf, keepResultsOf, stopsPipesEarly } from './run.js'
+import {
+  Config,
+  copiesOptions,
+  countBadItemsOf,
+  keepResultsOf,
+  stopsPipesEarly,
+  tryInternals
+} from './run.js'
+import { converts, isNeverBlank, readTextBefore } from './text.js'
 
 const OPTIONAL = new Set(['optional', 'nullish', 'undefinedable', 'exact_optional', 'undefined'])
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan', 'blob'])
@@ -41,13 +50,14 @@ function shieldedPatternsOf(part: Part): Part[] {
   return afterFirst.filter(rule => rule.requirement instanceof RegExp)
 }
 
-const converterOptions = (shielded: Set<Part>): Dictionary => ({
+const converterOptions = (shielded: Set<Part>, neverBlank: Set<Part>): Dictionary => ({
   errorMode: 'ignore',
   overrideSchema({ valibotSchema, jsonSchema }: { valibotSchema: Part; jsonSchema: Dictionary }) {
     if (!('~run' in (valibotSchema as object))) {
       throw new SchemaMistake('write it with one library, and wrap only the outermost schema')
     }
     if (valibotSchema.type === 'loose_object') return { ...jsonSchema, additionalProperties: true }
+    if (neverBlank.has(valibotSchema)) return { ...jsonSchema, ...IS_NEVER_BLANK }
     const type = extendedType(valibotSchema)
     return type && { type }
   },
@@ -93,6 +103,15 @@ function partsIn(roots: Part[], lazy: Map<unknown, unknown>): Part[] {
   const found = new Set(roots)
   for (const part of found) childrenOf(part, lazy).forEach(child => found.add(child))
   return [...found]
+}
+
+/** The strings that only start such pipes. The converter shows no more of a pipe than that. */
+function neverBlankIn(parts: Part[], lazy: Map<unknown, unknown>): Set<Part> {
+  const usedElsewhere = new Set(
+    parts.filter(part => !isNeverBlank(part)).flatMap(part => childrenOf(part, lazy))
+  )
+  const starts = parts.filter(isNeverBlank).map(part => part.pipe![0]!)
+  return new Set(starts.filter(start => start.type === 'string' && !usedElsewhere.has(start)))
 }
 
 /** Valibot takes a promise for a pass, where it does not expect one. */
@@ -147,12 +166,15 @@ function verdictOf({ value, issues }: Dataset, budget: number): Verdict {
   }
 }
 
-export const valibot: Library = (schema, budget) => {
+export const valibot: Library = (schema, { budget, readDate }) => {
   const root = unwrap(schema)
   const lazy = new Map<unknown, unknown>()
   const parts = partsIn([root], lazy)
   for (const part of parts) refuseUnawaited(part, lazy)
-  if (parts.some(part => FORKS.has(part.type))) parts.forEach(part => keepResultsOf(part, lazy))
+  tryInternals(parts)
+  const hasForks = parts.some(part => FORKS.has(part.type))
+  if (hasForks || parts.some(converts)) parts.forEach(part => keepResultsOf(part, lazy))
+  for (const part of parts) readTextBefore(part, hasForks)
   const hasOwnOptions = parts.some(copiesOptions)
   if (hasOwnOptions) parts.forEach(countBadItemsOf)
   const abortPipeEarly = stopsPipesEarly(root)
@@ -166,12 +188,17 @@ export const valibot: Library = (schema, budget) => {
       Object.values<Part>(Object(each.entries)).some(entry => entry.default !== undefined)
     )
   return {
-    jsonSchema: inputSchemaOf(schema, converterOptions(new Set(shielded))),
+    jsonSchema: inputSchemaOf(
+      schema,
+      converterOptions(new Set(shielded), neverBlankIn(parts, lazy))
+    ),
+    // A getter may build new steps, which would not read text.
+    readsInBranches: lazy.size === 0,
     optional: isOptional(root),
     takesItsOutput: !root.async && !parts.some(transforms),
     transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
     judge(value) {
-      const result = root['~run']({ value }, new Config(abortPipeEarly))
+      const result = root['~run']({ value }, new Config(abortPipeEarly, readDate))
       return result instanceof Promise
         ? result.then(settled => verdictOf(settled, budget))
         : verdictOf(result, budget)

@@ -1,5 +1,7 @@
 // Bounds the work of one run of a Valibot schema.
+import assert from 'node:assert/strict'
 import type { Dictionary } from '../../../util/objects.js'
+import type { ReadDate } from '../conversions.js'
 import type { StandardSchema } from '../library.js'
 import { copyIssues, Levels } from '../recursion.js'
 import type { Dataset, Part } from './internals.js'
@@ -17,7 +19,10 @@ export class Config {
   readonly badItems = { count: 0 }
   #issues = 0
 
-  constructor(readonly abortPipeEarly: boolean) {}
+  constructor(
+    readonly abortPipeEarly: boolean,
+    readonly readDate?: ReadDate
+  ) {}
 
   /** Valibot reads this once for each issue. */
   get lang(): undefined {
@@ -29,6 +34,25 @@ export class Config {
     this.#issues += issues
     if (this.#issues > MOST_ISSUES) this.abortEarly = true
   }
+}
+
+/** Those that can be built anew from their `reference` alone, with no code of the app in them. */
+const BARE = new Set(['string', 'number', 'boolean', 'date', 'bigint'])
+
+/** Checks that a run gives its issues, that they are counted, and that a list then stops. */
+export function tryInternals(parts: Part[]): void {
+  const build = ({ reference }: Part, item?: Part): Part =>
+    (reference as (item?: Part) => Part)(item)
+  assert.equal(typeof parts[0]!['~run'], 'function')
+  const scalar = parts.find(part => part.kind === 'schema' && BARE.has(part.type))
+  if (scalar === undefined) return
+  const list = parts.find(part => part.type === 'array' && !part.async)
+  const schema = list === undefined ? build(scalar) : build(list, build(scalar))
+
+  const config = new Config(false)
+  config.count(MOST_ISSUES)
+  const { issues } = schema['~run']({ value: [null, null] }, config) as Dataset
+  assert.deepEqual([issues?.length, config.abortEarly], [1, true])
 }
 
 /** Whether `v.setGlobalConfig()` ends a pipe at its first issue. Only a run is shown that. */
@@ -92,8 +116,9 @@ export function countBadItemsOf(part: Part): void {
 const keeping = new WeakSet<Part>()
 
 /**
- * Makes a `v.lazy()` run once for each value. A pipe holds its steps in a closure, so a schema
- * cannot be copied. The app's own is changed, and acts as before in any run but ours.
+ * Makes a `v.lazy()` run once for each value, and with the steps that start-up has seen. A pipe
+ * holds its steps in a closure, so a schema cannot be copied. The app's own is changed, and acts as
+ * before in any run but ours.
  * @param targets What each getter gave at start-up.
  */
 export function keepResultsOf(part: Part, targets: Map<unknown, unknown>): void {
@@ -109,7 +134,8 @@ export function keepResultsOf(part: Part, targets: Map<unknown, unknown>): void 
     const { value, issues } = dataset
     const { levels } = config
     const isLevel = typeof value === 'object' && value !== null && issues === undefined
-    if (!isLevel || !(levels instanceof Levels)) return original.call(this, dataset, config)
+    if (!(levels instanceof Levels)) return original.call(this, dataset, config)
+    if (!isLevel) return schema['~run'](dataset, config)
     // Start-up has refused anything async under a lazy schema.
     const result = levels.once(schema, value, () => schema['~run']({ value }, config) as Dataset)
     if (result.issues === undefined) return { ...result }

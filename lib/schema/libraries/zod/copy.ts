@@ -92,10 +92,12 @@ export interface CopyOptions {
   forgivesKeys: boolean
   /** The schemas that may be run on one value again and again. */
   revisited: ReadonlySet<ZodType>
+  /** What else is to be put around the runs of some schemas. */
+  wrappers: ReadonlyMap<ZodType, (run: Run) => Run>
 }
 
 export function copyOf(root: ZodType, options: CopyOptions): ZodType {
-  const { budget, defaults, forgivesKeys, revisited } = options
+  const { budget, defaults, forgivesKeys, revisited, wrappers } = options
   const copies = new Map<ZodType, ZodType>()
   const copy = (schema: ZodType): ZodType => cached(copies, schema, () => build(schema))
   const stop = stopAt(budget, forgivesKeys)
@@ -140,9 +142,9 @@ export function copyOf(root: ZodType, options: CopyOptions): ZodType {
   }
 
   function build(schema: ZodType): ZodType {
-    if (childrenOf(schema).length === 0 && !callsApp(schema)) return schema
-    const { constr: Schema } = schema._zod
-    const built = new Schema(copyDefinition(schema))
+    const isPlain = childrenOf(schema).length === 0 && !callsApp(schema)
+    if (isPlain && !wrappers.has(schema)) return schema
+    const built = schema.clone(copyDefinition(schema))
     built._zod.run = uncompiled(built._zod.run)
     if (schema._zod.def.type === 'custom') built._zod.check = withoutThrows(schema._zod.check!)
     if (repeats(schema)) built._zod.run = sharingIssues(built._zod.run, stop, budget)
@@ -150,6 +152,7 @@ export function copyOf(root: ZodType, options: CopyOptions): ZodType {
     if (element !== undefined && copy(element) === element && !callsApp(schema)) {
       built._zod.run = sparingShortLists(built._zod.run, schema, budget)
     }
+    if (wrappers.has(schema)) built._zod.run = wrappers.get(schema)!(built._zod.run)
     if (callsApp(schema)) built._zod.run = notingThrows(built._zod.run)
     if (revisited.has(schema)) built._zod.run = oncePerValue(built._zod.run)
     return built

@@ -1,11 +1,14 @@
 // Zod 4. Its `~standard.validate` runs an async refinement twice and formats every issue, so the
 // schema is run the way that Zod's own `parse` runs it.
+import assert from 'node:assert/strict'
 import { isAsyncFunction } from 'node:util/types'
 import { toList, type Dictionary } from '../../../util/objects.js'
 import { SchemaMistake } from '../../model/mistake.js'
+import type { ReadDate } from '../conversions.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Judge, Library, Verdict } from '../library.js'
+import { IS_NEVER_BLANK, IS_PREPROCESSED } from '../marks.js'
 import { ONLY_ON_A_BLANK } from '../patterns.js'
 import { recursionPoints } from '../recursion.js'
 import { copyOf } from './copy.js'
@@ -16,11 +19,14 @@ import {
   isOptional,
   isPreprocess,
   repeats,
+  unwrapped,
+  type Run,
   type Context,
   type Payload,
   type ZodIssue,
   type ZodType
 } from './internals.js'
+import { coerces, isDateOrBigint, isReadFromText, notingTexts, readingText } from './text.js'
 
 interface Issue extends ZodIssue, Dictionary {
   message?: string
@@ -76,11 +82,27 @@ function shieldsPattern({ _zod: { def } }: ZodType): boolean {
   return isPreprocess(def) || checks.slice(0, Math.max(lastPattern, 0)).some(mayAbort)
 }
 
+/** Whether it reads a string as another type, as `z.stringbool()` does, and no blank as one. */
+function isNeverBlank(schema: ZodType): boolean {
+  const { def } = schema._zod
+  if (def.type !== 'pipe' || (def.in as ZodType)._zod.def.type !== 'string') return false
+  const out = def.out as ZodType
+  if (def.transform === undefined) return coerces(out)
+  if (out._zod.def.type !== 'boolean' || isAsyncFunction(def.transform)) return false
+  try {
+    return !schema.safeParse('').success
+  } catch {
+    return false
+  }
+}
+
 function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: Dictionary }): void {
   const { def } = zodSchema._zod
   const type = extendedType(zodSchema)
   if (type !== undefined) jsonSchema.type = type
   if (isPreprocess(def) && !wrapsObject(def.out as ZodType)) takeTextToo(jsonSchema)
+  if (isPreprocess(def)) Object.assign(jsonSchema, IS_PREPROCESSED)
+  if (isNeverBlank(zodSchema)) Object.assign(jsonSchema, IS_NEVER_BLANK)
   if (shieldsPattern(zodSchema)) Object.assign(jsonSchema, ONLY_ON_A_BLANK)
   // In OpenAPI that would mean that a client must not send it.
   if (def.type === 'readonly') delete jsonSchema.readOnly
@@ -148,8 +170,15 @@ function judgeOf(schema: ZodType, async: boolean, budget: number): Judge {
     return { faults: issues.flatMap(issue => faultsOf(issue, budget)) }
   }
 
-  return value => {
-    const context: Context = { async, error: noMessage, siblings: undefined, thrown: undefined }
+  return (value, isText = false) => {
+    const context: Context = {
+      async,
+      error: noMessage,
+      siblings: undefined,
+      thrown: undefined,
+      isText,
+      sentTexts: undefined
+    }
     const result = schema._zod.run({ value, issues: [] }, context)
     return result instanceof Promise
       ? result.then(settled => verdictOf(settled, context))
@@ -159,12 +188,54 @@ function judgeOf(schema: ZodType, async: boolean, budget: number): Judge {
 
 function changesOrWaits({ _zod: { def } }: ZodType): boolean {
   const functions = [def.fn, ...(def.checks ?? []).map(check => check._zod.def.fn)]
-  return def.type === 'pipe' || def.type === 'transform' || functions.some(isAsyncFunction)
+  const holdsSchemas = def.checks?.some(check => /^propert/.test(check._zod.def.check as string))
+  return (
+    def.type === 'pipe' ||
+    def.type === 'transform' ||
+    holdsSchemas === true ||
+    functions.some(isAsyncFunction)
+  )
 }
 
-export const zod: Library = (schema, budget) => {
-  const jsonSchema = inputSchemaOf(schema, { unrepresentable: 'any', override })
+/** Whether the preprocess leads to a union with a branch for a text as it is. */
+function mayKeepText({ _zod: { def } }: ZodType): boolean {
+  const options = (unwrapped(def.out as ZodType)._zod.def.options ?? []) as ZodType[]
+  return options.some(option => option._zod.def.type === 'string')
+}
+
+/** The parts that have a hand in reading text, each with what is put around its run. */
+function textWrappersOf(parts: ZodType[], readDate: ReadDate): Map<ZodType, (run: Run) => Run> {
+  const preprocesses = parts.filter(part => isPreprocess(part._zod.def) && !mayKeepText(part))
+  const hasUnions = parts.some(part => part._zod.def.type === 'union')
+  const wrappers = new Map(preprocesses.map(part => [part, notingTexts]))
+  for (const part of parts.filter(isReadFromText)) {
+    const meetsText =
+      preprocesses.length > 0 || coerces(part) || (hasUnions && isDateOrBigint(part))
+    if (meetsText) wrappers.set(part, run => readingText(run, part, readDate))
+  }
+  return wrappers
+}
+
+/** By the class of its lists, each copy of Zod that has passed. */
+const tried = new WeakSet<object>()
+
+/** Runs a copy of a list of lists, which judges numbers without reaching the app's own schema. */
+function tryInternals(root: ZodType): void {
+  const lists = root.array().array()
+  if (tried.has(lists.constructor)) return
+  const options = { budget: 2, defaults: true, forgivesKeys: false }
+  const copy = copyOf(lists, { ...options, revisited: new Set(), wrappers: new Map() })
+  const judge = judgeOf(copy, false, Infinity)
+  const paths = (judge([0, [], 0, 0]) as Verdict).faults?.map(fault => fault.path)
+  assert.deepEqual(paths, [[0], [2]])
+  assert.deepEqual((judge([[]]) as Payload).value, [[]])
+  tried.add(lists.constructor)
+}
+
+export const zod: Library = (schema, { budget, readDate }) => {
   const root = schema as unknown as ZodType
+  tryInternals(root)
+  const jsonSchema = inputSchemaOf(schema, { unrepresentable: 'any', override })
   const found = new Set([root])
   for (const each of found) childrenOf(each).forEach(child => found.add(child))
   const parts = [...found]
@@ -172,12 +243,14 @@ export const zod: Library = (schema, budget) => {
   const async = parts.some(callsApp)
   const forgivesKeys = parts.some(part => part._zod.def.type === 'intersection')
   const revisited = parts.some(forks) ? recursionPoints(root, childrenOf) : new Set<ZodType>()
-  const needsCopy = async || parts.some(repeats) || revisited.size > 0
+  const wrappers = textWrappersOf(parts, readDate)
+  const needsCopy = async || parts.some(repeats) || revisited.size > 0 || wrappers.size > 0
   const copy = (defaults: boolean): ZodType =>
-    copyOf(root, { budget, defaults, forgivesKeys, revisited })
+    copyOf(root, { budget, defaults, forgivesKeys, revisited, wrappers })
   return {
     jsonSchema,
     optional: isOptional(root),
+    readsInBranches: true,
     takesItsOutput: !parts.some(changesOrWaits),
     judge: judgeOf(needsCopy ? copy(true) : root, async, budget),
     judgeWithoutDefaults: () => judgeOf(copy(false), async, budget)

@@ -22,6 +22,9 @@ export interface Context {
   siblings: ZodIssue[] | undefined
   /** The first thing that the app's code threw. The parse then only winds down. */
   thrown: [unknown] | undefined
+  isText: boolean
+  /** The texts that the preprocess under way was given. */
+  sentTexts: Set<unknown> | undefined
   levels?: Levels<Payload | Promise<Payload>>
 }
 
@@ -34,10 +37,13 @@ export interface Check {
 }
 
 export interface ZodType {
+  clone(def: Dictionary): ZodType
+  array(): ZodType
+  safeParse(value: unknown): { success: boolean }
   _zod: {
     def: Dictionary & { type: string; checks?: Check[]; shape?: Dictionary<ZodType> }
     bag: Dictionary
-    constr: new (def: Dictionary) => ZodType
+    values?: Set<unknown>
     run: Run
     /** Only a schema that is its own first check has it. */
     check?: RunCheck
@@ -72,7 +78,7 @@ export function forks({ _zod: { def } }: ZodType): boolean {
 }
 
 export function isAppCheck(check: Check): boolean {
-  return check._zod.def.check === 'custom' || check._zod.def.check === 'property'
+  return ['custom', 'property', 'properties'].includes(check._zod.def.check as string)
 }
 
 /** Whether the schema itself runs a function of the app, which may throw or be async. */
@@ -89,6 +95,12 @@ export function isOptional({ _zod: { def, optin } }: ZodType): boolean {
 
 export function isPreprocess(def: ZodType['_zod']['def']): boolean {
   return def.type === 'pipe' && (def.in as ZodType)._zod.def.type === 'transform'
+}
+
+/** The schema inside any `optional`, `default` or the like. */
+export function unwrapped(schema: ZodType): ZodType {
+  const inner = schema._zod.def.innerType as ZodType | undefined
+  return inner === undefined ? schema : unwrapped(inner)
 }
 
 /** The same schema or check, with some of its internals replaced. */
