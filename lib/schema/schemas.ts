@@ -33,12 +33,15 @@ export interface CompiledSchema {
   optional: boolean
   /** Set where a transform sees the defaults, which then cannot be turned off. */
   transformsDefaults: boolean
-  /** Gives the bound value or a `Refusal`. A library may also give a `Waiting` or a `Failed`. */
-  bind(value: unknown): unknown
+  /**
+   * Gives the bound value or a `Refusal`. A library may also give a `Waiting` or a `Failed`.
+   * @param isText Whether the value was read from text, and not sent as JSON.
+   */
+  bind(value: unknown, isText?: boolean): unknown
   /** As `bind`, for a value that is absent where the schema is `optional`. */
   bindAbsent(): unknown
   /** As `bind`, for the verdict alone. It runs no `Transform` that can be left out. */
-  judge(value: unknown): unknown
+  judge(value: unknown, isText?: boolean): unknown
   /** The verdict of the node, which is never async. */
   validate(value: unknown): unknown
   /** The same schema, under which an absent key that is not required stays absent, at any depth. */

@@ -94,7 +94,9 @@ function faultOfDefault(value: unknown, verdict: unknown): string | undefined {
  * @param whole Whether the value is a whole source, which is there even when nothing was sent.
  */
 export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole = false): Binding {
-  const { node, judge } = schema
+  const { node } = schema
+  const isText = place.in !== 'body'
+  const judge = (value: unknown): unknown => schema.judge(value, isText)
 
   function outcomeOf(bound: unknown, read: unknown): Outcome {
     // Most values are scalars, and this test is cheaper than any `instanceof`.
@@ -116,7 +118,7 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
   function bind(read: unknown): Outcome {
     if (read === undefined) return ABSENT
     if (typeof read === 'object' && read instanceof Misread) return refuseMisread(read)
-    return outcomeOf(schema.bind(read), read)
+    return outcomeOf(schema.bind(read, isText), read)
   }
 
   function absent(): Outcome {

@@ -5,7 +5,7 @@ import { Refusal, type Problem } from '../schema/check/check.js'
 import { isWrongTag } from '../schema/check/union.js'
 import { mentionedKeys } from '../schema/model/contents.js'
 import { nodeOf, type SchemaNode } from '../schema/model/node.js'
-import { propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
+import { isPreprocessed, propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
 import { Misread } from '../text/wire/sent.js'
 import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
@@ -190,7 +190,8 @@ function objectReader(declaration: ParamDeclaration, site: Site): Reader {
   if (readers.length === 1) return readers[0]!
 
   const properties = readers.find(({ place }) => place.in === 'query')!.inputs
-  const takesAnyKey = properties.some(input => input.whole === true)
+  const takesAnyKey =
+    variantsOf([schema.node]).some(isPreprocessed) || properties.some(input => input.whole === true)
   const ownKeys = [...properties.map(input => input.name), ...mentionedKeys(schema.node)]
   const merge = mergerOf(declaration, inPath, site)
   const mergedOf = new WeakMap<Incoming, Merged>()

@@ -51,3 +51,6 @@ typeOf(valueOf(arg.body({ properties: { a: { type: 'string' } } }))).is<unknown>
 arg.query({ type: 'integer' }).default('1')
 
 export const exported = { note: arg.body(Note) }
+
+const prefixed = { type: 'array', prefixItems: pair.items, items: false, minItems: 2 } as const
+typeOf(valueOf(arg.body(prefixed))).is<[string, number]>()
