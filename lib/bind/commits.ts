@@ -33,9 +33,16 @@ export class Commits {
     this.#open.splice(outer === -1 ? this.#open.length : outer, 0, { plan, transaction })
   }
 
-  /** The functions come first, so that one can still write in a transaction, or fail it. */
-  async commit(): Promise<void> {
-    for (const commit of this.#functions.splice(0)) await commit()
+  /**
+   * The functions come first, so that one can still write in a transaction, or fail it.
+   * @param checkReply Rejects if the reply cannot be written. Any function may change the reply.
+   */
+  async commit(checkReply: () => Promise<void>): Promise<void> {
+    for (const commit of this.#functions.splice(0)) {
+      await checkReply()
+      await commit()
+    }
+    if (this.hasTransactions) await checkReply()
     // Nothing is kept if one of them is known to be lost.
     if (this.failure !== undefined) throw this.failure.thrown
     while (this.hasTransactions) await this.#open.shift()!.transaction.commit()

@@ -8,6 +8,9 @@ import { onResponseEnd, type ResponseEnd } from './response-end.js'
 const CALLBACK_GRACE_MS = 30_000
 
 const PAST_THE_HOOKS = 'the reply was hijacked, as for SSE or a WebSocket, so nothing committed it'
+const HELD_IN_A_HOOK =
+  'the connection closed while an onSend or preSerialization hook held the reply. A hook that ' +
+  'waits for the pool may be waiting for the connection of its own request'
 
 /** What a lifetime needs to know of its request. */
 interface Progress {
@@ -75,9 +78,10 @@ export class Lifetime {
   }
 
   /** Runs the commits, once, as a reply with this status is about to be written. */
-  commit(statusCode: number): Promise<void> | undefined {
+  commit(statusCode: number, checkReply: () => Promise<void>): Promise<void> | undefined {
     this.#progress.noteStatus(statusCode)
-    if (!this.commits.isEmpty && !this.#unsuccessful && !this.released) return this.#commit()
+    const isDue = !this.commits.isEmpty && !this.#unsuccessful && !this.released
+    if (isDue) return this.#commit(checkReply)
     this.commits.dropFunctions()
     this.reviewSoon()
   }
@@ -157,11 +161,11 @@ export class Lifetime {
     }, CALLBACK_GRACE_MS).unref()
   }
 
-  async #commit(): Promise<void> {
+  async #commit(checkReply: () => Promise<void>): Promise<void> {
     this.#progress.busy++
     this.holdsReply = true
     try {
-      await this.commits.commit()
+      await this.commits.commit(checkReply)
     } catch (error) {
       if (!this.holdsReply) this.#reply.log.error({ err: error }, 'a commit failed after a timeout')
       if (error) this.#progress.fail(error)
@@ -175,13 +179,15 @@ export class Lifetime {
 
   #rollBack(): void {
     if (!this.commits.hasTransactions) return
-    const { log, statusCode } = this.#reply
+    const { log, statusCode, raw } = this.#reply
     const status = this.#progress.refusedWith ?? statusCode
     let reason = this.#error
     if (!reason && status >= 400) reason = new NotCommitted(`the reply had status ${status}`)
     if (!reason) {
-      reason = new NotCommitted(PAST_THE_HOOKS)
-      log.error({ err: reason }, 'a reply succeeded, but its transaction was rolled back')
+      const isHeld = this.#progress.replied && !raw.headersSent
+      reason = new NotCommitted(isHeld ? HELD_IN_A_HOOK : PAST_THE_HOOKS)
+      const outcome = isHeld ? 'was never written, and' : 'succeeded, but'
+      log.error({ err: reason }, `a reply ${outcome} its transaction was rolled back`)
     }
     this.commits.rollBack(reason, log)
   }

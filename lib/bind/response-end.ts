@@ -1,5 +1,7 @@
 import type { IncomingMessage } from 'node:http'
+import type { Socket } from 'node:net'
 import type { FastifyReply } from 'fastify'
+import { cached } from '../util/objects.js'
 
 /** How a response ended: in full, or early by the doing of one side. */
 export type ResponseEnd = 'finished' | 'client left' | 'server closed'
@@ -25,6 +27,17 @@ export function isDisconnected({ raw: response, request }: FastifyReply): boolea
   return response.destroyed || socket?.destroyed === true
 }
 
+const closeCallbacks = new WeakMap<Socket, Set<() => void>>()
+
+/** They share one listener, since a client may pipeline any number of requests. */
+function calledOnClose(socket: Socket): Set<() => void> {
+  return cached(closeCallbacks, socket, () => {
+    const callbacks = new Set<() => void>()
+    socket.once('close', () => callbacks.forEach(callback => callback()))
+    return callbacks
+  })
+}
+
 /** Calls back once, when the response has ended. No Fastify hook does for a client that left. */
 export function onResponseEnd(reply: FastifyReply, callback: (end: ResponseEnd) => void): void {
   if (isDisconnected(reply)) return callback(endOf(reply))
@@ -32,13 +45,14 @@ export function onResponseEnd(reply: FastifyReply, callback: (end: ResponseEnd) 
   const response = reply.raw
   // A response that waits behind another on its connection hears nothing of a close.
   const socket = response.socket === null ? reply.request.raw.socket : undefined
+  const onClose = socket ? calledOnClose(socket) : undefined
   let ended = false
   function end(): void {
     if (ended) return
     ended = true
-    socket?.removeListener('close', end)
+    onClose?.delete(end)
     callback(endOf(reply))
   }
   response.once('finish', end).once('close', end)
-  socket?.once('close', end)
+  onClose?.add(end)
 }

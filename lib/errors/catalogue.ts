@@ -29,7 +29,7 @@ export const ForeignArgument = createError(
 )
 export const Misplaced = createError(
   'FST_ARGS_MISPLACED',
-  '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args.'
+  '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args of a route.'
 )
 export const InvalidDeclaration = createError('FST_ARGS_INVALID_DECLARATION', '%s: %s.')
 export const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
@@ -125,6 +125,10 @@ export const TransactionUsedTwice = createError(
 export const NotCommitted = createError(
   'FST_ARGS_NOT_COMMITTED',
   'The transaction was rolled back: %s'
+)
+export const UnwritableReply = createError(
+  'FST_ARGS_UNWRITABLE_REPLY',
+  'The reply cannot be written: %s'
 )
 export const ThrownNothing = createError(
   'FST_ARGS_THROWN_NOTHING',

@@ -6,6 +6,8 @@ import type { Run } from '../bind/run.js'
 import { ClientLeft, RouteNotBound } from '../errors/catalogue.js'
 import { isThenable } from '../util/objects.js'
 import { asError, kRun, type BoundRequest, type HookTarget } from './binder.js'
+import { muteErrors } from './body/hold.js'
+import { checkWritable, isNodeStream, statusOf } from './writable.js'
 
 export function onError(
   request: BoundRequest,
@@ -47,10 +49,10 @@ export function onSend(
   if (lifetime === undefined) return done()
   // A second reply, which was held up in the app's hooks, must not overtake the commit.
   if (lifetime.holdsReply) return
-  // Fastify takes the status of a web Response only after this hook.
-  const statusCode = payload instanceof Response ? payload.status : reply.statusCode
-  const committing = lifetime.commit(statusCode)
+  const committing = lifetime.commit(statusOf(reply, payload), () => checkWritable(reply, payload))
   if (committing === undefined) return done()
+  // Fastify listens only after the commit, and then finds the error on the stream.
+  if (isNodeStream(payload)) muteErrors(payload)
   committing
     .then(
       () => done(),
