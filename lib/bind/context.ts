@@ -15,7 +15,7 @@ export class Context implements ResolverContext {
     return this.#run.request
   }
   get reply(): FastifyReply {
-    return this.#run.watchReply()
+    return this.#run.reply
   }
   get signal(): AbortSignal {
     return this.#run.startLifetime().signal

@@ -50,10 +50,13 @@ function transactionCall(plan: Plan, { resolve }: ResolverShape, where: string):
 
 function guardStep(shape: ResolverShape, guard: GuardRule, inputs: Step): Step {
   const { challenge } = guard
-  const onResult = (result: unknown): Outcome => admit(result, guard)
 
   function call(values: unknown, run: Run): Outcome {
     if (run.stopped) return STOPPED
+    const onResult = (result: unknown): Outcome => {
+      run.forgetFields()
+      return admit(result, guard)
+    }
     const onError = (error: unknown): Outcome => failedGuard(error, guard, run.reply)
     return invoke(() => resultOf(shape, values, run), onResult, onError)
   }

@@ -65,6 +65,12 @@ export class Run implements Incoming {
     return knownValue(this, argument)
   }
 
+  /** Call it when the app's code has run, which may have changed the query or the cookies. */
+  forgetFields(): void {
+    this.query = undefined
+    this.cookies = undefined
+  }
+
   noteStatus(statusCode: number): void {
     if (statusCode >= 400) this.refusedWith ??= statusCode
   }

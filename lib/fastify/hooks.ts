@@ -50,6 +50,8 @@ function conclude(outcome: Outcome, run: Run, binder: Binder, done: Done, procee
 /** Runs a stage and goes on with its value, keeping the request's resources until then. */
 function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
   run.busy++
+  // A guard or resolver may reach the reply in any way, such as through a helper on the request.
+  if (binder.resolves) run.watchReply()
   let outcome: Outcome
   try {
     outcome = run.stopped ? STOPPED : stage(run)
@@ -93,8 +95,9 @@ export function hooksOf(route: HookTarget): Hooks {
     preHandler(request, reply, done) {
       if (!needsPreParsing) request[kRun] ??= new Run(request, reply, request.raw, binder.layout)
       const run = request[kRun]
-      if (run) drive(binder.late, run, binder, done, toHandler)
-      else done(new RouteNotBound(route.label))
+      if (!run) return done(new RouteNotBound(route.label))
+      run.forgetFields()
+      drive(binder.late, run, binder, done, toHandler)
     },
     onSend
   }

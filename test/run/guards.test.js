@@ -313,3 +313,65 @@ t.test("the scope's guard runs before one under a numeric key", async t => {
     403
   )
 })
+
+t.test('a reply through a helper on the request stops the rest, under an async onSend', async t => {
+  const leave = (_, { request }) => request.toLogin() && true
+  const later = first => arg.resolve({ first }, () => t.fail('a later resolver ran'))
+  const kinds = [
+    arg.guard({}, leave),
+    arg.guard({}, async (...parameters) => leave(...parameters)),
+    arg.guard({ body: arg.body() }, leave),
+    arg.resolve({}, leave),
+    arg.transaction({}, leave)
+  ]
+  for (const first of kinds) {
+    const send = await route(
+      t,
+      { later: later(first) },
+      {
+        setup(app) {
+          app.addHook('onRequest', async (request, reply) => {
+            request.toLogin = () => reply.redirect('/login')
+          })
+          app.addHook('onSend', () => sleep(5))
+        }
+      }
+    )
+    const { status, args } = await send(json({}))
+    t.strictSame([status, args], [302, undefined])
+  }
+})
+
+t.test('a resolver that only starts the raw response is followed by the handler', async t => {
+  const app = await createApp(t)
+  const events = arg.resolve({}, (_, { reply }) => ({ raw: reply.raw.writeHead(200) }))
+  app.get('/', { schema: { args: { events } } }, ({ args }) => {
+    args.events.raw.end('data')
+  })
+  t.equal((await app.inject('/')).body, 'data')
+})
+
+t.test('what a hook sets after a guard has read the same source is bound', async t => {
+  const Key = arg.guard({ key: arg.query(), id: arg.cookie() }, () => true)
+  const preHandler = async request => {
+    request.query.owner = 'hook'
+    request.cookies.role = 'hook'
+  }
+  const send = await route(
+    t,
+    { Key, owner: arg.query(), role: arg.cookie(), either: arg.param('owner') },
+    { options: { preHandler }, companions: [cookie] }
+  )
+  for (const rest of ['', '&x', '&x=%ff']) {
+    const url = `/?key=k&owner=client${rest}`
+    const { args } = await send({ url, headers: { cookie: 'id=1; role=client' } })
+    t.strictSame(args, { Key: true, owner: 'hook', role: 'hook', either: 'hook' })
+  }
+})
+
+t.test('so is what an earlier guard sets', async t => {
+  const First = arg.guard({ key: arg.query() }, (_, { request }) => (request.query.owner = 'guard'))
+  const Second = arg.guard({ owner: arg.query() }, ({ owner }) => owner)
+  const send = await route(t, { First, Second })
+  t.equal((await send('/?key=k&owner=client&x')).args.Second, 'guard')
+})
