@@ -1,14 +1,12 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { stagesOf } from '../bind/stages.js'
-import { looksLikeArgument } from '../declare/recognize.js'
-import { Misplaced, NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
+import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
-import { isPlainObject } from '../util/objects.js'
 import type { Binder, HookTarget } from './binder.js'
 import { passEmptyBody } from './body/empty.js'
 import { holdingBody, pausingBody } from './body/hold.js'
@@ -17,6 +15,7 @@ import type { DeclaredRoute } from './declared-route.js'
 import { describeRoute } from './describe.js'
 import { guardHandler } from './ending.js'
 import { hooksOf } from './hooks.js'
+import { refuseMisplaced } from './misplaced.js'
 import { lineage, mergeArgs } from './scopes.js'
 
 /** One `register` of the plugin. */
@@ -32,21 +31,6 @@ function registrationOf({ scope, label }: DeclaredRoute): Registration {
   const nearest = lineage(scope).findLast(each => registrations.has(each))
   if (nearest === undefined) throw new NotRegistered(label)
   return registrations.get(nearest)!
-}
-
-function holdsArgument(value: unknown): boolean {
-  if (looksLikeArgument(value)) return true
-  return isPlainObject(value) && Object.values(value).some(looksLikeArgument)
-}
-
-/** Without types, nothing else would tell that a guard stands where it is never run. */
-function refuseMisplaced({ options, label }: DeclaredRoute): void {
-  if (holdsArgument((options as { args?: unknown }).args)) {
-    throw new Misplaced(label, 'the route option "args"')
-  }
-  for (const [key, value] of Object.entries(options.schema ?? {})) {
-    if (key !== 'args' && holdsArgument(value)) throw new Misplaced(label, `schema.${key}`)
-  }
 }
 
 /** Refuses arguments that came too late to get hooks, or that a later onRoute hook took away. */
@@ -82,7 +66,7 @@ export class Route implements HookTarget {
     this.methods = declared.methods
     this.label = declared.label
 
-    refuseMisplaced(declared)
+    refuseMisplaced(declared.options, declared.label, declared.argMaps)
     if (declared.attached || declared.argMaps.length > 0) this.#bind(declared, overrides)
     declared.describe = () => describeRoute(this)
   }

@@ -7,6 +7,7 @@ import { kRun, type BoundRequest } from './binder.js'
 import { watchParsers } from './body/parsers.js'
 import { DeclaredRoute } from './declared-route.js'
 import { onError } from './ending.js'
+import { refuseArguments } from './misplaced.js'
 import { lineage, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
@@ -29,6 +30,18 @@ function watchSchemas(root: FastifyInstance): void {
   }
 }
 
+/** A not-found handler takes the options of a route, but no `onRoute` hook sees it. */
+function watchNotFoundHandlers(root: FastifyInstance, options: unknown[]): void {
+  const set = root.setNotFoundHandler
+  root.setNotFoundHandler = function setNotFoundHandler(
+    this: FastifyInstance,
+    ...parameters: unknown[]
+  ) {
+    options.push(parameters[0])
+    return Reflect.apply(set, this, parameters)
+  }
+}
+
 /**
  * Notes the routes of one Fastify app as they are declared, and has them compiled when it is ready.
  * An app has one, however many copies of the package are loaded.
@@ -42,6 +55,7 @@ export class Watch {
   readonly #byOptions = new WeakMap<RouteOptions, DeclaredRoute>()
   readonly #awaitingHooks: DeclaredRoute[] = []
   readonly #compilers: Compiler[] = []
+  readonly #notFoundOptions: unknown[] = []
   /** Whether any route may get resolvers that its declarations do not show. */
   #expectsResolvers: boolean
 
@@ -59,6 +73,7 @@ export class Watch {
     scopes.forEach(scope => this.#listen(scope))
     watchParsers(root, !isNewApp)
     watchSchemas(root)
+    watchNotFoundHandlers(root, this.#notFoundOptions)
     // Ahead of the app's own, which may wait for a connection that a failed request still holds.
     root.addHook('onError', onError)
     root.addHook('onReady', async () => this.#compile())
@@ -112,6 +127,7 @@ export class Watch {
   }
 
   async #compile(): Promise<void> {
+    refuseArguments(this.#notFoundOptions, 'setNotFoundHandler()', 'an option')
     for (const compiler of this.#compilers) {
       await compiler.compile(this.routes.filter(route => this.#compilerOf(route) === compiler))
     }

@@ -316,3 +316,31 @@ t.test('a scope may register the plugin with options of its own', async t => {
   })
   t.strictSame(await statuses(app, '/outer', '/inner'), [400, 422])
 })
+
+t.test('an argument in any other option stops start-up', async t => {
+  const mistakes = [
+    app => app.get('/', { config: { args: { Deny } } }, ok),
+    app => app.get('/', { config: { auth: { guards: [Deny] } } }, ok),
+    app => app.get('/', { config: GUARDED, schema: { args: { q: arg.query() } } }, ok),
+    app => app.get('/', { guards: [Deny] }, ok),
+    app => app.get('/', { schema: { security: [{ Deny }] } }, ok),
+    app => app.get('/', Deny, ok),
+    app => app.setNotFoundHandler(GUARDED, ok),
+    app => app.setNotFoundHandler({ config: { args: { Deny } } }, ok),
+    app => app.register(async scope => scope.setNotFoundHandler(GUARDED, ok), { prefix: '/a' })
+  ]
+  for (const mistake of mistakes) {
+    const app = await createApp(t)
+    mistake(app)
+    await t.rejects(app.ready(), { code: 'FST_ARGS_MISPLACED' }, String(mistake))
+  }
+})
+
+t.test('config may name an argument that the route binds, and may hold a cycle', async t => {
+  const config = { audit: Deny }
+  config.self = config
+  const app = await createApp(t)
+  app.get('/', { config, schema: { args: { user: arg.resolve({ Deny }, ok) } } }, ok)
+  app.setNotFoundHandler({ preHandler: async () => {} }, ok)
+  t.strictSame(await statuses(app, '/', '/other'), [403, 200])
+})
