@@ -6,18 +6,16 @@ import { cutKey } from '../text/keys.js'
 import { textReader } from '../text/read.js'
 import { misread, Misread } from '../text/sent.js'
 import { takesText } from '../text/variants.js'
-import { JSON_TYPE, matchesMediaType } from '../util/media-types.js'
+import { JSON_TYPE, matchesMediaType, PLAIN_TEXT } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
 import { bindingOf, declared, type Binding, type Declared } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION, MERGE_PATCH } from './defaults.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './defaults.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
 import { rulesOf } from './text.js'
 
 const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
 const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
-
-const PLAIN_TEXT = 'text/plain'
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
 export function fieldPath(name: string): string[] {
@@ -110,7 +108,7 @@ export function bodyReader({ name, schema, options }: Declared<BodyOptions>, sit
   // Few routes are ever sent a merge patch.
   let forPatch: Binding | undefined
   const bindingFor = (incoming: Incoming | undefined): Binding =>
-    incoming?.body?.mediaType === MERGE_PATCH
+    incoming !== undefined && isMergePatch(incoming)
       ? (forPatch ??= bindingWithoutDefaults(place, schema))
       : usual
 

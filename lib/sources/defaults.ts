@@ -1,13 +1,18 @@
 import { aBoolean } from '../errors/options.js'
 import type { CompiledSchema } from '../schema/schemas.js'
 import { bindingOf, type Binding } from './declared.js'
-import type { Reader } from './source.js'
+import type { Incoming, Reader } from './source.js'
 
 /** For the sources that a PATCH is sent in: the body, a form and the query. */
 export const DEFAULTS_OPTION = { defaults: aBoolean }
 
-/** RFC 7396: a key that is left out is left as it is. */
-export const MERGE_PATCH = 'application/merge-patch+json'
+/**
+ * RFC 7396: a key that is left out is left as it is. With any other method, the type would only let
+ * a client turn the defaults off.
+ */
+export function isMergePatch({ body, request }: Incoming): boolean {
+  return body?.mediaType === 'application/merge-patch+json' && request.method === 'PATCH'
+}
 
 /** The binding under which what was not sent and is not required stays absent. */
 export function bindingWithoutDefaults(

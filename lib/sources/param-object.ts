@@ -8,7 +8,7 @@ import type { SchemaNode } from '../schema/node.js'
 import { Misread } from '../text/sent.js'
 import { propertiesOf, variantsOf, type Variant } from '../text/variants.js'
 import { bindingOf, type Binding } from './declared.js'
-import { bindingWithoutDefaults, MERGE_PATCH } from './defaults.js'
+import { bindingWithoutDefaults, isMergePatch } from './defaults.js'
 import { Merged } from './param-merge.js'
 import { readersOf, together, type ParamDeclaration } from './param-places.js'
 import { isOptionalParam, paramsOf } from './raw-url.js'
@@ -113,8 +113,8 @@ export function objectReader(declaration: ParamDeclaration, site: Site): Reader 
   const binding = toBinding(PLACE, schema, true)
   let ofPatch: Binding | undefined
 
-  function bindingFor({ body }: Incoming): Binding {
-    if (body?.mediaType !== MERGE_PATCH) return binding
+  function bindingFor(incoming: Incoming): Binding {
+    if (!isMergePatch(incoming)) return binding
     return (ofPatch ??= bindingWithoutDefaults(PLACE, schema, true))
   }
 

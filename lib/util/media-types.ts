@@ -1,6 +1,7 @@
 export const JSON_TYPE = 'application/json'
 export const URLENCODED = 'application/x-www-form-urlencoded'
 export const MULTIPART = 'multipart/form-data'
+export const PLAIN_TEXT = 'text/plain'
 
 export function isJsonType(mediaType: string): boolean {
   return mediaType === JSON_TYPE || mediaType.endsWith('+json')

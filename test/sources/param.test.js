@@ -148,7 +148,7 @@ t.test('a PATCH gets no defaults', async t => {
   const Patch = Type.Partial(Search)
   const off = await route(t, { search: arg.param(Patch, { defaults: false }) })
   t.strictSame((await off({ url: '/?id=1', ...json({ q: 'a' }) })).args, expected)
-  const send = await route(t, { search: arg.param(Patch) })
+  const send = await route(t, { search: arg.param(Patch) }, { method: 'PATCH' })
   const patch = body('{"q":"a"}', 'application/merge-patch+json')
   t.strictSame((await send({ url: '/?id=1', ...patch })).args, expected)
 })

@@ -10,8 +10,9 @@ function requestOf({ in: source, send, contentType, encoding }) {
   if (source === 'header') return [head('POST /', { v: send })]
   if (source === 'cookie') return [head('POST /', { cookie: send })]
   const bytes = Buffer.from(send, encoding)
+  const method = contentType === 'application/merge-patch+json' ? 'PATCH' : 'POST'
   return [
-    head('POST /', {
+    head(`${method} /`, {
       'content-type': contentType ?? (source === 'form' ? FORM_TYPE : JSON_TYPE),
       'content-length': bytes.length
     }),
@@ -35,7 +36,11 @@ for (const machineZone of ['UTC', 'Pacific/Chatham']) {
         const send = await route(
           t,
           { v },
-          { url: sample.in === 'path' ? '/:v' : '/', plugin: { timeZone: sample.timeZone } }
+          {
+            method: ['POST', 'PATCH'],
+            url: sample.in === 'path' ? '/:v' : '/',
+            plugin: { timeZone: sample.timeZone }
+          }
         )
         const { status, args, issues } = await send.raw(...requestOf(sample))
         const title = `${sample.in} ${sample.type}: ${sample.send}`

@@ -184,7 +184,8 @@ table('defaults: false for one name', BROWSER, from => from(Pinned, { defaults: 
 ])
 
 t.test('a merge patch gets no defaults, and other JSON to the same route does', async t => {
-  const send = await route(t, { patch: arg.body(Patch), pinned: arg.body('pinned', Pinned) })
+  const args = { patch: arg.body(Patch), pinned: arg.body('pinned', Pinned) }
+  const send = await route(t, args, { method: 'PATCH' })
   t.strictSame((await send(body('{"look":{}}', 'application/merge-patch+json'))).args, {
     patch: { id: 1, look: {} },
     pinned: undefined

@@ -13,7 +13,8 @@ const day = new Date(DAY)
 const PATCH_TYPE = 'application/merge-patch+json'
 
 async function bound(t, argument, request) {
-  const { args, issues, error } = await (await route(t, { v: argument }))(request)
+  const send = await route(t, { v: argument }, { method: request?.method })
+  const { args, issues, error } = await send(request)
   return args === undefined ? (issues ?? error) : args.v
 }
 
@@ -203,7 +204,7 @@ t.test('the body is not changed, and the time zone applies', async t => {
 })
 
 t.test('a merge patch has no defaults', async t => {
-  const patch = body('{"name":"ab"}', PATCH_TYPE)
+  const patch = { method: 'PATCH', ...body('{"name":"ab"}', PATCH_TYPE) }
   for (const [library, { filter }] of Object.entries(KITS)) {
     t.strictSame(await bound(t, arg.body(filter), patch), { name: 'ab' }, library)
   }
