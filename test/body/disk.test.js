@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs'
+import { existsSync, mkdtempSync, readdirSync, readlinkSync, rmSync, statSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
@@ -182,4 +182,23 @@ t.test('an unknown storage stops start-up', async t => {
   t.match(await startUpError(t, { v: arg.file({ storage: 's3' }) }), {
     message: /"memory" or "disk"/
   })
+})
+
+const DESCRIPTORS = '/proc/self/fd'
+
+function openUploads() {
+  const links = readdirSync(DESCRIPTORS).map(name => join(DESCRIPTORS, name))
+  return links.filter(link => existsSync(link) && readlinkSync(link).startsWith(folder))
+}
+
+t.test('a partly read file keeps no descriptor', { skip: !existsSync(DESCRIPTORS) }, async t => {
+  const readers = []
+  const app = await serve(t, { file: Disk }, async ({ args: { file } }) => {
+    readers.push(file.stream().getReader(), file.slice(1).stream().getReader())
+    for (const reader of readers) await reader.read()
+    return new Response(file.slice(5, 600_000).slice(5).stream())
+  })
+  t.ok(CONTENT.subarray(10, 600_000).equals(await bytesOf(await post(app, [upload()]))))
+  await allRemoved()
+  t.strictSame(openUploads(), [])
 })

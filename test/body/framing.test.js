@@ -59,3 +59,14 @@ t.test('any jumble of delimiters and headers is answered, and never with a 500',
   })
   await t.resolves(fc.assert(property, { ...RUNS, timeout: 10_000 }))
 })
+
+t.test('a folded header is read whole', async t => {
+  const send = await formRoute(t)
+  const withHeader = (header, text) =>
+    send(`--bb\r\n${header}\r\n${HEADERS('a')}${text}\r\n--bb--`, [50])
+  for (const fold of ['\r\n ', ' \r\n\t', '\n ']) {
+    t.equal((await withHeader(`Content-Transfer-Encoding:${fold}base64`, 'YQ==')).status, 400)
+  }
+  const folded = 'Content-Type: text/plain;\r\n charset=utf-16le'
+  t.strictSame((await withHeader(folded, 'a\0')).args, { v: { a: 'a' } })
+})

@@ -264,3 +264,52 @@ t.test('urlencoded forms', async t => {
   t.equal((await send.raw(...bytewise(FORM_TYPE, Buffer.from('v=é')))).args.v, 'é')
   t.equal((await send(json({ v: '1' }))).status, 415)
 })
+
+t.test("text for the app's own parser", async t => {
+  const latin1 = Buffer.from('Zoë', 'latin1')
+  const asGiven = async (_, content) => (Buffer.isBuffer(content) ? [...content] : content)
+  const routeWith = (parsed, parseAs, type) =>
+    route(
+      t,
+      { v: arg.body(Type.Unknown(), { types: [type] }) },
+      { setup: app => app.addContentTypeParser(parsed, { parseAs }, asGiven) }
+    )
+  const parsers = [
+    ['text/csv', 'text/csv'],
+    [['text/xml', 'application/xml'], 'application/xml'],
+    [/^application\/.*\+xml/, 'application/atom+xml'],
+    ['*', 'application/yaml']
+  ]
+  for (const [parsed, type] of parsers) {
+    const text = await routeWith(parsed, 'string', type)
+    t.equal((await text(body(latin1, `${type}; charset=windows-1252`))).args?.v, 'Zoë')
+    t.equal((await text(body(utf16('Zoë'), `${type}; charset=utf-16le`))).args?.v, 'Zoë')
+    t.equal((await text(body('Zoë', type))).args?.v, 'Zoë')
+    t.strictSame(brief(await text(body(latin1, type))), ['body  encoding'], 'it ends in a bad byte')
+    t.equal((await text(body(latin1, `${type}; charset=unknown`))).status, 415)
+
+    const bytes = await routeWith(parsed, 'buffer', type)
+    t.strictSame((await bytes(body(latin1, `${type}; charset=latin1`))).args?.v, [...latin1])
+  }
+  const plain = await routeWith('text/plain', 'buffer', 'text/plain')
+  t.strictSame((await plain(body(latin1, 'text/plain; charset=latin1'))).args?.v, [...latin1])
+})
+
+t.test('a listed +json type is read as JSON, unless the app has a parser for it', async t => {
+  const type = 'application/json-patch+json'
+  const args = { v: arg.body(Type.Unknown(), { types: [type] }) }
+  t.strictSame((await (await route(t, args))(body(TEXT, type))).args, { v: VALUE })
+  const setup = app => app.addContentTypeParser(type, { parseAs: 'string' }, async () => 'own')
+  t.strictSame((await (await route(t, args, { setup }))(body(TEXT, type))).args, { v: 'own' })
+})
+
+t.test('only a PATCH is read as a merge patch', async t => {
+  const Note = Type.Object({ visibility: Type.Optional(Type.String({ default: 'private' })) })
+  const args = { body: arg.body(Note), param: arg.param(Note) }
+  const send = await route(t, args, { method: ['POST', 'PUT', 'PATCH'] })
+  const filled = { visibility: 'private' }
+  for (const [method, note] of Object.entries({ POST: filled, PUT: filled, PATCH: {} })) {
+    const result = await send({ method, ...body('{}', 'application/merge-patch+json') })
+    t.strictSame(result.args, { body: note, param: note }, method)
+  }
+})

@@ -12,7 +12,7 @@ import { readAll, replay } from './bytes.js'
 import { parseContentType } from './content-type.js'
 import { announcesNoBody } from './empty.js'
 import { releaseBody } from './hold.js'
-import { ownParserTest, parseJson } from './parsers.js'
+import { anyParserTest, ownParserTest, parseJson } from './parsers.js'
 import { canParseAsJson, parseAs, skipParser } from './steer.js'
 import { looksWide, NOT_UTF8 } from './utf8.js'
 
@@ -57,6 +57,7 @@ export function handOverOf(
   validatesBody: boolean
 ): HandOver {
   const hasOwnParser = ownParserTest(scope)
+  const hasAnyParser = anyParserTest(scope)
 
   function isParsable({ request }: Run, { mediaType, bytes }: ReceivedBody): boolean {
     if (mediaType !== JSON_TYPE) {
@@ -75,8 +76,10 @@ export function handOverOf(
 
   /** Sends a `+json` type that the app has no parser for to its JSON parser. */
   function chooseJsonParser({ request }: Run, mediaType: string, text: string): Outcome {
-    const isAskedFor = mediaType === JSON_TYPE || needs.mediaTypes.includes(mediaType)
-    if (isAskedFor || hasOwnParser(request.headers['content-type']!, mediaType)) return undefined
+    if (mediaType === JSON_TYPE) return undefined
+    // A parser for any type counts only for a type that the route lists.
+    const hasParser = needs.mediaTypes.includes(mediaType) ? hasAnyParser : hasOwnParser
+    if (hasParser(request.headers['content-type']!, mediaType)) return undefined
     if (canParseAsJson(request)) return parseAs(JSON_TYPE)
     if (validatesBody) return undefined
     return andThen(parseJson(request, text), parsed => {

@@ -13,6 +13,7 @@ import {
   JSON_TYPE,
   matchesMediaType,
   MULTIPART,
+  PLAIN_TEXT,
   URLENCODED
 } from '../../util/media-types.js'
 import { bufferStep, handOverOf } from './buffered.js'
@@ -20,7 +21,7 @@ import { Bytes, tapOf, type Tap } from './bytes.js'
 import { parseContentType } from './content-type.js'
 import { isEmpty, skipEmpty } from './empty.js'
 import { multipartReader } from './multipart.js'
-import { mayDecodeStream } from './parsers.js'
+import { mayDecodeStream, stringParserTest } from './parsers.js'
 import { pause } from './pause.js'
 import { parseAsLowerCase, skipParser } from './steer.js'
 import { verifyUtf8 } from './utf8.js'
@@ -30,14 +31,11 @@ export interface Intake extends BodySteps {
   prepare: Step
 }
 
-function isText(mediaType: string): boolean {
-  return isJsonType(mediaType) || mediaType === URLENCODED || mediaType === 'text/plain'
-}
-
 /** Whether the app's parser can take the body straight from the stream. */
 function parsesAsSent(mediaType: string, charset: Charset | undefined): boolean {
-  if (mediaType === JSON_TYPE) return charset === UTF8
-  return mediaType === URLENCODED || !isText(mediaType)
+  if (charset === undefined || mediaType === URLENCODED) return true
+  if (charset !== UTF8) return false
+  return mediaType === JSON_TYPE || !(isJsonType(mediaType) || mediaType === PLAIN_TEXT)
 }
 
 function unsupportedCharset(): Failed {
@@ -58,6 +56,13 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   const handOver = handOverOf(needs, route, validatesBody)
   const tap = tapOf(mayDecodeStream(route.scope))
   const readsOnlyBytes = needs.mediaTypes.length === 0
+  const parserTakesString = stringParserTest(route.scope)
+
+  /** JSON and forms are text whatever their parser asks for, since it will assume UTF-8. */
+  function isText(header: string, mediaType: string): boolean {
+    if (isJsonType(mediaType) || mediaType === URLENCODED) return true
+    return mediaType !== MULTIPART && parserTakesString(header, mediaType)
+  }
 
   /** The parts are read from the request itself, and only when the guards have passed. */
   function awaitParts(run: Run, boundary: string): void {
@@ -72,8 +77,8 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   function watch(run: Run, body: ReceivedBody, boundary = ''): void {
     const { mediaType } = body
     run.body = body
-    if (mediaType === JSON_TYPE) verifyUtf8(run, body, tap, route.settings.statusCode)
-    else if (mediaType === URLENCODED) keepFormBytes(run, body, tap)
+    if (mediaType === URLENCODED) keepFormBytes(run, body, tap)
+    else if (body.charset === UTF8) verifyUtf8(run, body, tap, route.settings.statusCode)
     else if (mediaType === MULTIPART && multipart !== undefined) awaitParts(run, boundary)
   }
 
@@ -88,7 +93,7 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   /** The step for a body of one `Content-Type`. */
   function wayOf(header = ''): Step {
     const { mediaType, charsetLabel, boundary } = parseContentType(header)
-    const decodes = !readsOnlyBytes && isText(mediaType)
+    const decodes = !readsOnlyBytes && isText(header, mediaType)
     const charset = decodes ? charsetOf(charsetLabel) : undefined
     if (decodes && charset === undefined) return unsupportedCharset
     const isAccepted = readsOnlyBytes || matchesMediaType(needs.mediaTypes, mediaType)

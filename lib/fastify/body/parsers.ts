@@ -1,19 +1,24 @@
 import { isRegExp } from 'node:util/types'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { Failed, type Outcome } from '../../outcome.js'
-import { MULTIPART } from '../../util/media-types.js'
+import { MULTIPART, PLAIN_TEXT } from '../../util/media-types.js'
 import { toList } from '../../util/objects.js'
 import { lineage } from '../scopes.js'
 import { Shared } from '../shared.js'
 
-/** The types of the parsers that a scope has added by a pattern or by `*`. */
-const wideTypes = new Shared<unknown[]>('wideTypes')
+interface AddedParser {
+  type: string | RegExp
+  takesString: boolean
+}
+
+const addedParsers = new Shared<AddedParser[]>('addedParsers')
 
 /** The scopes that may have given the stream of a text body to a parser of their own. */
 const streamsText = new Shared<boolean>('streamsText')
 
 /**
- * `hasContentTypeParser` tells neither of those two things, so parsers are noted as they come.
+ * `hasContentTypeParser` tells neither which pattern takes a type nor what a parser asks for, so
+ * parsers are noted as they come.
  * @param mayHaveMissed Whether the app could add parsers before this call.
  */
 export function watchParsers(root: FastifyInstance, mayHaveMissed: boolean): void {
@@ -23,10 +28,11 @@ export function watchParsers(root: FastifyInstance, mayHaveMissed: boolean): voi
     this: FastifyInstance,
     ...parameters: unknown[]
   ) {
-    const [types, options] = parameters as [unknown, { parseAs?: string } | undefined]
+    const [types, options] = parameters as [AddedParser['type'], { parseAs?: string } | undefined]
     if (options?.parseAs === undefined && types !== MULTIPART) streamsText.set(this, true)
-    const added = toList(types).filter(type => isRegExp(type) || type === '*')
-    wideTypes.set(this, [...(wideTypes.get(this) ?? []), ...added])
+    const takesString = options?.parseAs === 'string'
+    const parsers = toList(types).map(type => ({ type, takesString }))
+    addedParsers.set(this, [...(addedParsers.get(this) ?? []), ...parsers])
     return Reflect.apply(add, this, parameters)
   }
 }
@@ -42,8 +48,11 @@ export function mayDecodeStream(scope: FastifyInstance): boolean {
   return !fastifyKeepsBytes(scope) || lineage(scope).some(each => streamsText.get(each) === true)
 }
 
-function widelyParsed(scope: FastifyInstance): unknown[] {
-  return lineage(scope).flatMap(each => wideTypes.get(each) ?? [])
+/** Those that the scope has not removed again, oldest first. */
+function parsersOf(scope: FastifyInstance): AddedParser[] {
+  return lineage(scope)
+    .flatMap(each => addedParsers.get(each) ?? [])
+    .filter(({ type }) => type === '*' || scope.hasContentTypeParser(type))
 }
 
 // `test` would go by the `lastIndex` of a global pattern.
@@ -53,9 +62,10 @@ const matches = (pattern: RegExp, type: string): boolean => type.search(pattern)
 export type ParserTest = (header: string, mediaType: string) => boolean
 
 function parserTest(scope: FastifyInstance, counts: (pattern: RegExp) => boolean): ParserTest {
-  const patterns = widelyParsed(scope)
+  const patterns = parsersOf(scope)
+    .map(({ type }) => type)
     .filter(isRegExp)
-    .filter(pattern => scope.hasContentTypeParser(pattern) && counts(pattern))
+    .filter(counts)
   const isParsed = (type: string): boolean =>
     scope.hasContentTypeParser(type) || patterns.some(pattern => matches(pattern, type))
   return (header, mediaType) => isParsed(mediaType) || isParsed(header)
@@ -67,7 +77,29 @@ export function ownParserTest(scope: FastifyInstance): ParserTest {
 }
 
 export function anyParserTest(scope: FastifyInstance): ParserTest {
-  return widelyParsed(scope).includes('*') ? () => true : parserTest(scope, () => true)
+  const takesAnyType = parsersOf(scope).some(({ type }) => type === '*')
+  return takesAnyType ? () => true : parserTest(scope, () => true)
+}
+
+const withoutSpelling = (type: string): string => type.toLowerCase().replace(/[\s"]/g, '')
+
+/** Whether the parser that Fastify will choose asks for a string, and not for bytes or a stream. */
+export function stringParserTest(scope: FastifyInstance): ParserTest {
+  const parsers = parsersOf(scope)
+  const byName = new Map<string, boolean>()
+  if (scope.hasContentTypeParser(PLAIN_TEXT)) byName.set(PLAIN_TEXT, true)
+  for (const { type, takesString } of parsers) {
+    if (typeof type === 'string') byName.set(withoutSpelling(type), takesString)
+  }
+  const byPattern = (header: string): boolean | undefined =>
+    parsers.findLast(({ type }) => isRegExp(type) && matches(type, header))?.takesString
+
+  return (header, mediaType) =>
+    byName.get(withoutSpelling(header)) ??
+    byName.get(mediaType) ??
+    byPattern(header.toLowerCase()) ??
+    byName.get('*') ??
+    false
 }
 
 /** Parses as Fastify's own JSON parser does, which calls back at once. */

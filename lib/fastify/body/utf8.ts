@@ -39,20 +39,34 @@ function explainParserError(run: Run, statusCode: number): void {
 
 type Decoder = InstanceType<typeof TextDecoder>
 
-function continues(decoder: Decoder, chunk: Buffer): boolean {
+/** With no chunk, whether the text may end here. */
+function continues(decoder: Decoder, chunk?: Buffer): boolean {
   try {
-    decoder.decode(chunk, { stream: true })
+    decoder.decode(chunk, { stream: chunk !== undefined })
     return true
   } catch {
     return false
   }
 }
 
-/** Watches plain JSON on its way to the parser, which would put U+FFFD in place of a bad byte. */
+/** Watches text on its way to the parser, which would put U+FFFD in place of a bad byte. */
 export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: number): void {
   let offset = 0
   // Only a chunk that ends in the middle of a character, or a bad one, needs this.
   let decoder: Decoder | undefined
+
+  function refuse(): void {
+    body.unreadable = NOT_UTF8
+    explainParserError(run, statusCode)
+  }
+
+  function startDecoding(): Decoder {
+    const started = new TextDecoder('utf-8', { fatal: true })
+    run.payload.prependOnceListener('end', () => {
+      if (body.unreadable === undefined && !continues(started)) refuse()
+    })
+    return started
+  }
 
   tap(run.payload, chunk => {
     if (body.unreadable !== undefined) return
@@ -60,10 +74,9 @@ export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: n
     offset += chunk.length
     if (!isWide) {
       if (decoder === undefined && isUtf8(chunk)) return
-      decoder ??= new TextDecoder('utf-8', { fatal: true })
+      decoder ??= startDecoding()
       if (continues(decoder, chunk)) return
     }
-    body.unreadable = NOT_UTF8
-    explainParserError(run, statusCode)
+    refuse()
   })
 }

@@ -8,7 +8,7 @@ import { append } from '../../../util/objects.js'
 import { badName, TRANSFER_ENCODED } from './field.js'
 import { namesIn } from './part-headers.js'
 import type { Part } from './parts.js'
-import { memoryStore, Spool, type TemporaryFiles } from './storage.js'
+import { memoryStore, Spool, withOwnStream, type TemporaryFiles } from './storage.js'
 
 const NOT_A_FILE = new Unreadable('type', 'must be a file')
 const INDEX = /\[(\d*)\]$/
@@ -16,6 +16,7 @@ const INDEX = /\[(\d*)\]$/
 interface SentFile {
   part: Part
   content: Blob | Unreadable
+  onDisk?: boolean
 }
 
 function checkType(part: Part, rules: FileRule[]): void {
@@ -32,16 +33,21 @@ function checkSize(size: number, rules: FileRule[]): void {
   }
 }
 
+function isForDisk(rules: FileRule[]): boolean {
+  return rules.some(rule => rule.storage === 'disk')
+}
+
 function indexOf({ part }: SentFile): number {
   return Number(INDEX.exec(part.name)?.[1] ?? 0)
 }
 
-function fileOf({ part, content }: SentFile, charset: Charset): File | Unreadable {
+function fileOf({ part, content, onDisk }: SentFile, charset: Charset): File | Unreadable {
   if (content instanceof Unreadable) return content
   if (part.isTransferEncoded) return TRANSFER_ENCODED
   const names = namesIn(part.headers, charset, part)
   if (names === undefined) return badName(charset)
-  return new File([content], names.filename ?? '', { type: part.mediaType })
+  const file = new File([content], names.filename ?? '', { type: part.mediaType })
+  return onDisk === true ? withOwnStream(file) : file
 }
 
 /** Takes the files of one request, and throws as soon as one passes a limit. */
@@ -73,7 +79,7 @@ export class FileCollector {
     const content = await this.#store(part, rules)
     if (content === undefined) return
 
-    append(this.#sent, name, { part, content })
+    append(this.#sent, name, { part, content, onDisk: isForDisk(rules) })
     this.count()
     const maxCount = Math.min(...rules.map(rule => rule.maxCount))
     if (this.#sent.get(name)!.length > maxCount) {
@@ -106,8 +112,7 @@ export class FileCollector {
 
   /** Gives `undefined` for what a browser sends for a file input that was left empty. */
   async #store(part: Part, rules: FileRule[]): Promise<Blob | undefined> {
-    const onDisk = rules.some(rule => rule.storage === 'disk')
-    const spool = new Spool(onDisk ? () => this.temporary.create() : memoryStore)
+    const spool = new Spool(isForDisk(rules) ? () => this.temporary.create() : memoryStore)
     let size = 0
     for await (const chunk of part.chunks) {
       if (size === 0 && chunk.length > 0) checkType(part, rules)

@@ -4,6 +4,10 @@ const LINE_BREAK = '\r\n'
 const BLANK_LINE = 0x0d0a0d0a
 const MAX_HEADER_BYTES = 16 * 1024
 const DISPOSITION = /\r\ncontent-disposition:\s*form-data/i
+/** A line that starts with white space goes on from the one before (RFC 5322, section 2.2.3). */
+const FOLD = /\r\n(?=[ \t])/g
+/** Readers disagree on whether this ends a line, so it could hide a header. */
+const HALF_A_LINE_BREAK = /\r(?!\n)|(?<!\r)\n/
 
 type State = 'content' | 'after delimiter' | 'padding' | 'headers' | 'closed' | 'malformed'
 
@@ -13,7 +17,7 @@ type State = 'content' | 'after delimiter' | 'padding' | 'headers' | 'closed' | 
  * however the body is cut into chunks.
  */
 export class Framing {
-  /** The headers of each part, in Latin-1, with a line break before each line. */
+  /** The headers of each part, in Latin-1 and unfolded, with a line break before each line. */
   readonly headers: string[] = []
 
   readonly #delimiter: Buffer
@@ -94,9 +98,10 @@ export class Framing {
       const start = String.fromCharCode(...this.#header)
       if (start !== LINE_BREAK) this.#state = start === '--' ? 'closed' : 'malformed'
     } else if (this.#lastBytes === BLANK_LINE) {
-      const header = Buffer.from(this.#header).toString('latin1')
+      const header = Buffer.from(this.#header).toString('latin1').replace(FOLD, '')
       this.headers.push(header)
-      this.#state = DISPOSITION.test(header) ? 'content' : 'malformed'
+      const isReadable = DISPOSITION.test(header) && !HALF_A_LINE_BREAK.test(header)
+      this.#state = isReadable ? 'content' : 'malformed'
     } else if (length > MAX_HEADER_BYTES) {
       this.#state = 'malformed'
     }

@@ -86,6 +86,36 @@ class TemporaryFile implements Store {
   }
 }
 
+/** Reads each slice to its end, so that no descriptor is open between two reads. */
+function streamInSlices(blob: Blob): ReadableStream<Uint8Array> {
+  let offset = 0
+  return new ReadableStream({
+    type: 'bytes',
+    async pull(controller) {
+      if (offset >= blob.size) {
+        controller.close()
+        return controller.byobRequest?.respond(0)
+      }
+      const slice = blob.slice(offset, offset + BATCH_BYTES)
+      offset += BATCH_BYTES
+      controller.enqueue(new Uint8Array(await slice.arrayBuffer()))
+    }
+  })
+}
+
+/**
+ * Node's stream of a Blob on disk keeps its descriptor, and so the disk space, until it is read to
+ * its end or collected. Cancelling it does not help.
+ */
+export function withOwnStream<Content extends Blob>(blob: Content): Content {
+  const slice = blob.slice.bind(blob)
+  const method = (value: unknown): PropertyDescriptor => ({ value, writable: true })
+  return Object.defineProperties(blob, {
+    stream: method(() => streamInSlices(blob)),
+    slice: method((...range: Parameters<Blob['slice']>) => withOwnStream(slice(...range)))
+  })
+}
+
 /** The temporary files of one request. */
 export class TemporaryFiles {
   readonly #files: TemporaryFile[] = []
