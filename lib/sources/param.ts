@@ -11,7 +11,7 @@ import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
 import { bodyReader } from './body.js'
 import { bindingOf, declared, type Binding, type Declared } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION, MERGE_PATCH } from './defaults.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './defaults.js'
 import { formReader, hasMultipart } from './form.js'
 import { pathReader } from './path.js'
 import { queryReader } from './query.js'
@@ -199,8 +199,8 @@ function objectReader(declaration: ParamDeclaration, site: Site): Reader {
   const binding = toBinding(PLACE, schema, true)
   let ofPatch: Binding | undefined
 
-  function bindingFor({ body }: Incoming): Binding {
-    if (body?.mediaType !== MERGE_PATCH) return binding
+  function bindingFor(incoming: Incoming): Binding {
+    if (!isMergePatch(incoming)) return binding
     return (ofPatch ??= bindingWithoutDefaults(PLACE, schema, true))
   }
 
