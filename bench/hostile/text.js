@@ -44,6 +44,12 @@ const coerced = items => ({ v: arg.body(List(items), { coerce: true }) })
 
 export default [
   {
+    name: 'form, a slow pattern behind maxLength',
+    args: { v: arg.form(Text({ maxLength: 254, pattern: '^[^\\s@]+@[^\\s@]+\\.[^\\s@]+$' })) },
+    request: formOf(bytes => `v=a@${'.'.repeat(bytes)}@`),
+    status: 400
+  },
+  {
     name: 'form, distinct empty keys with 30 arguments',
     args: keyed(30, () => arg.form().optional()),
     request: form(n => `${n}=`),
