@@ -7,8 +7,10 @@ import { cached } from '../util/objects.js'
 import { copyData, isDeeperThan, isPlainData } from '../util/plain-data.js'
 import { metaSchemas2020 } from './ajv/instance.js'
 import { Vocabulary } from './ajv/vocabulary.js'
-import { Refusal, refuse, type Compile } from './check/check.js'
+import { onFirstUse, Refusal, refuse, type Check, type Compile } from './check/check.js'
 import { Compiler } from './check/compiler.js'
+import { Encoding } from './check/encoding.js'
+import { TooDeep } from './check/to-json.js'
 import { Memory, Walk } from './check/walk.js'
 import { plainSchemaOf } from './model/builders.js'
 import { blame, DefaultMistake, locate, SchemaMistake } from './model/mistake.js'
@@ -19,6 +21,7 @@ import {
   reachable,
   type SchemaNode
 } from './model/node.js'
+import { withoutMarked } from './model/one-way.js'
 import { SchemaParser } from './model/parse.js'
 import { References, type SharedSchemas } from './model/references.js'
 
@@ -44,9 +47,13 @@ export interface CompiledSchema {
   judge(value: unknown, isText?: boolean): unknown
   /** The verdict of the node, which is never async. */
   validate(value: unknown): unknown
+  /** The same schema, which does not require its `readOnly` keys, and drops them. */
+  withoutReadOnly(): CompiledSchema
   /** The same schema, under which an absent key that is not required stays absent, at any depth. */
   withoutDefaults(): CompiledSchema
 }
+
+export type Encode = (value: unknown) => unknown
 
 /** What holds the schemas that `$ref` can name: a Fastify scope. */
 export interface SchemaScope {
@@ -91,11 +98,16 @@ export class Schemas {
   readonly #verified = new Set<SchemaNode>()
   readonly #vocabulary: Vocabulary
   readonly #checkOf: Compile
+  readonly #toJson: Encoding
+  readonly #toLibrary: Encoding
   readonly #limits: Limits
 
   constructor({ ajv, timeZone, limits }: Settings) {
     this.#vocabulary = new Vocabulary(ajv)
-    this.#checkOf = new Compiler(this.#vocabulary, zoneOf(timeZone)).compile
+    const compiler = new Compiler(this.#vocabulary, zoneOf(timeZone))
+    this.#checkOf = compiler.compile
+    this.#toJson = new Encoding('json', compiler, limits.jsonDepth)
+    this.#toLibrary = new Encoding('library', compiler, limits.jsonDepth)
     this.#limits = limits
   }
 
@@ -136,6 +148,27 @@ export class Schemas {
     const { issues } = this.#limits
     return (value, memory = Memory.shared()) =>
       check(value, new Walk(value, 'validate', issues, true, memory))
+  }
+
+  /** The three walks from a handler's value. Each gives a copy, or a `Refusal`. */
+  encodersOf(node: SchemaNode): Record<'judged' | 'unjudged' | 'forLibrary', Encode> {
+    const { issues, jsonDepth } = this.#limits
+    const running = (checkOf: () => Check): Encode => {
+      const check = onFirstUse(checkOf)
+      return value => {
+        try {
+          return check(value, new Walk(value, 'validate', issues, true))
+        } catch (error) {
+          if (error instanceof TooDeep) return refuseDepth(jsonDepth)
+          throw error
+        }
+      }
+    }
+    return {
+      judged: running(() => this.#toJson.judgedCopierOf(node)),
+      unjudged: running(() => this.#toJson.copierOf(node)),
+      forLibrary: running(() => this.#toLibrary.copierOf(node))
+    }
   }
 
   /** Lets go of what only helps to compile more schemas. */
@@ -186,6 +219,7 @@ export class Schemas {
       bindAbsent: () => (fallback === undefined ? undefined : run(copyData(fallback), decodes)),
       judge: validate,
       validate,
+      withoutReadOnly: () => this.ofNode(withoutMarked(node, 'readOnly')),
       withoutDefaults: this.#withoutDefaults.bind(this, node)
     }
   }

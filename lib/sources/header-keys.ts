@@ -2,7 +2,13 @@
 // lower case. A schema may spell it otherwise in any other keyword, and is rewritten to that key.
 import { Refusal } from '../schema/check/check.js'
 import { keysNamedBy } from '../schema/model/contents.js'
-import { inPlaceChildren, nodeOf, reachable, type SchemaNode } from '../schema/model/node.js'
+import {
+  inPlaceChildren,
+  nodeOf,
+  reachable,
+  replaceInPlace,
+  type SchemaNode
+} from '../schema/model/node.js'
 import { propertiesOf, variantsOf } from '../schema/model/variants.js'
 import type { CompiledSchema, Schemas } from '../schema/schemas.js'
 import { unique, type Dictionary } from '../util/objects.js'
@@ -31,17 +37,8 @@ export function headerKeysOf(node: SchemaNode): HeaderKeys {
 
 /** A copy of a node and of the schemas that apply to the same value, each changed by `change`. */
 function mapInPlace(node: SchemaNode, change: (copy: SchemaNode) => void): SchemaNode {
-  const map = (child: SchemaNode): SchemaNode => mapInPlace(child, change)
-  const { allOf, unions, not, condition, dependents } = node
   const copy: SchemaNode = { ...node, rules: { ...node.rules } }
-  if (allOf) copy.allOf = allOf.map(map)
-  if (unions) copy.unions = unions.map(union => ({ ...union, branches: union.branches.map(map) }))
-  if (not) copy.not = map(not)
-  if (dependents) copy.dependents = new Map([...dependents].map(([key, then]) => [key, map(then)]))
-  if (condition) {
-    const { test, met, unmet } = condition
-    copy.condition = { test: map(test), met: met && map(met), unmet: unmet && map(unmet) }
-  }
+  replaceInPlace(copy, child => mapInPlace(child, change))
   change(copy)
   return copy
 }

@@ -71,3 +71,8 @@ export function pickKeys<T>(
 ): Dictionary<T> {
   return Object.fromEntries(Object.entries(source).filter(([key]) => isWanted(key)))
 }
+
+/** Reads a key, from a class's getter too, but never from `Object.prototype`. */
+export function readKey(source: Readonly<Dictionary>, key: string): unknown {
+  return key in Object.prototype ? getOwn(source, key) : source[key]
+}

@@ -74,6 +74,11 @@ export class Compiler {
   readonly #compilePart: Compile = node =>
     hasBoundRules(node) ? this.#once(this.#partChecks, node, false) : this.compile(node)
 
+  /** A check for a value that needs no copy. Where it can, that is one Ajv function. */
+  verdictOf(node: SchemaNode): Check {
+    return this.#plainTrees.verdictOf(node, this.compile(node))
+  }
+
   #once(checks: WeakMap<SchemaNode, Check>, node: SchemaNode, isWhole: boolean): Check {
     return cached(checks, node, () => {
       const build = (): Check => blame(node.written, () => this.#build(node, isWhole))
@@ -157,7 +162,15 @@ export class Compiler {
     }
     if (contains !== undefined) add(containsCheck(node, this.compile(contains)))
     allOf?.forEach(part => add(compile(part), part))
-    unions?.forEach(union => add(unionCheck(union, compile, this.#compilePart), ...union.branches))
+    for (const union of unions ?? []) {
+      const testOf = union.exclusive ? this.#compilePart : compile
+      const branches = union.branches.map(outline => ({
+        outline,
+        check: compile(outline),
+        test: testOf(outline)
+      }))
+      add(unionCheck(union, branches), ...union.branches)
+    }
     if (not !== undefined) add(notCheck(compile(not)))
     if (condition !== undefined) {
       const outcomes = [condition.met, condition.unmet].filter(each => each !== undefined)

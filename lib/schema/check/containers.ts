@@ -36,9 +36,23 @@ export function containerTypesOf(node: SchemaNode): ContainerType[] {
   ]
 }
 
+/** Makes what an absent key binds to: its default, a refusal, or nothing. */
+export type Absence = (
+  property: SchemaNode,
+  check: Check,
+  required: boolean
+) => ((walk: Walk) => unknown) | undefined
+
 /** A value of another type is left as it is, for `type` to refuse. */
-export function containerCheck(node: SchemaNode, type: ContainerType, compile: Compile): Check {
-  return onFirstUse(() => (type === 'object' ? objectCheck : arrayCheck)(node, compile))
+export function containerCheck(
+  node: SchemaNode,
+  type: ContainerType,
+  compile: Compile,
+  absence: Absence = absenceInRequest
+): Check {
+  return onFirstUse(() =>
+    type === 'object' ? objectCheck(node, compile, absence) : arrayCheck(node, compile)
+  )
 }
 
 /** Names a check in generated code, and spares the call of its stand-in. */
@@ -63,8 +77,7 @@ interface Property {
   name: string
   check: Check
   required: boolean
-  /** What an absent key binds to: its default, a refusal, or nothing. */
-  absent: ((walk: Walk) => unknown) | undefined
+  absent: ReturnType<Absence>
   /** The variable that holds its value in the generated code. */
   value: Code
 }
@@ -76,7 +89,7 @@ export function missing(node: SchemaNode): Refusal {
   return new Refusal([{ ...REQUIRED.problems[0]!, message, reworded: true }])
 }
 
-function absenceOf(node: SchemaNode, check: Check, required: boolean): Property['absent'] {
+const absenceInRequest: Absence = (node, check, required) => {
   const fallback = annotation(node, 'default')
   const refusal = required ? missing(node) : undefined
   if (fallback === undefined) return refusal && (() => refusal)
@@ -86,13 +99,13 @@ function absenceOf(node: SchemaNode, check: Check, required: boolean): Property[
   }
 }
 
-function propertiesIn(node: SchemaNode, compile: Compile): Property[] {
+function propertiesIn(node: SchemaNode, compile: Compile, absence: Absence): Property[] {
   const requiredNames = new Set(node.required)
   return unique([...(node.properties?.keys() ?? []), ...requiredNames]).map((name, index) => {
     const child = node.properties?.get(name) ?? ANYTHING
     const check = compile(child)
     const required = requiredNames.has(name)
-    const absent = absenceOf(child, check, required)
+    const absent = absence(child, check, required)
     return { name, check, required, absent, value: js`v${index}` }
   })
 }
@@ -121,9 +134,9 @@ function copyProperties(properties: Property[], scope: Scope): Code {
     ${assignments}`
 }
 
-function objectCheck(node: SchemaNode, compile: Compile): Check {
+function objectCheck(node: SchemaNode, compile: Compile, absence: Absence): Check {
   const scope = new Scope()
-  const properties = propertiesIn(node, compile)
+  const properties = propertiesIn(node, compile, absence)
   const others = othersCheck(node, compile)
   const declaresKeys = (node.properties ?? node.patterns ?? node.additional) !== undefined
   // Where other keys can only be refused, counting the keys spares looking at each.
@@ -186,6 +199,7 @@ function othersCheck(node: SchemaNode, compile: Compile): CheckOthers | undefine
 
     for (const key of walk.comparer.keysOf(sent)) {
       if (refusal?.isFull(walk) === true) break
+      if (sent[key] === undefined || node.omits?.has(key) === true) continue
       if (names !== undefined && !passes(names, key, walk)) {
         refusal = gather(refusal, BAD_NAME, walk, key)
         if (!fitsNameLimit(node, key)) continue

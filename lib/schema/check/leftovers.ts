@@ -68,7 +68,7 @@ export function withUnevaluatedKeys(node: SchemaNode, check: Check, compile: Com
       const schema = schemaOf(name, applied)
       const isKept = Object.hasOwn(bound, name)
       const isSettled = schema === undefined ? isKept && isTransformed : isKept || isTransformed
-      if (isSettled) continue
+      if (isSettled || value[name] === undefined || node.omits?.has(name) === true) continue
       const item = (schema ? compile(schema) : unevaluated)(value[name], walk, value, name)
       if (item instanceof Refusal) refusal = gather(refusal, item, walk, name)
       else setOwn(bound, name, item)

@@ -29,6 +29,8 @@ interface Plain {
   size: number
   /** Copies a value that Ajv takes. It may still refuse what Ajv was not shown. */
   copy: Check
+  /** Whether Ajv is shown all of it. */
+  isComplete: boolean
 }
 
 /** Whether the node needs more than its type, its rules and its contents looked at. */
@@ -71,6 +73,16 @@ export class PlainTrees {
     })
   }
 
+  /** Hands a valid value back as it is, if Ajv can judge all of it. Else it is the `check`. */
+  verdictOf(node: SchemaNode, check: Check): Check {
+    return onFirstUse(() => {
+      const plain = this.#ofWhole(node)
+      if (plain?.isComplete !== true) return check
+      const validate = quickAjv.validatorOf(plain.schema)
+      return (value, walk) => (validate.call(walk, value) ? value : check(value, walk))
+    })
+  }
+
   /** Is `null` unless the function of the node's parent can judge it. */
   #ofWhole(node: SchemaNode): Plain | null {
     return cached(this.#whole, node, () => {
@@ -95,10 +107,13 @@ export class PlainTrees {
     if (this.vocabulary.mayWriteToSiblings(contentsOf(node))) return undefined
 
     const schema = ajvSchemaOf(node)
-    if (type === undefined) return { schema, size: 1, copy: accept }
+    if (type === undefined) return { schema, size: 1, copy: accept, isComplete: true }
 
     // The walk takes other keys one by one, and alone knows that a key such as `toString` is absent.
     const isShown = (name: string): boolean => !(name in Object.prototype)
+    const isAlwaysSent = (name: string): boolean =>
+      isShown(name) && !hasDefault(node.properties?.get(name) ?? ANYTHING)
+    const required = unique(node.required ?? [])
     const properties = [...(node.properties ?? [])]
     const hidden = new Set([
       ...properties.filter(([name]) => !isShown(name)).map(([, child]) => child),
@@ -119,14 +134,13 @@ export class PlainTrees {
       if (node.items) schema[node.tuple?.length ? 'additionalItems' : 'items'] = show(node.items)
     } else {
       const shown = properties.filter(([name]) => isShown(name))
-      const isFilledIn = (name: string): boolean =>
-        hasDefault(node.properties?.get(name) ?? ANYTHING)
       schema.properties = Object.fromEntries(shown.map(([name, child]) => [name, show(child)]))
-      schema.required = unique(node.required ?? []).filter(
-        name => isShown(name) && !isFilledIn(name)
-      )
+      schema.required = required.filter(isAlwaysSent)
     }
     const copy = containerCheck(node, type, child => plainOf(child)?.copy ?? this.compile(child))
-    return { schema, size, copy }
+    const isComplete =
+      required.every(isAlwaysSent) &&
+      contentsOf(node).every(child => child === ANYTHING || plainOf(child)?.isComplete === true)
+    return { schema, size, copy, isComplete }
   }
 }

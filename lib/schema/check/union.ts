@@ -1,5 +1,5 @@
 // `anyOf` and `oneOf`: finds the branch that matches, so that the value is shaped by that one.
-import { append, getOwn, unique, type Dictionary } from '../../util/objects.js'
+import { append, readKey, unique, type Dictionary } from '../../util/objects.js'
 import { partsOf, type SchemaNode, type Union } from '../model/node.js'
 import { admitsKind, findTag, formsOf, kindOf, KINDS } from '../model/unions.js'
 import {
@@ -8,7 +8,6 @@ import {
   refuse,
   refuseMember,
   type Check,
-  type Compile,
   type Key,
   type Problem
 } from './check.js'
@@ -16,7 +15,9 @@ import type { Walk } from './walk.js'
 
 const SEVERAL_MATCH = refuse('oneOf', 'must match exactly one of the allowed forms')
 
-interface Branch {
+export interface Branch {
+  /** The schema that says which kinds and tags of value could match. */
+  outline: SchemaNode
   check: Check
   /** What tells whether it matches. For `oneOf`, that is the value as sent and not as bound. */
   test: Check
@@ -84,22 +85,16 @@ function listsMembers(result: unknown): boolean {
   )
 }
 
-export function unionCheck(union: Union, compile: Compile, compilePart: Compile): Check {
-  const { exclusive, branches: nodes } = union
-  const branchOf = (node: SchemaNode): Branch => ({
-    check: compile(node),
-    test: exclusive ? compilePart(node) : compile(node)
-  })
-  // A mistake must stop start-up, even in a branch that no value can reach.
-  nodes.forEach(compile)
+export function unionCheck(union: Union, branches: Branch[]): Check {
+  const { exclusive } = union
   const byKind = new Map(
-    KINDS.map(kind => [kind, nodes.filter(node => admitsKind(node, kind)).map(branchOf)])
+    KINDS.map(kind => [kind, branches.filter(({ outline }) => admitsKind(outline, kind))])
   )
-  const objectNodes = nodes.filter(node => admitsKind(node, 'object'))
-  const tag = findTag(objectNodes.map(partsOf))
+  const objects = byKind.get('object')!
+  const tag = findTag(objects.map(({ outline }) => partsOf(outline)))
   const byTag = new Map<unknown, Branch[]>()
   tag?.values.forEach((values, index) => {
-    for (const value of unique(values)) append(byTag, value, branchOf(objectNodes[index]!))
+    for (const value of unique(values)) append(byTag, value, objects[index]!)
   })
 
   const noMatch = refuseAll(union)
@@ -111,7 +106,7 @@ export function unionCheck(union: Union, compile: Compile, compilePart: Compile)
     let candidates = byKind.get(kind)!
     let unmatched = noMatch
     if (badTag !== undefined && kind === 'object') {
-      const sentTag = getOwn(value as Dictionary, tag!.name)
+      const sentTag = readKey(value as Dictionary, tag!.name)
       if (sentTag !== undefined) candidates = byTag.get(sentTag) ?? []
       if (!byTag.has(sentTag)) unmatched = badTag
     }
@@ -123,7 +118,7 @@ export function unionCheck(union: Union, compile: Compile, compilePart: Compile)
     const match = choose(candidates, value, walk.trial, parent, key) ?? unmatched
     if (match instanceof Refusal) return match
     const { branch, bound } = match
-    const isFinal = walk.pass !== 'decode' && branch.check === branch.test
+    const isFinal = walk.pass !== 'decode' && (!exclusive || branch.check === branch.test)
     return isFinal ? bound : branch.check(value, walk, parent, key)
   }
 }

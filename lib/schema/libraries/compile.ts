@@ -4,11 +4,13 @@ import type { Limits } from '../../settings.js'
 import { cached } from '../../util/objects.js'
 import { isDeeperThan } from '../../util/plain-data.js'
 import { Refusal, refuse, type Problem } from '../check/check.js'
+import { SchemaMistake } from '../model/mistake.js'
 import { reachable, type SchemaNode } from '../model/node.js'
+import { requiresMarked, withoutMarked } from '../model/one-way.js'
 import { refuseDepth, type CompiledSchema, type Schemas, type SchemaScope } from '../schemas.js'
 import { problemsOfFaults } from './faults.js'
 import { usableDocument } from './json-schema.js'
-import type { Adapted, Judge, Tools, Verdict } from './library.js'
+import type { Adapted, Judge, JudgeOptions, Tools, Verdict } from './library.js'
 import { readMarks } from './marks.js'
 import { boundPatterns } from './patterns.js'
 import { defaultsRemoverOf, preparerOf, type Prepare, type Probe } from './prepare.js'
@@ -109,8 +111,8 @@ function binderOf(
 
 function binderWithoutDefaults(parts: Parts, library: Adapted): Binder {
   if (library.transformsDefaults === true) return () => NOT_A_PATCH
-  if (library.judgeWithoutDefaults !== undefined) {
-    return binderOf(parts, library.judgeWithoutDefaults())
+  if (library.judgeWith !== undefined) {
+    return binderOf(parts, library.judgeWith({ defaults: false }))
   }
   return binderOf(
     parts,
@@ -136,10 +138,36 @@ export function toolsOf({ schemas, scope, limits }: Surroundings): Tools {
   }
 }
 
-export function compileAdapted(library: Adapted, around: Surroundings): CompiledSchema {
+/** A library's schema, with the node of its JSON Schema. */
+export interface Described {
+  library: Adapted
+  node: SchemaNode
+}
+
+export function describe(library: Adapted, around: Surroundings): Described {
   const node = around.schemas.nodeOf(usableDocument(library.jsonSchema), around.scope)
   boundPatterns(node)
   readMarks(node)
+  return { library, node }
+}
+
+/** The node drops the keys before the library sees them, and the library must not miss them. */
+function withoutReadOnly({ library, node }: Described): Described {
+  const { judgeWith } = library
+  if (judgeWith === undefined && requiresMarked(node, 'readOnly')) {
+    throw new SchemaMistake(
+      'this library would still require its readOnly keys. Make them optional, or omit them'
+    )
+  }
+  const changed = judgeWith && {
+    judge: judgeWith({ omitted: 'readOnly' }),
+    judgeWith: (options: JudgeOptions) => judgeWith({ ...options, omitted: 'readOnly' })
+  }
+  return { library: { ...library, ...changed }, node: withoutMarked(node, 'readOnly') }
+}
+
+export function compileDescribed(described: Described, around: Surroundings): CompiledSchema {
+  const { library, node } = described
   const probe = lazyProbe(around.schemas)
   const prepare = preparerOf(node, probe, library)
   const parts = { node, probe, prepare, limits: around.limits }
@@ -163,6 +191,7 @@ export function compileAdapted(library: Adapted, around: Surroundings): Compiled
     bindAbsent: () => bind(undefined),
     judge: bind,
     validate: value => probe(node, value),
+    withoutReadOnly: () => compileDescribed(withoutReadOnly(described), around),
     withoutDefaults: () => ({
       ...compiled,
       bind: bindPatch,

@@ -3,7 +3,13 @@ import { isLibrarySchema } from '../model/builders.js'
 import { SchemaMistake } from '../model/mistake.js'
 import type { CompiledSchema, Schemas } from '../schemas.js'
 import { arkProperty, arktype, isArkProperty } from './arktype/index.js'
-import { compileAdapted, toolsOf, type Surroundings } from './compile.js'
+import {
+  compileDescribed,
+  describe,
+  toolsOf,
+  type Described,
+  type Surroundings
+} from './compile.js'
 import type { Adapted, Library, StandardSchema, Tools } from './library.js'
 import { standard } from './standard.js'
 import { valibot } from './valibot/index.js'
@@ -69,20 +75,30 @@ function refuseBareShape(schema: unknown): void {
 }
 
 /** Routes that share a schema share the work. */
-const compiled = new WeakMap<Schemas, WeakMap<object, CompiledSchema>>()
+const described = new WeakMap<Schemas, WeakMap<object, Described>>()
+const compiled = new WeakMap<Described, CompiledSchema>()
 
-/** Compiles whatever may stand as an argument's schema. */
-export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
+/** Gives `undefined` for TypeBox and JSON Schema. */
+export function describeLibrarySchema(
+  schema: unknown,
+  around: Surroundings
+): Described | undefined {
   if (isArkProperty(schema)) {
-    return compileAdapted(arkProperty(schema, adapt(schema[0], toolsOf(around))), around)
+    return describe(arkProperty(schema, adapt(schema[0], toolsOf(around))), around)
   }
   if (!isLibrarySchema(schema)) {
     refuseBareShape(schema)
-    return around.schemas.compile(schema, around.scope)
+    return undefined
   }
-
-  const known = cached(compiled, around.schemas, () => new WeakMap())
+  const known = cached(described, around.schemas, () => new WeakMap())
   return cached(known, schema as object, () =>
-    compileAdapted(adapt(schema as StandardSchema, toolsOf(around)), around)
+    describe(adapt(schema as StandardSchema, toolsOf(around)), around)
   )
+}
+
+/** Compiles whatever may stand as an argument's schema. */
+export function compileSchema(schema: unknown, around: Surroundings): CompiledSchema {
+  const found = describeLibrarySchema(schema, around)
+  if (found === undefined) return around.schemas.compile(schema, around.scope)
+  return cached(compiled, found, () => compileDescribed(found, around))
 }

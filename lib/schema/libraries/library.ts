@@ -3,6 +3,7 @@
 // library itself gives the verdict and the value. Each is written on the contract here.
 // None is imported: all that is needed is reached through the user's schema.
 import type { Dictionary } from '../../util/objects.js'
+import type { OneWay } from '../model/one-way.js'
 import type { ReadDate } from './conversions.js'
 import type { Fault } from './faults.js'
 
@@ -31,6 +32,13 @@ export type Verdict = { value: unknown; faults?: undefined } | { faults: Fault[]
  */
 export type Judge = (value: unknown, isText?: boolean) => Verdict | Promise<Verdict>
 
+export interface JudgeOptions {
+  /** `false` fills in none. */
+  defaults?: boolean
+  /** The keys with this mark stay absent, even those that are required or have a default. */
+  omitted?: OneWay
+}
+
 /** One schema, as its library's file presents it. */
 export interface Adapted {
   /** Of the input, in draft-07, with the types `Date` and `bigint` as TypeBox writes them. */
@@ -44,8 +52,12 @@ export interface Adapted {
   keepsUndeclared?: boolean
   /** Set where the judge reads a date or bigint itself, in the branch of a union that asks for it. */
   readsInBranches?: boolean
-  /** Makes a judge that fills in no defaults. Without one, they are taken out of the value. */
-  judgeWithoutDefaults?: () => Judge
+  /** Makes another judge. Without this, defaults are taken out of the value afterwards. */
+  judgeWith?: (options: JudgeOptions) => Judge
+  /** Whether it has a transform that changes the type, and has no way back. */
+  isOneWay?: () => boolean
+  /** Set where it is known that the judge gives a promise. */
+  isAsync?: boolean
   /** The keys that have a default which the JSON Schema may not show. */
   defaultedKeys?: readonly string[]
   /** Set where a transform sees a default, which then cannot be taken out of the value. */

@@ -103,7 +103,11 @@ export function preparerOf(
 ): Prepare | undefined {
   const dropsUndeclared = library.keepsUndeclared === true
   const needsWork = leadingTo(
-    node => isDateOrBigint(node) || mayBeRounded(node) || (dropsUndeclared && declaresKeys(node))
+    node =>
+      isDateOrBigint(node) ||
+      mayBeRounded(node) ||
+      node.omits !== undefined ||
+      (dropsUndeclared && declaresKeys(node))
   )
 
   function prepareScalar(parts: SchemaNode[], value: unknown, attempt: Attempt): unknown {
@@ -125,7 +129,8 @@ export function preparerOf(
     let copy: Dictionary | undefined
     for (const key of Object.keys(value)) {
       const children = childrenAt(parts, key)
-      if (children.length === 0 && dropsUndeclared && parts.some(declaresKeys)) {
+      const isUndeclared = dropsUndeclared && children.length === 0 && parts.some(declaresKeys)
+      if (isUndeclared || parts.some(part => part.omits?.has(key))) {
         delete (copy ??= { ...value })[key]
         continue
       }

@@ -10,14 +10,15 @@ const TRANSFORM = Symbol.for('TypeBox.Transform')
 
 const ASYNC_REFINE = 'a Refine cannot be async. Use .check(), which awaits'
 
-type Decode = (value: unknown) => unknown
+type Convert = (value: unknown) => unknown
 
 /** Gives the message for a value that it refuses, and undefined for one that it takes. */
 export type Refinement = (value: unknown) => string | undefined
 
 export interface Marks {
   optional: boolean
-  decode?: Decode
+  decode?: Convert
+  encode?: Convert
   refinements?: Refinement[]
 }
 
@@ -34,10 +35,10 @@ interface WrittenRefinement {
 
 interface Marked {
   [OPTIONAL]?: unknown
-  [TRANSFORM]?: { Decode: Decode }
+  [TRANSFORM]?: { Decode: Convert; Encode: Convert }
   '~kind'?: unknown
   '~optional'?: unknown
-  '~codec'?: { decode: Decode }
+  '~codec'?: { decode: Convert; encode: Convert }
   '~refine'?: WrittenRefinement[]
 }
 
@@ -58,12 +59,18 @@ function refinementOf(written: WrittenRefinement): Refinement {
   }
 }
 
+/** `Type.Decode` fills this place with a function that only throws. If missed, replies fail. */
+function wayBack(encode: Convert | undefined): Convert | undefined {
+  return encode?.length === 0 && /not implemented/i.test(String(encode)) ? undefined : encode
+}
+
 /** The marks of the schema itself, and not of those that it holds. */
 export function marksOf(schema: object): Marks {
   const marked: Marked = schema
   return {
     optional: OPTIONAL in marked || marked['~optional'] === true,
     decode: marked[TRANSFORM]?.Decode ?? marked['~codec']?.decode,
+    encode: wayBack(marked[TRANSFORM]?.Encode ?? marked['~codec']?.encode),
     refinements: marked['~refine']?.map(refinementOf)
   }
 }

@@ -33,6 +33,8 @@ export interface SchemaNode {
   /** Whether an argument with this schema may be absent. */
   optional?: boolean
   decode?: (value: unknown) => unknown
+  /** The way back of `decode`, or of a library's codec. It throws for a value that it cannot take. */
+  encode?: (value: unknown) => unknown
   refinements?: Refinement[]
   /** Whether an app's keyword among the rules may change the value. */
   rewrites?: boolean
@@ -50,6 +52,8 @@ export interface SchemaNode {
   unevaluated?: SchemaNode
   propertyNames?: SchemaNode
   dependents?: Map<string, SchemaNode>
+  /** Keys that are dropped, whatever else would keep or refuse them. */
+  omits?: ReadonlySet<string>
   dynamicDefaults?: Map<string, () => unknown>
 
   tuple?: SchemaNode[]
@@ -125,6 +129,46 @@ export function contentsOf(node: SchemaNode): SchemaNode[] {
 
 function childrenOf(node: SchemaNode): SchemaNode[] {
   return inPlaceChildren(node).concat(contentsOf(node))
+}
+
+/** Puts other nodes in place of the schemas that apply to the same value. */
+export function replaceInPlace(copy: SchemaNode, map: (child: SchemaNode) => SchemaNode): void {
+  const { allOf, unions, not, condition, dependents } = copy
+  if (allOf) copy.allOf = allOf.map(child => map(child))
+  if (unions) {
+    copy.unions = unions.map(union => ({
+      ...union,
+      branches: union.branches.map(each => map(each))
+    }))
+  }
+  if (not) copy.not = map(not)
+  if (dependents) copy.dependents = new Map([...dependents].map(([key, then]) => [key, map(then)]))
+  if (condition) {
+    const { test, met, unmet } = condition
+    copy.condition = { test: map(test), met: met && map(met), unmet: unmet && map(unmet) }
+  }
+}
+
+/** The same for the contents. A declared property comes with its name. */
+export function replaceContents(
+  copy: SchemaNode,
+  map: (child: SchemaNode, name?: string) => SchemaNode
+): void {
+  const { properties, patterns, tuple } = copy
+  if (properties) {
+    copy.properties = new Map([...properties].map(([name, child]) => [name, map(child, name)]))
+  }
+  if (patterns) copy.patterns = patterns.map(entry => ({ ...entry, node: map(entry.node) }))
+  if (tuple) copy.tuple = tuple.map(item => map(item))
+  for (const field of [
+    'additional',
+    'unevaluated',
+    'items',
+    'unevaluatedItems',
+    'contains'
+  ] as const) {
+    if (copy[field]) copy[field] = map(copy[field])
+  }
 }
 
 /** The given nodes and all that `next` leads to from them. */

@@ -82,7 +82,7 @@ export class SchemaParser {
     if (takesUndefined(node)) node.optional = true
   }
 
-  #unlinked(schema: Dictionary, { optional, decode, refinements }: Marks): SchemaNode {
+  #unlinked(schema: Dictionary, { optional, decode, encode, refinements }: Marks): SchemaNode {
     checkForms(schema)
     if (isAsyncFunction(decode)) {
       throw new SchemaMistake('a Transform cannot be async. Use .convert(), which awaits')
@@ -92,6 +92,7 @@ export class SchemaParser {
     const node: SchemaNode = { written: schema, types, rules }
     if (optional || takesUndefined(node)) node.optional = true
     if (decode !== undefined) node.decode = decode
+    if (encode !== undefined) node.encode = encode
     if (refinements !== undefined) node.refinements = refinements
 
     if (schema.type === 'RegExp') {

@@ -220,6 +220,18 @@ function tryInternals({ $ }: ArkType): void {
   tried.add($)
 }
 
+const CLEAN_UPS =
+  'trim lower upper capitalize normalize.NFC normalize.NFD normalize.NFKC normalize.NFKD'
+
+function isOneWay({ $, internal }: ArkType): boolean {
+  const morphsOf = (nodes: ArkNode[]): unknown[] => nodes.filter(isTransform).flatMap(functionsOf)
+  const morphs = morphsOf(internal.references)
+  if (morphs.length === 0) return false
+  const cleanUps = CLEAN_UPS.split(' ').map(name => $.type(`string.${name}`).internal)
+  const keepingTheType = new Set(morphsOf(cleanUps.flatMap(node => node.references)))
+  return !morphs.every(morph => keepingTheType.has(morph))
+}
+
 export const arktype: Library = (schema, tools) => {
   const type = schema as ArkType
   tryInternals(type)
@@ -237,6 +249,7 @@ export const arktype: Library = (schema, tools) => {
     keepsUndeclared: true,
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
+    isOneWay: () => isOneWay(type),
     judge: judgeOf(withOwnSteps(type, tools, schemaOf), tools.budget)
   }
 }

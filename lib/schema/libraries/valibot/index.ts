@@ -22,6 +22,8 @@ const OPTIONAL = new Set(['optional', 'nullish', 'undefinedable', 'exact_optiona
 const UNCARRIED = new Set(['map', 'set', 'symbol', 'function', 'promise', 'nan', 'blob'])
 const FORKS = new Set(['union', 'variant', 'intersect'])
 const LENGTH_RULES = new Set(['min_length', 'max_length', 'length', 'non_empty'])
+const KEEPS_THE_TYPE =
+  /^(?:brand|flavor|readonly|trim\w*|to_\w+_(?:case|value)|normalize|(?:sort|filter)_items)$/
 const CHILDREN = ['pipe', 'item', 'items', 'rest', 'key', 'value', 'wrapped', 'options']
 
 const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
@@ -197,6 +199,8 @@ export const valibot: Library = (schema, { budget, readDate }) => {
     optional: isOptional(root),
     takesItsOutput: !root.async && !parts.some(transforms),
     transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
+    isOneWay: () => parts.some(part => transforms(part) && !KEEPS_THE_TYPE.test(part.type)),
+    isAsync: root.async === true,
     judge(value) {
       const result = root['~run']({ value }, new Config(abortPipeEarly, readDate))
       return result instanceof Promise

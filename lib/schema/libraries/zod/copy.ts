@@ -2,10 +2,12 @@
 // refinement from becoming an unhandled rejection. A copy of the schema does all three, and leaves
 // the app's own untouched.
 import { cached, setOwn, type Dictionary } from '../../../util/objects.js'
+import type { JudgeOptions } from '../library.js'
 import {
   callsApp,
   childrenOf,
   FIELDS,
+  hasMark,
   isOptional,
   overlay,
   repeats,
@@ -85,9 +87,8 @@ function leftAbsent(field: ZodType): ZodType {
   return overlay(field, { run: runIfSent, optin: 'optional', optout: 'optional' })
 }
 
-export interface CopyOptions {
+export interface CopyOptions extends JudgeOptions {
   budget: number
-  defaults: boolean
   /** Under an intersection, a key that one side refuses may still be taken by the other. */
   forgivesKeys: boolean
   /** The schemas that may be run on one value again and again. */
@@ -97,7 +98,7 @@ export interface CopyOptions {
 }
 
 export function copyOf(root: ZodType, options: CopyOptions): ZodType {
-  const { budget, defaults, forgivesKeys, revisited, wrappers } = options
+  const { budget, defaults = true, omitted, forgivesKeys, revisited, wrappers } = options
   const copies = new Map<ZodType, ZodType>()
   const copy = (schema: ZodType): ZodType => cached(copies, schema, () => build(schema))
   const stop = stopAt(budget, forgivesKeys)
@@ -112,7 +113,8 @@ export function copyOf(root: ZodType, options: CopyOptions): ZodType {
 
   function finishShape(shape: Dictionary<ZodType>): void {
     for (const [key, field] of Object.entries(shape)) {
-      setOwn(shape, key, !defaults && isOptional(field) ? leftAbsent(copy(field)) : copy(field))
+      const staysAbsent = (!defaults && isOptional(field)) || (omitted && hasMark(field, omitted))
+      setOwn(shape, key, staysAbsent ? leftAbsent(copy(field)) : copy(field))
     }
   }
 

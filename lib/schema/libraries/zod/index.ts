@@ -7,22 +7,25 @@ import { SchemaMistake } from '../../model/mistake.js'
 import type { ReadDate } from '../conversions.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
-import type { Judge, Library, Verdict } from '../library.js'
+import type { Judge, JudgeOptions, Library, Verdict } from '../library.js'
 import { IS_NEVER_BLANK, IS_PREPROCESSED } from '../marks.js'
 import { ONLY_ON_A_BLANK } from '../patterns.js'
 import { recursionPoints } from '../recursion.js'
+import { isOneWay, markOfCodec } from './codecs.js'
 import { copyOf } from './copy.js'
 import {
   callsApp,
   childrenOf,
   forks,
+  hasMark,
   isOptional,
   isPreprocess,
+  partsIn,
   repeats,
   unwrapped,
-  type Run,
   type Context,
   type Payload,
+  type Run,
   type ZodIssue,
   type ZodType
 } from './internals.js'
@@ -102,10 +105,11 @@ function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: D
   if (type !== undefined) jsonSchema.type = type
   if (isPreprocess(def) && !wrapsObject(def.out as ZodType)) takeTextToo(jsonSchema)
   if (isPreprocess(def)) Object.assign(jsonSchema, IS_PREPROCESSED)
+  Object.assign(jsonSchema, markOfCodec(zodSchema))
   if (isNeverBlank(zodSchema)) Object.assign(jsonSchema, IS_NEVER_BLANK)
   if (shieldsPattern(zodSchema)) Object.assign(jsonSchema, ONLY_ON_A_BLANK)
   // In OpenAPI that would mean that a client must not send it.
-  if (def.type === 'readonly') delete jsonSchema.readOnly
+  if (def.type === 'readonly' && !hasMark(zodSchema, 'readOnly')) delete jsonSchema.readOnly
   if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
   const flagged = def.checks?.map(check => check._zod.def.pattern).find(needsFlags)
   // Several patterns are written as an `allOf`.
@@ -186,14 +190,19 @@ function judgeOf(schema: ZodType, async: boolean, budget: number): Judge {
   }
 }
 
-function changesOrWaits({ _zod: { def } }: ZodType): boolean {
-  const functions = [def.fn, ...(def.checks ?? []).map(check => check._zod.def.fn)]
+function functionsOf({ _zod: { def } }: ZodType): unknown[] {
+  const refinements = (def.checks ?? []).map(check => check._zod.def.fn)
+  return [def.fn, def.transform, def.reverseTransform, ...refinements]
+}
+
+function changesOrWaits(part: ZodType): boolean {
+  const { def } = part._zod
   const holdsSchemas = def.checks?.some(check => /^propert/.test(check._zod.def.check as string))
   return (
     def.type === 'pipe' ||
     def.type === 'transform' ||
     holdsSchemas === true ||
-    functions.some(isAsyncFunction)
+    functionsOf(part).some(isAsyncFunction)
   )
 }
 
@@ -223,7 +232,7 @@ const tried = new WeakSet<object>()
 function tryInternals(root: ZodType): void {
   const lists = root.array().array()
   if (tried.has(lists.constructor)) return
-  const options = { budget: 2, defaults: true, forgivesKeys: false }
+  const options = { budget: 2, forgivesKeys: false }
   const copy = copyOf(lists, { ...options, revisited: new Set(), wrappers: new Map() })
   const judge = judgeOf(copy, false, Infinity)
   const paths = (judge([0, [], 0, 0]) as Verdict).faults?.map(fault => fault.path)
@@ -236,23 +245,23 @@ export const zod: Library = (schema, { budget, readDate }) => {
   const root = schema as unknown as ZodType
   tryInternals(root)
   const jsonSchema = inputSchemaOf(schema, { unrepresentable: 'any', override })
-  const found = new Set([root])
-  for (const each of found) childrenOf(each).forEach(child => found.add(child))
-  const parts = [...found]
+  const parts = partsIn(root)
 
   const async = parts.some(callsApp)
   const forgivesKeys = parts.some(part => part._zod.def.type === 'intersection')
   const revisited = parts.some(forks) ? recursionPoints(root, childrenOf) : new Set<ZodType>()
   const wrappers = textWrappersOf(parts, readDate)
   const needsCopy = async || parts.some(repeats) || revisited.size > 0 || wrappers.size > 0
-  const copy = (defaults: boolean): ZodType =>
-    copyOf(root, { budget, defaults, forgivesKeys, revisited, wrappers })
+  const copy = (options: JudgeOptions): ZodType =>
+    copyOf(root, { budget, forgivesKeys, revisited, wrappers, ...options })
   return {
     jsonSchema,
     optional: isOptional(root),
     readsInBranches: true,
     takesItsOutput: !parts.some(changesOrWaits),
-    judge: judgeOf(needsCopy ? copy(true) : root, async, budget),
-    judgeWithoutDefaults: () => judgeOf(copy(false), async, budget)
+    judge: judgeOf(needsCopy ? copy({}) : root, async, budget),
+    judgeWith: options => judgeOf(copy(options), async, budget),
+    isOneWay: () => parts.some(isOneWay),
+    isAsync: parts.flatMap(functionsOf).some(isAsyncFunction)
   }
 }

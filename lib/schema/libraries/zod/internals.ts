@@ -1,5 +1,6 @@
 // What is read of a Zod schema's `_zod`, which Zod publishes for other libraries to build on.
 import type { Dictionary } from '../../../util/objects.js'
+import type { OneWay } from '../../model/one-way.js'
 import type { Levels } from '../recursion.js'
 
 export interface ZodIssue {
@@ -39,6 +40,8 @@ export interface Check {
 export interface ZodType {
   clone(def: Dictionary): ZodType
   array(): ZodType
+  encode(value: unknown): unknown
+  meta(): Dictionary | undefined
   safeParse(value: unknown): { success: boolean }
   _zod: {
     def: Dictionary & { type: string; checks?: Check[]; shape?: Dictionary<ZodType> }
@@ -107,4 +110,17 @@ export function unwrapped(schema: ZodType): ZodType {
 export function overlay<T extends { _zod: object }>(base: T, internals: Dictionary): T {
   const _zod: unknown = Object.create(base._zod, Object.getOwnPropertyDescriptors(internals))
   return Object.create(base, { _zod: { value: _zod } })
+}
+
+export function partsIn(root: ZodType): ZodType[] {
+  const found = new Set([root])
+  for (const each of found) childrenOf(each).forEach(child => found.add(child))
+  return [...found]
+}
+
+/** Whether `.meta()` gives the schema this mark, inside or outside of an `optional` or the like. */
+export function hasMark(schema: ZodType, mark: OneWay): boolean {
+  const { innerType, options = [] } = schema._zod.def
+  const inner = [innerType ?? [], options].flat() as ZodType[]
+  return schema.meta()?.[mark] === true || inner.some(each => hasMark(each, mark))
 }
