@@ -31,6 +31,10 @@ export const Misplaced = createError(
   'FST_ARGS_MISPLACED',
   '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args of a route.'
 )
+export const UnsupportedDependency = createError(
+  'FST_ARGS_UNSUPPORTED_DEPENDENCY',
+  'This version of %s does not work with fastify-args: %s.'
+)
 export const InvalidDeclaration = createError('FST_ARGS_INVALID_DECLARATION', '%s: %s.')
 export const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
 export const InvalidSchema = createError(

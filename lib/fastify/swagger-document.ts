@@ -1,6 +1,8 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { completeFinished, writeRoutes } from '../openapi/document.js'
-import { referRequestsToTwins, schemasOf, unlikeTwins } from '../openapi/input-twins.js'
+import { UnsupportedDependency } from '../errors/catalogue.js'
+import { completeFinished, mostQuestions, writeRoutes } from '../openapi/document.js'
+import { referRequestsToTwins, schemasOf, twinsOf, type Twins } from '../openapi/input-twins.js'
+import { copy } from '../openapi/json.js'
 import type { Asking, DocumentedRoute } from '../openapi/types.js'
 import type { Dictionary } from '../util/objects.js'
 import type { Route } from './route.js'
@@ -30,9 +32,13 @@ class Documents {
   readonly #routes: DocumentedRoute[]
   #object: unknown
   #yaml: unknown
-  /** The names of the components that the app's `transformObject` is given. */
-  #componentNames: string[] = []
-  #twins = new Set<string>()
+  /** The components that the app's `transformObject` is given. */
+  #components: Dictionary<Dictionary> = {}
+  #twins: Twins | undefined
+  /** Whether swagger has a document that it does not make from the routes. */
+  #isFinished = false
+  /** Swagger keeps the wrong document that it made, so this has to be kept too. */
+  #failure: Error | undefined
 
   constructor(
     private readonly swagger: Swagger,
@@ -41,22 +47,26 @@ class Documents {
   ) {
     this.#options = new Map(routes.map(route => [documented(route), route.options]))
     this.#routes = [...this.#options.keys()]
+    for (const each of standIns) each.reserve(mostQuestions(this.#routes))
   }
 
   object(): unknown {
     if (this.#object !== undefined) return this.#object
     this.#object = this.#make(false)
-    this.#twins = unlikeTwins(this.#object, this.#componentNames)
+    this.#twins = twinsOf(this.#object, this.#components)
     referRequestsToTwins(this.#object, this.#twins)
     return this.#object
   }
 
   yaml(): unknown {
+    // Twins cannot be looked for in a text.
+    this.object()
     return (this.#yaml ??= this.#make(true))
   }
 
   #make(yaml: boolean): unknown {
-    if (this.standIns.length === 0) return this.#completeFinished(yaml)
+    if (this.#failure !== undefined) throw this.#failure
+    if (this.#isFinished) return this.#completeFinished(yaml)
     const pass = new Pass(this.#options, (document, reached) => this.#write(document, reached))
     let result: unknown
     try {
@@ -65,15 +75,24 @@ class Documents {
       if (pass.route?.plan === undefined || !pass.route.showsArguments) throw error
       return this.#makeWithoutShowing(pass.route, yaml)
     }
-    return pass.started ? result : this.#completeFinished(yaml)
+    this.#isFinished = !pass.walked
+    if (this.#isFinished) return this.#completeFinished(yaml)
+    if (pass.succeeded) return result
+    throw (this.#failure =
+      this.standIns.length === 0
+        ? new UnsupportedDependency(
+            '@fastify/swagger or fastify',
+            "swagger's onRoute hook is not found"
+          )
+        : new UnsupportedDependency('@fastify/swagger', 'it walks its routes in an unknown way'))
   }
 
   *#write(document: Dictionary, reached: DocumentedRoute[]): Asking<void> {
     const isReached = new Set(reached)
     const others = this.#routes.filter(route => !isReached.has(route))
     yield* writeRoutes(document, reached, others)
-    this.#componentNames = Object.keys(schemasOf(document))
-    referRequestsToTwins(document, this.#twins)
+    if (this.#twins === undefined) this.#components = copy(schemasOf(document))
+    else referRequestsToTwins(document, this.#twins)
   }
 
   /** A `transform` for another library's schemas, such as Zod's, throws on JSON Schema. */
@@ -83,8 +102,6 @@ class Documents {
     const routes = this.#routes.filter(route => transformOf(route) === transformOf(failed))
     for (const route of routes) route.showsArguments = false
     try {
-      // The twins of such a library's schemas cannot be looked for in a text.
-      if (yaml) this.object()
       return this.#make(yaml)
     } catch (error) {
       for (const route of routes) route.showsArguments = true
@@ -122,9 +139,15 @@ function wrap(swagger: Swagger, scope: FastifyInstance, routes: Route[]): Swagge
 
 /** Wraps the decorator of each @fastify/swagger in some scopes. */
 export function wrapSwagger(routes: Route[], scopes: FastifyInstance[]): void {
+  let isFound = false
   for (const scope of scopes) {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(scope))) {
-      if (isSwagger(name, value)) Object.assign(scope, { [name]: wrap(value, scope, routes) })
+      if (!isSwagger(name, value)) continue
+      Object.assign(scope, { [name]: wrap(value, scope, routes) })
+      isFound = true
     }
+  }
+  if (!isFound) {
+    throw new UnsupportedDependency('@fastify/swagger', 'its renamed decorator is not found')
   }
 }

@@ -24,11 +24,14 @@ function entryAside(schema: Dictionary): Entry {
 export class Pass implements Asker {
   /** The route that swagger is writing at this moment. */
   route: DocumentedRoute | undefined
+  /** Whether swagger looked at a route or a stand-in. It does not if it has a finished document. */
+  walked = false
 
   readonly #reached: DocumentedRoute[] = []
   readonly #configs = new Map<DocumentedRoute, RouteOptions['config']>()
   #asking: Asking<void> | undefined
   #question: Question | undefined
+  #isAsExpected = true
   /** The document's own paths, while swagger writes an entry into others. */
   #paths: Paths = {}
 
@@ -37,26 +40,44 @@ export class Pass implements Asker {
     private readonly work: Work
   ) {}
 
-  /** Whether swagger walked its list. It does not if it has a finished document. */
-  get started(): boolean {
-    return this.#asking !== undefined
+  /** Whether swagger came to the real routes first, and then answered every question. */
+  get succeeded(): boolean {
+    return this.#isAsExpected && this.#asking !== undefined && this.#question === undefined
   }
 
   run(standIns: StandIns[], swagger: () => unknown): unknown {
     for (const each of standIns) each.asker = this
-    for (const [route, options] of this.options) {
-      this.#configs.set(route, options.config)
-      options.config = silentEntry(() => this.#reached.push(route)).config as object
-    }
+    for (const [route, options] of this.options) this.#silence(route, options)
     try {
       return swagger()
     } finally {
       for (const each of standIns) each.asker = undefined
-      for (const [route, options] of this.options) options.config = this.#configs.get(route)
+      for (const [route, options] of this.options) {
+        Object.defineProperty(options, 'config', {
+          value: this.#configs.get(route),
+          writable: true
+        })
+      }
     }
   }
 
+  /** With a getter, a swagger that reads the route and does not heed its `config` is noticed. */
+  #silence(route: DocumentedRoute, options: RouteOptions): void {
+    this.#configs.set(route, options.config)
+    const { config } = silentEntry(() => {
+      this.#reached.push(route)
+      if (this.#asking !== undefined) this.#isAsExpected = false
+    })
+    const get = (): unknown => {
+      this.walked = true
+      return config
+    }
+    Object.defineProperty(options, 'config', { get, configurable: true, enumerable: true })
+  }
+
   ask(document: Unfinished): Entry | undefined {
+    this.walked = true
+    if (!this.#isAsExpected) return undefined
     if (this.#asking === undefined) {
       this.#asking = this.work(document, this.#reached)
       this.#question = this.#asking.next().value ?? undefined
@@ -77,6 +98,9 @@ export class Pass implements Asker {
     document.paths = this.#paths
     if (this.#question?.isAside !== true) addPaths(document.paths, written)
     this.route = undefined
-    this.#question = this.#asking!.next(operationsIn(written)).value ?? undefined
+    const answers = operationsIn(written)
+    // Nothing hides an entry that is aside, so swagger has not seen it.
+    if (this.#question?.isAside === true && answers.length === 0) this.#isAsExpected = false
+    else this.#question = this.#asking!.next(answers).value ?? undefined
   }
 }

@@ -1,10 +1,12 @@
-import type { FastifyInstance } from 'fastify'
-import type { Paths } from '../openapi/operations.js'
-import { cached, type Dictionary } from '../util/objects.js'
-
 // Swagger has no hook between the app's `transform` and its `transformObject`. But it walks a list
 // of routes, and hands the unfinished document to a route's own `swaggerTransform`. So entries at
 // the end of that list can have it write anything, and see what it wrote.
+//
+// The only way into the list is swagger's `onRoute` hook, which neither it nor Fastify gives out.
+// If it is not found, or the list is walked in another way, `Pass` notices and no document is made.
+import type { FastifyInstance } from 'fastify'
+import type { Paths } from '../openapi/operations.js'
+import { cached, isObject, type Dictionary } from '../util/objects.js'
 
 /** The options of a route, as far as swagger reads them. */
 export type Entry = Dictionary
@@ -34,26 +36,25 @@ export function silentEntry(visit: (document: Unfinished) => void = () => {}): E
 export class StandIns {
   /** Without one, the entries are silent. */
   asker: Asker | undefined
+  #rounds = 0
 
-  constructor(private readonly addEntry: AddEntry) {
-    this.#addRound()
+  constructor(private readonly addEntry: AddEntry) {}
+
+  /** Makes room for so many questions. */
+  reserve(questions: number): void {
+    for (; this.#rounds < questions; this.#rounds++) this.#addRound()
   }
 
   /** Adds three entries: one that asks, the question, and one that takes the answer. */
   #addRound(): void {
     const question = silentEntry()
     let isAsked = false
-    let isLastRound = true
 
     const ask = (document: Unfinished): void => {
       const entry = this.asker?.ask(document)
       isAsked = entry !== undefined
       for (const key of Object.keys(question)) delete question[key]
       Object.assign(question, entry ?? silentEntry())
-      if (!isAsked || !isLastRound) return
-      // Swagger also comes to the entries that are added while it walks.
-      this.#addRound()
-      isLastRound = false
     }
     const answer = (document: Unfinished): void => {
       if (isAsked) this.asker?.answer(document)
@@ -62,20 +63,24 @@ export class StandIns {
   }
 }
 
+/** Fastify keeps the hooks of a scope in one object, under a private symbol. */
 function onRouteHooksOf(scope: FastifyInstance): AddEntry[] {
-  const kHooks = Object.getOwnPropertySymbols(scope).find(
-    symbol => symbol.description === 'fastify.hooks'
-  )
-  const hooks = kHooks && (scope as unknown as Record<symbol, { onRoute?: AddEntry[] }>)[kHooks]
-  return hooks?.onRoute ?? []
+  return Object.getOwnPropertySymbols(scope)
+    .map((symbol): unknown => Object.getOwnPropertyDescriptor(scope, symbol)!.value)
+    .flatMap(value => (isObject(value) && Array.isArray(value.onRoute) ? value.onRoute : []))
 }
+
+/**
+ * Swagger's hook skips HEAD routes unless they are exposed, renames their `operationId` and lists
+ * the route. A bundler keeps these words. All must be there, so that no hook of the app is called.
+ */
+const WORDS_OF_THE_HOOK = ['.exposeHeadRoute', '.operationId', '-head', '.push(']
 
 const byHook = new WeakMap<AddEntry, StandIns>()
 
 /** The stand-ins in the list of each @fastify/swagger over a scope. A static one has no list. */
 export function standInsOf(scope: FastifyInstance): StandIns[] {
-  // A bundler keeps the names of properties, whatever else it rewrites.
   return onRouteHooksOf(scope)
-    .filter(hook => String(hook).includes('exposeHeadRoutes'))
+    .filter(hook => WORDS_OF_THE_HOOK.every(word => String(hook).includes(word)))
     .map(hook => cached(byHook, hook, () => new StandIns(hook)))
 }

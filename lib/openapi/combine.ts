@@ -8,9 +8,9 @@ function distinct(schemas: Dictionary[]): Dictionary[] {
   return [...new Map(schemas.map(schema => [fingerprint(schema), schema])).values()]
 }
 
-export function anyOf(schemas: Dictionary[], keyword = 'anyOf'): Dictionary {
+export function anyOf(schemas: Dictionary[]): Dictionary {
   const branches = distinct(schemas)
-  return branches.length > 1 ? { [keyword]: branches } : (branches[0] ?? {})
+  return branches.length > 1 ? { anyOf: branches } : (branches[0] ?? {})
 }
 
 export function allOf(schemas: Dictionary[]): Dictionary {

@@ -35,7 +35,8 @@ export class Contents {
         inner.push(target)
         return { $ref: name }
       }
-      const text = fingerprint(new SchemaWriter(refer, { ...AS_WRITTEN, defaults }).inPlace(node))
+      const writer = new SchemaWriter(refer, { ...AS_WRITTEN, defaults }, '3.1')
+      const text = fingerprint(writer.inPlace(node))
       return { number: cached(this.#numbers, text, () => this.#numbers.size), inner }
     })
   }

@@ -1,17 +1,26 @@
 import { isPlainObject, toList, type Dictionary } from '../util/objects.js'
 import { anyOf, extend } from './combine.js'
-import { without, withoutUndefined } from './json.js'
+import { isEmpty, without, withoutUndefined } from './json.js'
 import { mapSubschemas } from './subschemas.js'
 import type { Version } from './types.js'
 
 // Schemas are written as JSON Schema, which OpenAPI 3.1 takes. Older versions have dialects of
 // their own. A schema that is in its dialect already comes through unchanged.
 
+export const ONLY_IN_2020 = [
+  '$anchor',
+  'prefixItems',
+  'unevaluatedItems',
+  'minContains',
+  'maxContains',
+  'dependentRequired',
+  'dependentSchemas'
+]
 const NOT_IN_30 = [
+  ...ONLY_IN_2020,
   '$schema',
   '$comment',
   'contentMediaType',
-  'prefixItems',
   'additionalItems',
   'contains',
   'patternProperties',
@@ -25,7 +34,13 @@ const NOT_IN_30 = [
 /** Swagger 2.0 has no unions, and says nothing of such a value. */
 const NOT_IN_20 = ['anyOf', 'oneOf', 'not', 'nullable', 'deprecated', 'writeOnly', 'discriminator']
 
-const BOUNDS = { exclusiveMinimum: 'minimum', exclusiveMaximum: 'maximum' }
+const BOUNDS = [
+  ['exclusiveMinimum', 'minimum', Math.max],
+  ['exclusiveMaximum', 'maximum', Math.min]
+] as const
+
+/** The patterns by which TypeBox writes a record. */
+const EVERY_KEY = ['^(.*)$', '^.*$']
 
 export function versionOf({ openapi }: Dictionary): Version {
   if (openapi === undefined) return '2.0'
@@ -46,36 +61,58 @@ function withOneType({ type, ...rest }: Dictionary, version: Version): Dictionar
     withoutUndefined({ type: name, nullable, items: name === 'array' ? {} : undefined })
 
   // OpenAPI 3.0 can say null only of a type.
-  if (types.length === 0) return nullable ? { ...rest, ...typed('object'), enum: [null] } : rest
+  if (types.length === 0) {
+    if (nullable === undefined) return rest
+    const listsNull = toList<unknown>(rest.enum ?? [null]).includes(null)
+    return listsNull ? { ...rest, ...typed('object'), enum: [null] } : { not: {} }
+  }
   if (types.length === 1) return { ...typed(types[0]), ...rest }
   return version === '2.0' ? rest : extend(anyOf(types.map(typed)), rest)
 }
 
 function withBoundsAsFlags(schema: Dictionary): Dictionary {
   const result = { ...schema }
-  for (const [exclusive, inclusive] of Object.entries(BOUNDS)) {
-    if (typeof schema[exclusive] !== 'number') continue
-    result[inclusive] = schema[exclusive]
-    result[exclusive] = true
+  for (const [exclusive, inclusive, tighter] of BOUNDS) {
+    const bound = schema[exclusive]
+    if (typeof bound !== 'number') continue
+    result[inclusive] = tighter(bound, Number(schema[inclusive] ?? bound))
+    if (result[inclusive] === bound) result[exclusive] = true
+    else delete result[exclusive]
   }
   return result
 }
 
 function isNothing(schema: unknown): boolean {
-  return isPlainObject(schema) && isPlainObject(schema.not) && Object.keys(schema.not).length === 0
+  if (!isPlainObject(schema)) return schema === false
+  return isPlainObject(schema.not) && isEmpty(schema.not)
 }
 
-/** Tuples and patterns become the nearest thing: any of their schemas, at any place. */
-function withLooseContainers(schema: Dictionary): Dictionary {
-  const { prefixItems = [], items = [], patternProperties = {} } = schema
-  const itemSchemas = [prefixItems, items]
-    .flat()
-    .filter(item => isPlainObject(item) && !isNothing(item)) as Dictionary[]
-  const valueSchemas = Object.values(patternProperties as Dictionary<Dictionary>)
-  const result = { ...schema }
-  if ('items' in schema || 'prefixItems' in schema) result.items = anyOf(itemSchemas)
-  if (valueSchemas.length > 0) result.additionalProperties = anyOf(valueSchemas)
-  return result
+/** Takes what any of the schemas does. One that is absent takes everything. */
+function eitherOf(schemas: unknown[]): Dictionary {
+  const possible = schemas.filter(schema => !isNothing(schema))
+  const areRules = possible.every(schema => isPlainObject(schema) && !isEmpty(schema))
+  return areRules ? anyOf(possible as Dictionary[]) : {}
+}
+
+/** A tuple becomes the nearest thing: any of its schemas, at any place. */
+function withLooseTuple(schema: Dictionary): Dictionary {
+  const { prefixItems, items, additionalItems, maxItems } = schema
+  const [tuple, rest] = Array.isArray(items) ? [items, additionalItems] : [prefixItems, items]
+  if (!Array.isArray(tuple)) return schema
+  const hasRest = !(Number(maxItems) <= tuple.length)
+  return { ...schema, items: eitherOf(hasRest ? [...tuple, rest] : tuple) }
+}
+
+/** So do the patterns of keys, together with the schema of the keys that match none. */
+function withLoosePatterns(schema: Dictionary): Dictionary {
+  const { patternProperties, additionalProperties } = schema
+  if (!isPlainObject(patternProperties)) return schema
+  const schemas = Object.values(patternProperties)
+  const hasRest = !Object.keys(patternProperties).some(source => EVERY_KEY.includes(source))
+  return {
+    ...schema,
+    additionalProperties: eitherOf(hasRest ? [...schemas, additionalProperties] : schemas)
+  }
 }
 
 function withOlderKeywords(schema: Dictionary): Dictionary {
@@ -98,7 +135,7 @@ export function inDialect(
     mapSubschemas(each, child => inDialect(child, version, keeps))
   if (version === '3.1') return withNullAsType(inside(schema))
 
-  const older = withOlderKeywords(withBoundsAsFlags(withLooseContainers(schema)))
+  const older = withOlderKeywords(withBoundsAsFlags(withLoosePatterns(withLooseTuple(schema))))
   const converted = withOneType(inside(older), version)
   return version === '3.0' ? converted : without(converted, ...NOT_IN_20)
 }

@@ -74,7 +74,8 @@ class Publisher {
 
   #describe(route: DocumentedRoute): { security?: RouteSecurity; ours?: Arguments } {
     if (route.plan === undefined) return {}
-    const security = new RouteSecurity(route.plan, this.document)
+    const own = route.schema.security as Requirements | undefined
+    const security = new RouteSecurity(route.plan, own, this.document)
     return { security, ours: argumentsOf(route.plan, route, security, this.models) }
   }
 
@@ -100,6 +101,11 @@ function detach(document: Dictionary): void {
   for (const key of ['paths', 'components', 'definitions', 'securityDefinitions']) {
     if (key in document) document[key] = copy(document[key])
   }
+}
+
+/** The most questions that `writeRoutes` asks: one for names, and four for each route. */
+export function mostQuestions(routes: DocumentedRoute[]): number {
+  return 1 + 4 * routes.length
 }
 
 /**

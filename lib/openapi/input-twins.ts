@@ -1,11 +1,14 @@
-import { type Dictionary } from '../util/objects.js'
-import { isSame, mapStrings, without } from './json.js'
+import { append, type Dictionary } from '../util/objects.js'
+import { freeName } from './components.js'
+import { eachString, isSame, mapStrings, without } from './json.js'
 import { operationsIn } from './operations.js'
-import { mapSubschemas } from './subschemas.js'
+import { BIGINT_PATTERN } from './schema.js'
+import { allSubschemas, mapSubschemas } from './subschemas.js'
 
 // The `transformObject` of fastify-type-provider-zod writes each named Zod schema twice: its output
 // side over the component `User`, and its input side as `UserInput`. Where those differ, through a
-// default or a transform, `User` is no longer true of a request.
+// default or a transform, `User` is no longer true of a request. Nor is `UserInput` where it has
+// `{}` for a date or a bigint. The component as it was written here is then kept as `UserRequest`.
 
 const PREFIX = '#/components/schemas/'
 const SUFFIX = 'Input'
@@ -15,14 +18,17 @@ export function schemasOf(document: unknown): Dictionary<Dictionary> {
   return components?.schemas ?? {}
 }
 
-/**
- * The references that requests must leave for their twins.
- * @param before The names of the components that `transformObject` was given.
- */
-export function unlikeTwins(published: unknown, before: string[]): Set<string> {
-  const schemas = schemasOf(published)
-  const hasTwin = (name: string): boolean =>
-    Object.hasOwn(schemas, name + SUFFIX) && !before.includes(name + SUFFIX)
+type Schemas = Dictionary<Dictionary>
+
+/** What it takes to keep the requests of a document true. */
+export interface Twins {
+  /** The references that requests must leave, and those that take their place. */
+  references: Map<string, string>
+  added: Schemas
+}
+
+/** The names whose twin says something else than they do. */
+function unlikeTwins(names: string[], schemas: Schemas): string[] {
   // An output is closed to other keys, which does a request no harm.
   const open = (schema: Dictionary): Dictionary =>
     mapSubschemas(
@@ -30,7 +36,6 @@ export function unlikeTwins(published: unknown, before: string[]): Set<string> {
       open
     )
 
-  const names = before.filter(name => Object.hasOwn(schemas, name) && hasTwin(name))
   const unlike = new Set<string>()
   const alike = new Map(names.map(name => [PREFIX + name + SUFFIX, name]))
   const toOutput = (text: string): string => (alike.has(text) ? PREFIX + alike.get(text)! : text)
@@ -41,16 +46,57 @@ export function unlikeTwins(published: unknown, before: string[]): Set<string> {
       if (isSame(open(schemas[name]!), mapStrings(open(schemas[name + SUFFIX]!), toOutput))) {
         continue
       }
-      unlike.add(PREFIX + name)
+      unlike.add(name)
       alike.delete(twin)
     }
   }
-  return unlike
+  return [...unlike]
 }
 
-export function referRequestsToTwins(document: unknown, references: Set<string>): void {
+function countDatesAndBigints(schema: Dictionary): number {
+  return allSubschemas(schema).filter(
+    ({ format, pattern }) => format === 'date-time' || pattern === BIGINT_PATTERN
+  ).length
+}
+
+/** Some names, and those of all schemas that lead to them. */
+function withReferrers(names: string[], schemas: Schemas): string[] {
+  const referrers = new Map<string, string[]>()
+  for (const [name, schema] of Object.entries(schemas)) {
+    eachString(schema, text => append(referrers, text, name))
+  }
+  const found = new Set(names)
+  for (const name of found) referrers.get(PREFIX + name)?.forEach(each => found.add(each))
+  return [...found]
+}
+
+/** @param before The components that `transformObject` was given. */
+export function twinsOf(published: unknown, before: Schemas): Twins {
+  const schemas = schemasOf(published)
+  const isNew = (name: string): boolean =>
+    Object.hasOwn(schemas, name) && !Object.hasOwn(before, name)
+  const names = Object.keys(before).filter(
+    name => Object.hasOwn(schemas, name) && isNew(name + SUFFIX)
+  )
+  const lacksTypes = (name: string): boolean =>
+    countDatesAndBigints(schemas[name + SUFFIX]!) < countDatesAndBigints(before[name]!)
+
+  const references = new Map(
+    unlikeTwins(names, schemas).map(name => [PREFIX + name, PREFIX + name + SUFFIX])
+  )
+  const kept: Schemas = {}
+  for (const name of withReferrers(names.filter(lacksTypes), before)) {
+    const free = freeName(schemas, `${name}Request`, undefined)
+    references.set(PREFIX + name, PREFIX + free)
+    kept[free] = before[name]!
+  }
+  return { references, added: mapStrings(kept, text => references.get(text) ?? text) }
+}
+
+export function referRequestsToTwins(document: unknown, { references, added }: Twins): void {
   if (references.size === 0) return
-  const toTwin = (text: string): string => (references.has(text) ? text + SUFFIX : text)
+  Object.assign(schemasOf(document), added)
+  const toTwin = (text: string): string => references.get(text) ?? text
   for (const { operation } of operationsIn((document as Dictionary).paths)) {
     if (operation.parameters) operation.parameters = mapStrings(operation.parameters, toTwin)
     if (operation.requestBody) operation.requestBody = mapStrings(operation.requestBody, toTwin)

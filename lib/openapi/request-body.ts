@@ -1,14 +1,15 @@
-import type { BodyNeeds } from '../plan/body-needs.js'
 import { docsOn, usesOf, type Use } from '../plan/inputs.js'
 import { isOptional, type Plan } from '../plan/plan.js'
+import { matchesMediaType } from '../util/media-types.js'
 import { unique, type Dictionary } from '../util/objects.js'
 import { bodySchemaOf } from './body-schema.js'
 import { docsOf, type Writers } from './inputs.js'
 import { withoutUndefined } from './json.js'
 import { encodingOf } from './styles.js'
+import type { DocumentedRoute } from './types.js'
 
 const MERGE_PATCH = 'application/merge-patch+json'
-const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } }
+const BYTES = { schema: { type: 'string', format: 'binary' } }
 
 /** Whether a request without a body is refused, for the sake of an input that is published. */
 function needsBody(plan: Plan): boolean {
@@ -49,33 +50,52 @@ function usesOfType(parsed: Use[], mediaType: string, bodyIsRequired: boolean): 
   return parsed
     .filter(fits)
     .map((use, _, ofType) => (bodyIsRequired ? asChosenByType(use, ofType) : use))
-    .map(use => (mediaType === MERGE_PATCH ? { ...use, defaults: false } : use))
 }
 
 function docsOfWhole(uses: Use[]): Dictionary {
   return docsOf(uses.filter(use => use.name === ''))
 }
 
+const withoutParameters = (type: string): string => type.split(';')[0]!.trim().toLowerCase()
+
+/**
+ * The media types to publish, each with the one that it is read as. They are those of the route's
+ * `consumes`, as far as it takes them.
+ */
+function mediaTypesOf(taken: string[], consumes: string[]): Array<[string, readAs: string]> {
+  const named = consumes.flatMap((type): Array<[string, string]> => {
+    const bare = withoutParameters(type)
+    const readAs = taken.includes(bare) ? bare : taken.find(each => matchesMediaType([each], bare))
+    return readAs === undefined ? [] : [[type, readAs]]
+  })
+  return named.length > 0 ? named : taken.map(type => [type, type])
+}
+
 export function requestBodyOf(
   plan: Plan,
   uses: Use[],
-  needs: BodyNeeds,
+  route: DocumentedRoute,
   writers: Writers
 ): Dictionary | undefined {
+  const consumes = (route.schema.consumes ?? []) as string[]
   const parsed = uses.filter(use => use.reader.body?.raw === false)
   if (parsed.length === 0) {
-    const readsBytes = uses.some(use => use.reader.body?.raw === true)
-    return readsBytes ? { required: false, content: ANY_BYTES } : undefined
+    if (!uses.some(use => use.reader.body?.raw === true)) return undefined
+    const types = consumes.length > 0 ? consumes : ['*/*']
+    return { required: false, content: Object.fromEntries(types.map(type => [type, BYTES])) }
   }
 
   const required = needsBody(plan)
+  const taken = route.body!.mediaTypes.filter(type => usesOfType(parsed, type, required).length > 0)
   const content: Dictionary = {}
-  for (const mediaType of needs.mediaTypes) {
-    const ofType = usesOfType(parsed, mediaType, required)
-    if (ofType.length === 0) continue
+  for (const [mediaType, readAs] of mediaTypesOf(taken, consumes)) {
+    const isPatch = withoutParameters(mediaType) === MERGE_PATCH && route.methods.includes('PATCH')
+    const ofType = usesOfType(parsed, readAs, required).map(use =>
+      isPatch ? { ...use, defaults: false } : use
+    )
     const { example, examples } = docsOfWhole(ofType)
     const schema = bodySchemaOf(ofType, writers)
-    const encoding = encodingOf(ofType, mediaType)
+    const encoding = encodingOf(ofType, readAs)
     content[mediaType] = withoutUndefined({ schema, example, examples, encoding })
   }
   return withoutUndefined({ description: docsOfWhole(parsed).description, required, content })

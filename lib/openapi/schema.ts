@@ -1,9 +1,12 @@
 import { ANNOTATIONS } from '../schema/model/keywords.js'
-import { annotation, isNever, type SchemaNode } from '../schema/model/node.js'
-import { unique, type Dictionary } from '../util/objects.js'
-import { anyOf, extend } from './combine.js'
+import { annotation, isNever, reachable, type SchemaNode } from '../schema/model/node.js'
+import { append, unique, type Dictionary } from '../util/objects.js'
+import { allOf, anyOf, extend } from './combine.js'
+import { canSay, patternOf, PLAIN_RULES, recordValuesOf } from './exactness.js'
 import { nameOf, nameOfTarget } from './identity.js'
-import { toWire, without, withoutUndefined } from './json.js'
+import { isEmpty, isSame, mapValues, toWire, without, withoutUndefined } from './json.js'
+import { allSubschemas } from './subschemas.js'
+import type { Version } from './types.js'
 import { describedMembers, writeUnion } from './unions.js'
 
 /** How a schema is used, which changes what is true of it. */
@@ -19,31 +22,18 @@ export const AS_WRITTEN: Usage = { defaults: true, fillsRequired: false }
 /** Gives the reference to a schema that is a component. */
 export type Refer = (node: SchemaNode, name: string) => Dictionary
 
+export const BIGINT_PATTERN = '^[+-]?[0-9]+$'
+
 const UNION_KEYWORDS = ['anyOf', 'oneOf', 'discriminator']
 
-const PLAIN_RULES = new Set([
-  'enum',
-  'format',
-  'pattern',
-  'minLength',
-  'maxLength',
-  'minimum',
-  'maximum',
-  'exclusiveMinimum',
-  'exclusiveMaximum',
-  'multipleOf',
-  'minItems',
-  'maxItems',
-  'uniqueItems',
-  'minProperties',
-  'maxProperties'
-])
+/** Keywords to publish and not to enforce, for a plugin that reads the value by its own code. */
+const PUBLISHED_ONLY = 'x-fastify-args-published'
 
 function annotationsOf({ written }: SchemaNode): Dictionary {
   const kept = Object.entries(written).filter(
     ([keyword]) => keyword.startsWith('x-') || ANNOTATIONS.has(keyword)
   )
-  return toWire(Object.fromEntries(kept)) as Dictionary
+  return toWire(without(Object.fromEntries(kept), PUBLISHED_ONLY)) as Dictionary
 }
 
 function typeKeyword(types: string[]): Dictionary {
@@ -55,37 +45,56 @@ function typesOfMembers(members: unknown[] = []): string[] {
   return types.includes('object') ? [] : types.map(type => (type === 'bigint' ? 'string' : type))
 }
 
-function rulesOf({ types, rules, regExp }: SchemaNode): Dictionary {
+function rulesOf(node: SchemaNode): Dictionary {
+  const { types, rules } = node
   const [firstType, ...otherTypes] = types ?? []
   const asText = typeKeyword(['string', ...otherTypes])
   if (firstType === 'Date') return { ...asText, format: 'date-time' }
-  if (firstType === 'bigint') return { ...asText, pattern: '^[+-]?[0-9]+$' }
+  if (firstType === 'bigint') return { ...asText, pattern: BIGINT_PATTERN }
 
   const schema = Object.fromEntries(
     Object.entries(rules).filter(([keyword]) => PLAIN_RULES.has(keyword))
   )
   if ('const' in rules) schema.enum = [rules.const]
-  if (regExp?.flags.replace('u', '') === '') schema.pattern = regExp.source
+  schema.pattern ??= patternOf(node)
   const type = typeKeyword(types ?? typesOfMembers(schema.enum as unknown[] | undefined))
   return { ...type, ...(toWire(schema) as Dictionary) }
 }
 
+/** Whether no value can pass, whatever the other keywords say. */
+function takesNothing(node: SchemaNode): boolean {
+  const { const: only, enum: members } = node.rules
+  if (only === undefined || !Array.isArray(members)) return isNever(node)
+  return !members.some(member => isSame(member, only))
+}
+
+/** The keys that each key needs beside it, as draft 7 or a later one has written them. */
+function dependentRequiredOf({ written }: SchemaNode): Dictionary | undefined {
+  const needed = new Map<string, unknown[]>()
+  for (const dependents of [written.dependencies, written.dependentRequired]) {
+    for (const [key, names] of Object.entries(dependents ?? {})) {
+      if (Array.isArray(names)) needed.set(key, unique([...(needed.get(key) ?? []), ...names]))
+    }
+  }
+  return needed.size === 0 ? undefined : Object.fromEntries(needed)
+}
+
 /** One schema of a node's own keywords and of the schemas that hold with them. */
-function combine(own: Dictionary, allOf: Dictionary[], unions: Dictionary[]): Dictionary {
-  const parts = [...allOf, ...unions]
+function combine(own: Dictionary, parts: Dictionary[]): Dictionary {
   if (parts.length === 0) return own
   if (parts.length > 1) return { ...own, allOf: parts }
-  // A closed object must not be merged with another's properties.
-  const hasKeys = 'properties' in own || 'additionalProperties' in own
+  // Keywords such as `additionalProperties` and `items` change their meaning with their neighbours.
+  const hasStructure = 'additionalProperties' in own || allSubschemas(own).length > 1
   const isBareUnion = Object.keys(parts[0]!).every(keyword => UNION_KEYWORDS.includes(keyword))
-  return hasKeys && !isBareUnion ? { ...own, allOf: parts } : extend(parts[0]!, own)
+  return hasStructure && !isBareUnion ? { ...own, allOf: parts } : extend(parts[0]!, own)
 }
 
 /** Writes parsed schemas as JSON Schema, with a reference wherever one has a name. */
 export class SchemaWriter {
   constructor(
     private readonly refer: Refer,
-    private readonly usage: Usage
+    private readonly usage: Usage,
+    readonly version: Version
   ) {}
 
   write(node: SchemaNode, name = nameOf(node)): Dictionary {
@@ -100,20 +109,23 @@ export class SchemaWriter {
   }
 
   /** Writes the schema itself, even if it has a name. */
-  inPlace(node: SchemaNode, allOf = this.#allOf(node)): Dictionary {
-    if (isNever(node)) return { not: {} }
+  inPlace(node: SchemaNode, parts = this.#allOf(node)): Dictionary {
+    if (takesNothing(node)) return { not: {} }
     const own = withoutUndefined({
       ...annotationsOf(node),
       ...rulesOf(node),
       ...describedMembers(node),
       ...this.#objectKeywords(node),
-      ...this.#otherKeywords(node)
+      ...this.#keyKeywords(node),
+      ...this.#arrayKeywords(node),
+      ...this.#conditionKeywords(node),
+      ...(node.written[PUBLISHED_ONLY] as Dictionary | undefined)
     })
     const unions = node.unions?.map(union => writeUnion(union, node, this)) ?? []
     if (unions.length === 0 && !('enum' in own) && 'discriminator' in node.written) {
       own.discriminator = node.written.discriminator
     }
-    const schema = combine(own, allOf, unions)
+    const schema = combine(own, [...parts, ...unions, ...this.#looseCondition(node)])
     // A serializer takes `nullable` beside a reference too, though a validator does not.
     const mayBeNull = node.written.nullable === true && !node.types && !this.usage.fillsRequired
     return mayBeNull ? anyOf([schema, { type: 'null' }]) : schema
@@ -127,7 +139,7 @@ export class SchemaWriter {
   }
 
   #objectKeywords(node: SchemaNode): Dictionary {
-    const { properties, required = [], patterns = [] } = node
+    const { properties, required = [], dependents } = node
     const { defaults, fillsRequired } = this.usage
     const writeProperty = ([name, property]: [string, SchemaNode]): [string, Dictionary] => [
       name,
@@ -140,40 +152,69 @@ export class SchemaWriter {
       )
     }
     const needed = required.filter(name => !isFilled(name))
-    const keywords = {
+    const writeDependent = (dependent: SchemaNode): Dictionary => this.write(dependent)
+    return {
       properties: properties && Object.fromEntries([...properties].map(writeProperty)),
       required: needed.length === 0 ? undefined : needed,
-      additionalProperties: this.#orFalse(node.additional),
-      unevaluatedProperties: this.#orFalse(node.unevaluated)
+      dependentRequired: dependentRequiredOf(node),
+      dependentSchemas: dependents && mapValues(Object.fromEntries(dependents), writeDependent)
     }
-    if (patterns.length === 0) return keywords
-
-    const written = patterns.map(each => [each.pattern.source, this.write(each.node)] as const)
-    const takesEveryKey = patterns.some(({ pattern }) => pattern.test(''))
-    return takesEveryKey
-      ? { ...keywords, additionalProperties: anyOf(written.map(([, schema]) => schema)) }
-      : { ...keywords, patternProperties: Object.fromEntries(written) }
   }
 
-  #otherKeywords({
-    propertyNames,
-    tuple,
-    items,
-    contains,
-    not,
-    condition
-  }: SchemaNode): Dictionary {
-    const write = (node: SchemaNode | undefined): Dictionary | undefined => node && this.write(node)
-    return {
-      propertyNames: write(propertyNames),
-      prefixItems: tuple?.map(write),
-      items: write(items),
-      contains: write(contains),
-      not: write(not),
-      if: write(condition?.test),
-      then: write(condition?.met),
-      else: write(condition?.unmet)
+  /** What holds of keys whatever their names. */
+  #keyKeywords(node: SchemaNode): Dictionary {
+    const values = recordValuesOf(node)
+    const byPattern = new Map<string, Dictionary[]>()
+    for (const each of values === undefined ? (node.patterns ?? []) : []) {
+      append(byPattern, each.pattern.source, this.write(each.node))
     }
+    const patternProperties = mapValues(Object.fromEntries(byPattern), allOf)
+    return {
+      additionalProperties: values ? this.write(values) : this.#orFalse(node.additional),
+      unevaluatedProperties: this.#orFalse(node.unevaluated),
+      patternProperties: isEmpty(patternProperties) ? undefined : patternProperties,
+      propertyNames: node.propertyNames && this.write(node.propertyNames)
+    }
+  }
+
+  #arrayKeywords({ tuple, items, contains, written }: SchemaNode): Dictionary {
+    return {
+      prefixItems: tuple?.length ? tuple.map(item => this.write(item)) : undefined,
+      items: items && this.write(items),
+      contains: contains && this.#asTest(contains),
+      minContains: contains && written.minContains,
+      maxContains: contains && canSay(this.version, contains) ? written.maxContains : undefined
+    }
+  }
+
+  #conditionKeywords({ not, condition }: SchemaNode): Dictionary {
+    const negation = not && canSay(this.version, not) ? { not: this.#asTest(not) } : {}
+    if (condition === undefined || !canSay('3.1', condition.test)) return negation
+    const { test, met, unmet } = condition
+    return {
+      ...negation,
+      if: this.#asTest(test),
+      then: met && this.write(met),
+      else: unmet && this.write(unmet)
+    }
+  }
+
+  /** An `if` that cannot be said in full leaves it open which of its branches holds. */
+  #looseCondition({ condition }: SchemaNode): Dictionary[] {
+    if (condition === undefined || canSay('3.1', condition.test)) return []
+    const { test, met, unmet } = condition
+    const whenMet = allOf([this.#asTest(test), met ? this.write(met) : {}])
+    return [anyOf([whenMet, unmet ? this.write(unmet) : {}])]
+  }
+
+  /** A value is tested as it was sent, so no default stands in for a required key. */
+  #asTest(node: SchemaNode): Dictionary {
+    if (!reachable([node]).some(({ written }) => 'default' in written)) return this.write(node)
+    // Its component may be written for a request, without that key among the required.
+    const refer: Refer = (inner, name) =>
+      inner.recursive === true ? this.refer(inner, name) : writer.inPlace(inner)
+    const writer: SchemaWriter = new SchemaWriter(refer, AS_WRITTEN, this.version)
+    return writer.write(node)
   }
 
   #orFalse(node: SchemaNode | undefined): Dictionary | false | undefined {

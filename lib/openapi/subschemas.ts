@@ -5,7 +5,8 @@ import type { Content, Operation } from './types.js'
 
 type Change = (schema: Dictionary) => Dictionary
 
-const HOLDS_SCHEMAS_IN_OPENAPI = [...HOLDS_SCHEMAS, 'prefixItems']
+const HOLDS_SCHEMAS_IN_OPENAPI = new Set([...HOLDS_SCHEMAS, 'prefixItems', 'unevaluatedItems'])
+const HOLDS_NAMED_SCHEMAS_IN_OPENAPI = new Set([...HOLDS_NAMED_SCHEMAS, 'dependentSchemas'])
 
 /** A copy of a schema with each schema directly inside it changed. */
 export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
@@ -17,7 +18,7 @@ export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
   for (const keyword of HOLDS_SCHEMAS_IN_OPENAPI) {
     if (schema[keyword] !== undefined) result[keyword] = changeValue(schema[keyword])
   }
-  for (const keyword of HOLDS_NAMED_SCHEMAS) {
+  for (const keyword of HOLDS_NAMED_SCHEMAS_IN_OPENAPI) {
     const named = schema[keyword]
     if (isPlainObject(named)) result[keyword] = mapValues(named, changeValue)
   }

@@ -1,6 +1,7 @@
 import { membersOf, partsOf, type SchemaNode, type Union } from '../schema/model/node.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
 import { anyOf } from './combine.js'
+import { areDistinct, canSay } from './exactness.js'
 import { nameIn, nameOf, nameOfTarget } from './identity.js'
 import { isEmpty, toWire, withoutUndefined } from './json.js'
 import type { SchemaWriter } from './schema.js'
@@ -62,11 +63,14 @@ function writeTagged(
  * branch's component as the tag, so each branch that is a component is mapped.
  */
 export function writeUnion(union: Union, node: SchemaNode, writer: SchemaWriter): Dictionary {
-  const keyword = union.exclusive ? 'oneOf' : 'anyOf'
+  // Looser branches could both match a value that only one of them takes.
+  const isExclusive =
+    union.exclusive && (areDistinct(union.branches) || canSay(writer.version, ...union.branches))
+  const keyword = isExclusive ? 'oneOf' : 'anyOf'
   const discriminator = node.written.discriminator as Discriminator | undefined
   if (typeof discriminator?.propertyName !== 'string') {
     const branches = union.branches.map(branch => writer.write(branch))
-    return anyOf(branches, keyword)
+    return isExclusive && branches.length > 1 ? { oneOf: branches } : anyOf(branches)
   }
 
   const branches = union.branches.map(branch => writeTagged(branch, discriminator, writer))

@@ -101,6 +101,13 @@ export function sortKeyOf(sort: readonly SortOrder[]): string {
   return sort.map(({ field, direction }) => (direction === 'desc' ? `-${field}` : field)).join()
 }
 
+/** A generated client gets one field for each value, so that a misspelt one does not compile. */
+function publishedRulesOf(sortable: readonly string[]): object {
+  if (sortable.length === 0) return { maxItems: 0 }
+  const spellings = sortable.flatMap(field => [field, `-${field}`, `${field},asc`, `${field},desc`])
+  return { items: { type: 'string', enum: [...new Set(spellings)] } }
+}
+
 export function sortArg<Field extends string>(
   owner: string,
   name: string,
@@ -124,8 +131,14 @@ export function sortArg<Field extends string>(
       ? 'is not supported here'
       : `must be fields from: ${sortable.join(', ')}; each with one direction, asc or desc`
 
+  const schema = {
+    type: 'array',
+    items: { type: 'string' },
+    'x-fastify-args-published': publishedRulesOf(sortable)
+  } as const
+
   return arg
-    .query(name, { type: 'array', items: { type: 'string' } }, { separator: false })
+    .query(name, schema, { separator: false })
     .openapi({ description })
     .optional()
     .convert((values = []) => {

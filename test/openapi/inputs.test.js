@@ -8,9 +8,9 @@ import { documentOf, ok, parameterNames, schemaIn, VERSIONS } from './helpers.js
 
 const { Array: List, Integer, Literal, Object: Shape, Optional, String: Text, Union } = Type
 
-async function operationOf(t, args, { url = '/', schema, version } = {}) {
-  const declare = app => app.post(url, { schema: { ...schema, args } }, ok)
-  return Object.values((await documentOf(t, declare, { version })).paths)[0].post
+async function operationOf(t, args, { url = '/', method = 'post', schema, version } = {}) {
+  const declare = app => app[method](url, { schema: { ...schema, args } }, ok)
+  return Object.values((await documentOf(t, declare, { version })).paths)[0][method]
 }
 
 const byName = ({ parameters }) => Object.fromEntries(parameters.map(each => [each.name, each]))
@@ -160,7 +160,7 @@ t.test('arg.param is listed in each place where it may be sent', async t => {
 t.test('a merge patch promises no defaults', async t => {
   const type = 'application/merge-patch+json'
   const body = arg.body(Shape({ n: Optional(Integer({ default: 1 })) }), { types: [type] })
-  const { content } = (await operationOf(t, { body })).requestBody
+  const { content } = (await operationOf(t, { body }, { method: 'patch' })).requestBody
   t.strictSame(
     [JSON_TYPE, type].map(each => content[each].schema.properties.n.default),
     [1, undefined]

@@ -87,3 +87,24 @@ t.test('the YAML says the same', async t => {
   t.match(yaml, /requestBody:[^$]+\$ref: "#\/components\/schemas\/OrderInput"/)
   t.match(yaml, 'name: trace')
 })
+
+const Visit = z.object({ at: z.date(), count: z.bigint(), to: Address }).meta({ id: 'Visit' })
+const Trip = z.object({ visits: z.array(Visit) }).meta({ id: 'Trip' })
+
+t.test("a request keeps its dates and bigints under the provider's transformObject", async t => {
+  const declare = app => app.post('/', { schema: { args: { trip: arg.body(Trip) } } }, ok)
+  for (const hooks of [HOOKS, { transformObject: HOOKS.transformObject }]) {
+    const { paths, components } = await documentOf(t, declare, hooks)
+    const { TripRequest, VisitRequest } = components.schemas
+    t.strictSame(schemaIn(paths['/'].post.requestBody), ref('TripRequest'))
+    t.strictSame(TripRequest.properties.visits.items, ref('VisitRequest'))
+    t.match(VisitRequest.properties, {
+      at: { type: 'string', format: 'date-time' },
+      count: { type: 'string', pattern: String },
+      to: ref('Address')
+    })
+    const yaml = (await documentedApp(t, declare, hooks)).swagger({ yaml: true })
+    t.match(yaml, /requestBody:[^$]+\$ref: "#\/components\/schemas\/TripRequest"/)
+    t.match(yaml, /VisitRequest:[^$]+format: date-time/)
+  }
+})

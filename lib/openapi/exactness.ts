@@ -1,0 +1,106 @@
+// A rule that a document cannot say is left out, which makes its schema looser. But under `not`,
+// `if` or `oneOf`, a looser part makes the whole stricter. So those ask first what would be lost.
+import { membersOf, partsOf, reachable, type SchemaNode } from '../schema/model/node.js'
+import type { Version } from './types.js'
+
+/** The rules that go into every version as they are. */
+export const PLAIN_RULES = new Set([
+  'enum',
+  'format',
+  'pattern',
+  'minLength',
+  'maxLength',
+  'minimum',
+  'maximum',
+  'exclusiveMinimum',
+  'exclusiveMaximum',
+  'multipleOf',
+  'minItems',
+  'maxItems',
+  'uniqueItems',
+  'minProperties',
+  'maxProperties'
+])
+
+const RULES_OF_31 = new Set(['dependencies', 'dependentRequired', 'minContains', 'maxContains'])
+
+/** The `source` of the pattern that the parser gives to a record. */
+const EMPTY_PATTERN = '(?:)'
+
+/** The `pattern` of a `RegExp`, unless it has flags that JSON Schema lacks. */
+export function patternOf({ regExp }: SchemaNode): string | undefined {
+  return regExp?.flags.replace('u', '') === '' ? regExp.source : undefined
+}
+
+/** The schema of every value of a record, which is what `additionalProperties` says. */
+export function recordValuesOf({ patterns = [], properties }: SchemaNode): SchemaNode | undefined {
+  const [only, ...others] = patterns
+  const takesEveryKey = only?.pattern.source === EMPTY_PATTERN
+  return takesEveryKey && others.length === 0 && properties === undefined ? only.node : undefined
+}
+
+function needs31(node: SchemaNode): boolean {
+  const { tuple, contains, unevaluated, propertyNames, dependents, condition, rules } = node
+  const patterns = recordValuesOf(node) === undefined ? node.patterns : undefined
+  const structures = [tuple, contains, unevaluated, propertyNames, dependents, condition, patterns]
+  return (
+    structures.some(each => each !== undefined) ||
+    'unevaluatedItems' in node.written ||
+    Object.keys(rules).some(keyword => RULES_OF_31.has(keyword))
+  )
+}
+
+function fitsJsonSchema(node: SchemaNode): boolean {
+  const { types = [], rules, regExp, refinements, decode } = node
+  if (types.includes('Date') || types.includes('bigint')) return false
+  if ((refinements ?? decode) !== undefined) return false
+  if (regExp !== undefined && patternOf(node) === undefined) return false
+  return Object.keys(rules).every(
+    keyword => keyword === 'const' || PLAIN_RULES.has(keyword) || RULES_OF_31.has(keyword)
+  )
+}
+
+/** Whether a version can say every rule of some schemas, at any depth. */
+export function canSay(version: Version, ...roots: SchemaNode[]): boolean {
+  return reachable(roots).every(
+    node => fitsJsonSchema(node) && (version === '3.1' || !needs31(node))
+  )
+}
+
+const PUBLISHED_AS: Record<string, string> = { integer: 'number', Date: 'string', bigint: 'string' }
+
+function typesOf(node: SchemaNode): string[] | undefined {
+  const types = partsOf(node).find(part => part.types !== undefined)?.types
+  return types?.map(type => PUBLISHED_AS[type] ?? type)
+}
+
+function shareNothing(first: unknown[] | undefined, second: unknown[] | undefined): boolean {
+  if (first === undefined || second === undefined) return false
+  return first.every(value => Object(value) !== value && !second.includes(value))
+}
+
+/** The values that each required key of an object may have, where it lists them. */
+function tagsOf(node: SchemaNode): Map<string, unknown[] | undefined> {
+  const parts = typesOf(node)?.join() === 'object' ? partsOf(node) : []
+  const required = parts.flatMap(part => part.required ?? [])
+  const properties = parts.flatMap(part => [...(part.properties ?? [])])
+  return new Map(
+    properties
+      .filter(([name]) => required.includes(name))
+      .map(([name, property]) => [name, membersOf(property)])
+  )
+}
+
+/** Whether their types or tags alone keep any value from matching two of the schemas. */
+export function areDistinct(nodes: SchemaNode[]): boolean {
+  const branches = nodes.map(node => ({ types: typesOf(node), tags: tagsOf(node) }))
+  return branches.every(({ types, tags }, index) =>
+    branches
+      .slice(0, index)
+      .every(
+        other =>
+          shareNothing(types, other.types) ||
+          [...tags].some(([name, values]) => shareNothing(values, other.tags.get(name)))
+      )
+  )
+}
