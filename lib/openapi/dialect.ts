@@ -9,6 +9,8 @@ import type { Version } from './types.js'
 
 export const ONLY_IN_2020 = [
   '$anchor',
+  '$dynamicAnchor',
+  'contentSchema',
   'prefixItems',
   'unevaluatedItems',
   'minContains',

@@ -1,6 +1,12 @@
 // A rule that a document cannot say is left out, which makes its schema looser. But under `not`,
 // `if` or `oneOf`, a looser part makes the whole stricter. So those ask first what would be lost.
-import { membersOf, partsOf, reachable, type SchemaNode } from '../schema/model/node.js'
+import {
+  isDateOrBigint,
+  membersOf,
+  partsOf,
+  reachable,
+  type SchemaNode
+} from '../schema/model/node.js'
 import type { Version } from './types.js'
 
 /** The rules that go into every version as they are. */
@@ -22,8 +28,6 @@ export const PLAIN_RULES = new Set([
   'maxProperties'
 ])
 
-const RULES_OF_31 = new Set(['dependencies', 'dependentRequired', 'minContains', 'maxContains'])
-
 /** The `source` of the pattern that the parser gives to a record. */
 const EMPTY_PATTERN = '(?:)'
 
@@ -40,23 +44,21 @@ export function recordValuesOf({ patterns = [], properties }: SchemaNode): Schem
 }
 
 function needs31(node: SchemaNode): boolean {
-  const { tuple, contains, unevaluated, propertyNames, dependents, condition, rules } = node
+  const { tuple, contains, unevaluatedItems, condition } = node
+  const { unevaluated, propertyNames, dependents, rules } = node
   const patterns = recordValuesOf(node) === undefined ? node.patterns : undefined
-  const structures = [tuple, contains, unevaluated, propertyNames, dependents, condition, patterns]
-  return (
-    structures.some(each => each !== undefined) ||
-    'unevaluatedItems' in node.written ||
-    Object.keys(rules).some(keyword => RULES_OF_31.has(keyword))
-  )
+  const ofLists = tuple ?? contains ?? unevaluatedItems
+  const ofObjects = patterns ?? unevaluated ?? propertyNames ?? dependents ?? rules.dependencies
+  return (ofLists ?? ofObjects ?? condition) !== undefined
 }
 
 function fitsJsonSchema(node: SchemaNode): boolean {
-  const { types = [], rules, regExp, refinements, decode } = node
-  if (types.includes('Date') || types.includes('bigint')) return false
+  const { rules, regExp, refinements, decode } = node
+  if (isDateOrBigint(node)) return false
   if ((refinements ?? decode) !== undefined) return false
   if (regExp !== undefined && patternOf(node) === undefined) return false
   return Object.keys(rules).every(
-    keyword => keyword === 'const' || PLAIN_RULES.has(keyword) || RULES_OF_31.has(keyword)
+    keyword => PLAIN_RULES.has(keyword) || keyword === 'const' || keyword === 'dependencies'
   )
 }
 

@@ -68,17 +68,6 @@ function takesNothing(node: SchemaNode): boolean {
   return !members.some(member => isSame(member, only))
 }
 
-/** The keys that each key needs beside it, as draft 7 or a later one has written them. */
-function dependentRequiredOf({ written }: SchemaNode): Dictionary | undefined {
-  const needed = new Map<string, unknown[]>()
-  for (const dependents of [written.dependencies, written.dependentRequired]) {
-    for (const [key, names] of Object.entries(dependents ?? {})) {
-      if (Array.isArray(names)) needed.set(key, unique([...(needed.get(key) ?? []), ...names]))
-    }
-  }
-  return needed.size === 0 ? undefined : Object.fromEntries(needed)
-}
-
 /** One schema of a node's own keywords and of the schemas that hold with them. */
 function combine(own: Dictionary, parts: Dictionary[]): Dictionary {
   if (parts.length === 0) return own
@@ -156,7 +145,7 @@ export class SchemaWriter {
     return {
       properties: properties && Object.fromEntries([...properties].map(writeProperty)),
       required: needed.length === 0 ? undefined : needed,
-      dependentRequired: dependentRequiredOf(node),
+      dependentRequired: node.rules.dependencies,
       dependentSchemas: dependents && mapValues(Object.fromEntries(dependents), writeDependent)
     }
   }
@@ -177,13 +166,15 @@ export class SchemaWriter {
     }
   }
 
-  #arrayKeywords({ tuple, items, contains, written }: SchemaNode): Dictionary {
+  #arrayKeywords(node: SchemaNode): Dictionary {
+    const { tuple, items, unevaluatedItems, contains, minContains, maxContains } = node
     return {
       prefixItems: tuple?.length ? tuple.map(item => this.write(item)) : undefined,
       items: items && this.write(items),
+      unevaluatedItems: this.#orFalse(unevaluatedItems),
       contains: contains && this.#asTest(contains),
-      minContains: contains && written.minContains,
-      maxContains: contains && canSay(this.version, contains) ? written.maxContains : undefined
+      minContains: contains && minContains,
+      maxContains: contains && canSay(this.version, contains) ? maxContains : undefined
     }
   }
 

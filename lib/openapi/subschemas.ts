@@ -5,9 +5,6 @@ import type { Content, Operation } from './types.js'
 
 type Change = (schema: Dictionary) => Dictionary
 
-const HOLDS_SCHEMAS_IN_OPENAPI = new Set([...HOLDS_SCHEMAS, 'prefixItems', 'unevaluatedItems'])
-const HOLDS_NAMED_SCHEMAS_IN_OPENAPI = new Set([...HOLDS_NAMED_SCHEMAS, 'dependentSchemas'])
-
 /** A copy of a schema with each schema directly inside it changed. */
 export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
   const changeValue = (value: unknown): unknown => {
@@ -15,10 +12,10 @@ export function mapSubschemas(schema: Dictionary, change: Change): Dictionary {
     return isPlainObject(value) ? change(value) : value
   }
   const result = { ...schema }
-  for (const keyword of HOLDS_SCHEMAS_IN_OPENAPI) {
+  for (const keyword of HOLDS_SCHEMAS) {
     if (schema[keyword] !== undefined) result[keyword] = changeValue(schema[keyword])
   }
-  for (const keyword of HOLDS_NAMED_SCHEMAS_IN_OPENAPI) {
+  for (const keyword of HOLDS_NAMED_SCHEMAS) {
     const named = schema[keyword]
     if (isPlainObject(named)) result[keyword] = mapValues(named, changeValue)
   }

@@ -48,10 +48,23 @@ function structuresOf(schema) {
     one({ propertyNames: schema, dependencies: byKey(key, fc.oneof(keys, schema)) }),
     one({ items: schema, contains: schema }),
     fc.record({ items: list, additionalItems: orFalse }, { requiredKeys: ['items'] }),
+    some({ prefixItems: list, items: orFalse }),
+    // Ajv often misjudges `unevaluatedItems`, which is left to the list of known schemas.
+    one({ unevaluatedProperties: orFalse }),
+    fc.record(
+      { contains: schema, minContains: count, maxContains: count },
+      { requiredKeys: ['contains'] }
+    ),
+    one({ dependentRequired: byKey(key, keys), dependentSchemas: byKey(key, schema) }),
     one({ allOf: list, anyOf: list, oneOf: list, not: schema }),
     one({ oneOf: list, not: schema }),
     fc.record({ if: schema, then: schema, else: schema }, { requiredKeys: ['if', 'then'] })
   ]
+}
+
+/** A list has one tuple. Beside it, Ajv skips `contains` for a list that is shorter. */
+function isJudgeable({ prefixItems, items, contains }) {
+  return [prefixItems, Array.isArray(items), contains].filter(Boolean).length < 2
 }
 
 function schemaOf(depth) {
@@ -59,6 +72,7 @@ function schemaOf(depth) {
   return fc
     .array(fc.oneof(...groups), { minLength: 1, maxLength: 3 })
     .map(parts => Object.assign({}, ...parts))
+    .filter(isJudgeable)
 }
 
 /** Gives the bounds of the older versions as numbers, which Ajv reads. */
@@ -83,8 +97,7 @@ async function publish(t, schemas, version, setup) {
     }
   }
   const { paths, components, definitions } = await documentOf(t, declare, { version })
-  // Without allErrors, Ajv skips `contains` for a list that is shorter than the tuple beside it.
-  const ajv = new Ajv2020({ allErrors: true, strict: false, validateFormats: false })
+  const ajv = new Ajv2020({ strict: false, validateFormats: false })
   return schemas.map((written, index) => {
     const { requestBody, parameters } = paths[`/${index}`].post
     const published = requestBody ? schemaIn(requestBody) : parameters[0].schema
@@ -138,6 +151,13 @@ const KNOWN = [
   { dependencies: { a: ['b'], b: { required: ['ab'] } } },
   { type: 'array', items: [{ type: 'string' }] },
   { oneOf: [{ contains: { const: 1 } }, { contains: { const: 'a' } }] },
+  { prefixItems: [{ type: 'string' }], unevaluatedItems: false },
+  { allOf: [{ prefixItems: [{ type: 'string' }] }], unevaluatedItems: { type: 'number' } },
+  { allOf: [{ prefixItems: [{ type: 'string' }], unevaluatedItems: false }], items: {} },
+  { not: { unevaluatedItems: { type: 'string' } } },
+  { allOf: [{ properties: { a: { type: 'string' } } }], unevaluatedProperties: false },
+  { items: { $ref: '#text' }, $defs: { text: { $anchor: 'text', type: 'string' } } },
+  { $anchor: 'list', type: ['array', 'string'], items: { $ref: '#list' } },
   WITH_DEFAULT,
   { not: { ...WITH_DEFAULT, $id: 'WithDefault' } }
 ]
@@ -154,6 +174,14 @@ for (const version of VERSIONS) {
   t.test(`random schemas in ${version}`, async t => {
     const schemas = sample(schemaOf(2), 120 * SCALE)
     t.strictSame(await disagreements(t, schemas, VALUES, version), [])
+  })
+
+  t.test(`a shared schema of 2020-12 in ${version}`, async t => {
+    const pair = { prefixItems: [{ type: 'string' }], items: { type: 'number' } }
+    const shared = { $id: 'Pair', $anchor: 'pair', ...pair, contains: { const: 1 }, maxContains: 1 }
+    const setup = app => app.addSchema(shared)
+    const schemas = [{ $ref: 'Pair#' }, { $ref: 'Pair#pair' }]
+    t.strictSame(await disagreements(t, schemas, KNOWN_VALUES, version, { setup }), [])
   })
 
   t.test(`rules that are easily mistranslated in ${version}`, async t => {
