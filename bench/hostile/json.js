@@ -143,4 +143,4 @@ const FORMATS = [
   ['date-time', 'separators', text('', 't')]
 ].map(([format, what, make]) => input(`format ${format}, ${what}`, Text({ format }), make))
 
-export default [...UNIQUE, ...UNIONS, ...KEYWORDS, ...FORMATS]
+export default [...SHIELDED, ...UNIQUE, ...UNIONS, ...KEYWORDS, ...FORMATS]

@@ -33,9 +33,17 @@ function stopAt(budget: number, forgivesKeys: boolean): Stop {
   }
 }
 
+/**
+ * Under `zod/compile`, a new schema's `run` replaces itself at its first call, and with that all
+ * that was wrapped around it. Compiled code would skip the wrappers of its children too.
+ */
+function uncompiled(run: Run & { __originalRun?: Run }): Run {
+  return run.__originalRun ?? run
+}
+
 /** The schema of an item, which is skipped once its list has enough issues. */
 function skippable(item: ZodType, stop: Stop): ZodType {
-  const { run } = item._zod
+  const run = uncompiled(item._zod.run)
   const runOrSkip: Run = (payload, context) =>
     stop(context.siblings!) ? payload : run(payload, context)
   return overlay(item, { run: runOrSkip })
@@ -71,7 +79,7 @@ function sparingShortLists(run: Run, original: ZodType, budget: number): Run {
 
 /** The schema of a key that stays absent when it was not sent. */
 function leftAbsent(field: ZodType): ZodType {
-  const { run } = field._zod
+  const run = uncompiled(field._zod.run)
   const runIfSent: Run = (payload, context) =>
     payload.value === undefined ? payload : run(payload, context)
   return overlay(field, { run: runIfSent, optin: 'optional', optout: 'optional' })
@@ -84,10 +92,12 @@ export interface CopyOptions {
   forgivesKeys: boolean
   /** The schemas that may be run on one value again and again. */
   revisited: ReadonlySet<ZodType>
+  /** What else is to be put around the runs of some schemas. */
+  wrappers: ReadonlyMap<ZodType, (run: Run) => Run>
 }
 
 export function copyOf(root: ZodType, options: CopyOptions): ZodType {
-  const { budget, defaults, forgivesKeys, revisited } = options
+  const { budget, defaults, forgivesKeys, revisited, wrappers } = options
   const copies = new Map<ZodType, ZodType>()
   const copy = (schema: ZodType): ZodType => cached(copies, schema, () => build(schema))
   const stop = stopAt(budget, forgivesKeys)
@@ -132,15 +142,17 @@ export function copyOf(root: ZodType, options: CopyOptions): ZodType {
   }
 
   function build(schema: ZodType): ZodType {
-    if (childrenOf(schema).length === 0 && !callsApp(schema)) return schema
-    const { constr: Schema } = schema._zod
-    const built = new Schema(copyDefinition(schema))
+    const isPlain = childrenOf(schema).length === 0 && !callsApp(schema)
+    if (isPlain && !wrappers.has(schema)) return schema
+    const built = schema.clone(copyDefinition(schema))
+    built._zod.run = uncompiled(built._zod.run)
     if (schema._zod.def.type === 'custom') built._zod.check = withoutThrows(schema._zod.check!)
     if (repeats(schema)) built._zod.run = sharingIssues(built._zod.run, stop, budget)
     const { element } = schema._zod.def as { element?: ZodType }
     if (element !== undefined && copy(element) === element && !callsApp(schema)) {
       built._zod.run = sparingShortLists(built._zod.run, schema, budget)
     }
+    if (wrappers.has(schema)) built._zod.run = wrappers.get(schema)!(built._zod.run)
     if (callsApp(schema)) built._zod.run = notingThrows(built._zod.run)
     if (revisited.has(schema)) built._zod.run = oncePerValue(built._zod.run)
     return built

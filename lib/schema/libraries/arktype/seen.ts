@@ -1,5 +1,5 @@
 // How ArkType 2 keeps track of the values that a recursive type has been given.
-import type { Dictionary } from '../../util/objects.js'
+import type { Dictionary } from '../../../util/objects.js'
 
 /**
  * Stands in for a list of `seen`, whose search takes quadratic time. ArkType 2 passes whatever it
