@@ -22,9 +22,9 @@ export const TABLES = `
   insert into repos values (1, 'engine', 1);
 `
 
-async function onServer(t) {
+async function onServer(t, max) {
   const url = await ownDatabaseUrl(t)
-  const pool = new pg.Pool({ connectionString: url, max: POOL_SIZE })
+  const pool = new pg.Pool({ connectionString: url, max })
   pool.on('connect', client => client.on('error', () => {}))
   pool.on('error', () => {})
   t.teardown(() => pool.end())
@@ -41,8 +41,8 @@ async function inProcess(t) {
 }
 
 /** Drizzle on a small pool, or on PGlite's one connection. `Tx` counts what it opens. */
-export async function openDatabase(t) {
-  const database = await (SERVER_URL === undefined ? inProcess(t) : onServer(t))
+export async function openDatabase(t, { poolSize = POOL_SIZE } = {}) {
+  const database = await (SERVER_URL === undefined ? inProcess(t) : onServer(t, poolSize))
   const { db, taken } = database
   const counts = { asked: 0, ended: 0 }
   const rows = async query => (await db.execute(query)).rows

@@ -1,4 +1,6 @@
-import { readdirSync } from 'node:fs'
+import { createHmac } from 'node:crypto'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname } from 'node:path'
 import t from 'tap'
 import { body, FORM_TYPE, formData, json, until } from '../helpers.js'
 import { runDocs } from './run.js'
@@ -6,6 +8,7 @@ import { runDocs } from './run.js'
 Object.assign(process.env, {
   API_KEYS: 'one,two',
   JWT_SECRET: 'secret',
+  WEBHOOK_SECRET: 'secret',
   SESSION_SECRET: 'a secret of at least thirty-two characters'
 })
 const as = name => ({ authorization: `Bearer ${name}` })
@@ -297,6 +300,47 @@ recipe('messages in the clients language', async (gives, { t, app }) => {
     t.equal(response.json().errors[0].message, message)
   }
 })
+recipe('a session attribute', async (gives, { app }) => {
+  const [{ name, value }] = (await app.inject({ method: 'POST', url: '/cart?sku=a' })).cookies
+  await gives(
+    [['POST /cart?sku=b', { cookies: { [name]: value } }], 'POST /cart?sku=c'],
+    [['a', 'b'], ['c']]
+  )
+})
+recipe('a webhook signed with a timestamp', gives => {
+  const now = Math.floor(Date.now() / 1000)
+  const sign = (time, secret = 'secret') =>
+    createHmac('sha256', secret).update(`${time}.{"id": 1}`).digest('hex')
+  const post = (signature, payload = '{"id": 1}') => [
+    'POST /stripe',
+    { payload, headers: { 'content-type': 'application/json', 'stripe-signature': signature } }
+  ]
+  const refused = [
+    post(`t=${now},v1=${sign(now)}`, '{"id": 2}'),
+    post(`t=${now},v1=${sign(now, 'other')}`),
+    post(`t=${now - 600},v1=${sign(now - 600)}`),
+    post(`t=${now + 600},v1=${sign(now + 600)}`),
+    post(`t=${now},v1=${sign(now - 600)}`),
+    post(`t=${now},v0=${sign(now)}`),
+    post(`t=${now},v1=abc`),
+    post(`v1=${sign(undefined)}`)
+  ]
+  return gives(
+    [post(`t=${now},v1=${sign(now, 'old')},v1=${sign(now)}`), ...refused],
+    ['Thanks', ...refused.map(() => 403)]
+  )
+})
+
+// The blocks that name a file are written beside the compiled recipes, where autoload looks.
+const FILE_BLOCK = /^```js\n\/\/ (routes\/.*?)\n(.*?)^```$/gms
+for (const [, name, code] of readFileSync('docs/recipes.md', 'utf8').matchAll(FILE_BLOCK)) {
+  const path = `build/docs/out/${name}`
+  mkdirSync(dirname(path), { recursive: true })
+  writeFileSync(path, code)
+}
+recipe('routes in files', gives =>
+  gives([['GET /account/profile', { headers: as('Ada') }], 'GET /account/profile'], ['Ada', 401])
+)
 
 t.test('every recipe is run', async t => {
   t.strictSame(
