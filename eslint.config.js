@@ -1,3 +1,5 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
 import neostandard from 'neostandard'
 
 function forbidImports(files, regex, message) {
@@ -17,14 +19,39 @@ const LAYERS = [
   'text',
   'sources',
   'plan',
-  'bind',
+  'lifetime',
+  'run',
   'openapi',
   'fastify'
 ]
 
+function importsOf(file) {
+  if (!existsSync(file)) return []
+  const found = readFileSync(file, 'utf8').matchAll(/from '(\.[^']*)\.js'/g)
+  return [...found].map(([, path]) => resolve(dirname(file), `${path}.ts`))
+}
+
+/** The rule of eslint-plugin-import passes over `import type`, which is where circles hide. */
+const noCircles = {
+  create: context => ({
+    ImportDeclaration(node) {
+      const { filename } = context
+      const path = resolve(dirname(filename), node.source.value.replace(/\.js$/, '.ts'))
+      const reached = new Set([path])
+      for (const file of reached) importsOf(file).forEach(each => reached.add(each))
+      if (reached.has(filename)) context.report({ node, message: 'This import leads back here.' })
+    }
+  })
+}
+
 export default [
   ...neostandard({ ts: true, noJsx: true, noStyle: true, ignores: ['dist', 'build', '.tap'] }),
   { files: ['**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'error' } },
+  {
+    files: ['lib/**', 'plugins/**'],
+    plugins: { local: { rules: { 'no-circles': noCircles } } },
+    rules: { 'local/no-circles': 'error' }
+  },
   forbidImports(
     ['plugins/**'],
     '(^|/)lib/(?!index\\.js$)',

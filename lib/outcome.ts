@@ -1,13 +1,29 @@
 import type { Issue } from './errors/argument-error.js'
 import { isThenable } from './util/objects.js'
 
+declare const holds: unique symbol
+
+/** A value, as it is at run time. The type alone keeps a promise or a `Refusal` from passing for one. */
+export interface Value<T = unknown> {
+  readonly [holds]: T
+}
+
 /**
  * What evaluating an argument gives: its value, or one of the four classes below. Keeping
  * these apart from values and promises lets a route with nothing async run without a promise.
  */
-export type Outcome = unknown
+export type Outcome<T = unknown> = Settled<T> | Waiting<T> | Deferred<T>
+export type Settled<T = unknown> = Value<T> | Invalid | Failed
 
-export abstract class NoValue {}
+export const valueOf = <T>(value: T): Value<T> => value as Value<T>
+export const contentOf = <T>(value: Value<T>): T => value as T
+
+/** The outcome of a step that has no value to give. */
+export const DONE = valueOf(undefined)
+
+export abstract class NoValue {
+  declare private readonly isNoValue: true
+}
 
 /** The client's mistake. */
 export class Invalid extends NoValue {
@@ -31,11 +47,11 @@ export class Failed extends NoValue {
  * Async work under way. The promise never rejects, and its array keeps a value that has a `then`
  * from being awaited.
  */
-export class Waiting extends NoValue {
-  settled: [Outcome] | undefined
-  readonly promise: Promise<[Outcome]>
+export class Waiting<T = unknown> extends NoValue {
+  settled: [Outcome<T>] | undefined
+  readonly promise: Promise<[Outcome<T>]>
 
-  constructor(promise: Promise<[Outcome]>) {
+  constructor(promise: Promise<[Outcome<T>]>) {
     super()
     this.promise = promise.then(settled => (this.settled = settled))
   }
@@ -48,38 +64,37 @@ export const FIRST_TURN = 0
  * Work that has valid input but may not start until all other input has proved valid too, and
  * all work of earlier turns has succeeded.
  */
-export class Deferred extends NoValue {
-  started: [Outcome] | undefined
+export class Deferred<T = unknown> extends NoValue {
+  started: [Outcome<T>] | undefined
 
   constructor(
-    readonly start: () => Outcome,
+    readonly start: () => Outcome<T>,
     readonly turn: number = FIRST_TURN
   ) {
     super()
   }
 }
 
-const toFailed = (error: unknown): Outcome => new Failed(error)
-const toBoxedFailure = (error: unknown): [Outcome] => [new Failed(error)]
-const same = (value: unknown): Outcome => value
+const toFailed = (error: unknown): Failed => new Failed(error)
+const toBoxedFailure = (error: unknown): [Failed] => [new Failed(error)]
 
 /** The outcome as far as it is known by now. */
-export function latest(outcome: Outcome): Outcome {
+export function latest<T>(outcome: Outcome<T>): Outcome<T> {
   if (outcome instanceof Waiting && outcome.settled) return latest(outcome.settled[0])
   if (outcome instanceof Deferred && outcome.started) return latest(outcome.started[0])
   return outcome
 }
 
-function box(outcome: Outcome): [Outcome] | Promise<[Outcome]> {
+function box<T>(outcome: Outcome<T>): [Outcome<T>] | Promise<[Outcome<T>]> {
   return outcome instanceof Waiting ? outcome.promise : [outcome]
 }
 
-function after(waiting: Waiting, next: (outcome: Outcome) => Outcome): Waiting {
+function after<T, U>(waiting: Waiting<T>, next: (outcome: Outcome<T>) => Outcome<U>): Waiting<U> {
   return new Waiting(waiting.promise.then(([outcome]) => box(next(outcome))).catch(toBoxedFailure))
 }
 
 /** Starts the ordinary work that was deferred, and that of one turn. Other turns stay deferred. */
-export function force(outcome: Outcome, turn: number = FIRST_TURN): Outcome {
+export function force<T>(outcome: Outcome<T>, turn: number = FIRST_TURN): Outcome<T> {
   if (outcome instanceof Waiting) return after(outcome, settled => force(settled, turn))
   if (!(outcome instanceof Deferred)) return outcome
   if (outcome.turn !== FIRST_TURN && outcome.turn !== turn) return outcome
@@ -96,11 +111,14 @@ export function forceEveryTurn(outcome: Outcome): Outcome {
 /** Waits for what is under way, and leaves what is deferred for later. */
 export function leaveDeferred(outcome: Outcome): Outcome {
   if (outcome instanceof Waiting) return after(outcome, leaveDeferred)
-  return outcome instanceof Deferred ? undefined : outcome
+  return outcome instanceof Deferred ? DONE : outcome
 }
 
 /** Goes on once the outcome is a value, `Invalid` or `Failed`. */
-export function whenSettled(outcome: Outcome, next: (settled: Outcome) => Outcome): Outcome {
+export function whenSettled<T, U>(
+  outcome: Outcome<T>,
+  next: (settled: Settled<T>) => Outcome<U>
+): Outcome<U> {
   if (outcome instanceof Waiting) return after(outcome, settled => whenSettled(settled, next))
   if (!(outcome instanceof Deferred)) return next(outcome)
   const { turn } = outcome
@@ -108,9 +126,11 @@ export function whenSettled(outcome: Outcome, next: (settled: Outcome) => Outcom
 }
 
 /** Goes on once the outcome is a value. */
-export function andThen(outcome: Outcome, next: (value: unknown) => Outcome): Outcome {
-  if (!(outcome instanceof NoValue)) return next(outcome)
-  return whenSettled(outcome, settled => (settled instanceof NoValue ? settled : next(settled)))
+export function andThen<T, U>(outcome: Outcome<T>, next: (value: T) => Outcome<U>): Outcome<U> {
+  if (!(outcome instanceof NoValue)) return next(contentOf(outcome))
+  return whenSettled(outcome, settled =>
+    settled instanceof NoValue ? settled : next(contentOf(settled))
+  )
 }
 
 type Build = (values: readonly unknown[]) => unknown
@@ -145,19 +165,19 @@ export function all(outcomes: readonly Outcome[], build: Build): Outcome {
     }
   }
   if (issues !== undefined) return new Invalid(issues, failed)
-  if (turn === undefined) return build(outcomes)
+  if (turn === undefined) return valueOf(build(outcomes))
 
   const takeTurn = (outcome: Outcome): Outcome => force(outcome, turn)
   return new Deferred(() => all(outcomes.map(takeTurn), build), turn)
 }
 
 /** Calls a function of the app, sync or async. */
-export function invoke(
-  call: () => unknown,
-  onValue: (value: unknown) => Outcome = same,
-  onError: (error: unknown) => Outcome = toFailed
-): Outcome {
-  let result: unknown
+export function invoke<T, U = T>(
+  call: () => T | PromiseLike<T>,
+  onValue: (value: T) => Outcome<U> = valueOf as (value: unknown) => Value<U>,
+  onError: (error: unknown) => Outcome<U> = toFailed
+): Outcome<U> {
+  let result: T | PromiseLike<T>
   try {
     result = call()
   } catch (error) {
@@ -165,7 +185,7 @@ export function invoke(
   }
   if (!isThenable(result)) return onValue(result)
   return new Waiting(
-    Promise.resolve(result).then(
+    Promise.resolve(result as PromiseLike<T>).then(
       value => box(onValue(value)),
       (error: unknown) => box(onError(error))
     )

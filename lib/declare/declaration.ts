@@ -140,14 +140,3 @@ export function partsOfDeclaration(declaration: Declaration): readonly unknown[]
       return valuesOf(declaration.inputs)
   }
 }
-
-/** Whether a map of arguments is sure to hold no resolver or guard. */
-export function onlyReads(map: unknown): boolean {
-  return Object.values(map ?? {}).every(argument => {
-    if (!Argument.is(argument)) return false
-    const declaration = Argument.declarationOf(unmodified(argument))
-    return declaration.kind === 'object'
-      ? onlyReads(declaration.fields)
-      : declaration.kind === 'source' || declaration.kind === 'value'
-  })
-}

@@ -9,7 +9,6 @@ import type * as TypeBoxCommonJs from '@sinclair/typebox' with { 'resolution-mod
 /** @ts-ignore */
 import type * as TypeBox1 from 'typebox'
 import type { Flat, JsonSchemaValue } from './json-schema-value.js'
-import type { Arg, OptionalArg } from './types.js'
 
 /** A schema of TypeBox 0.34. */
 export interface TypeBoxSchema {
@@ -33,14 +32,14 @@ type JsonSchema =
 
 export type OtherSchema = TypeBox1Schema | StandardSchema | JsonSchema
 
-type TypeBoxValue<Schema> = Schema extends TypeBox.TSchema
+export type TypeBoxValue<Schema> = Schema extends TypeBox.TSchema
   ? TypeBox.StaticDecode<Schema>
   : Schema extends TypeBoxCommonJs.TSchema
     ? TypeBoxCommonJs.StaticDecode<Schema>
     : never
 
 /** `z.toJSONSchema()` gives a dictionary that still carries `~standard`, and that binds as plain. */
-type OtherValue<Schema, Filled extends boolean> = string extends keyof Schema
+export type OtherValue<Schema, Filled extends boolean> = string extends keyof Schema
   ? unknown
   : Schema extends TypeBox1Schema
     ? TypeBox1.StaticDecode<Schema>
@@ -78,13 +77,8 @@ export type SchemaValue<Schema> = Schema extends TypeBoxSchema
   ? TypeBoxValue<Schema>
   : OtherValue<Schema, true>
 
-export type TypeBoxArg<Schema> = Schema extends
-  TypeBox.TOptional<TypeBox.TSchema> | TypeBoxCommonJs.TOptional<TypeBoxCommonJs.TSchema>
-  ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
-  : Arg<TypeBoxValue<Schema>>
-
 /** Whether the schema itself says that nothing need be sent, and then gives `undefined`. */
-type IsOptional<Schema> = Schema extends { '~optional': true }
+export type IsOptional<Schema> = Schema extends { '~optional': true }
   ? true
   : Schema extends StandardSchema<infer Input, infer Output>
     ? unknown extends Output
@@ -94,7 +88,5 @@ type IsOptional<Schema> = Schema extends { '~optional': true }
         : false
     : false
 
-export type OtherArg<Schema, Filled extends boolean = true> =
-  IsOptional<Schema> extends true
-    ? OptionalArg<Exclude<OtherValue<Schema, Filled>, undefined>>
-    : Arg<OtherValue<Schema, Filled>>
+export type OptionalTypeBox =
+  TypeBox.TOptional<TypeBox.TSchema> | TypeBoxCommonJs.TOptional<TypeBoxCommonJs.TSchema>

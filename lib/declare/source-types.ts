@@ -1,6 +1,13 @@
 import type { File } from 'node:buffer'
-import type { OtherArg, OtherSchema, TypeBoxArg, TypeBoxSchema } from './schema-value.js'
-import type { Arg } from './types.js'
+import type {
+  IsOptional,
+  OptionalTypeBox,
+  OtherSchema,
+  OtherValue,
+  TypeBoxSchema,
+  TypeBoxValue
+} from './schema-value.js'
+import type { Arg, OptionalArg } from './types.js'
 
 /** A builder that takes `(name?, schema?, options?)`. */
 export interface SourceBuilder<Options, Plain = string> {
@@ -94,3 +101,12 @@ export interface FileOptions {
 export interface FilesOptions extends FileOptions {
   maxCount?: number
 }
+
+export type TypeBoxArg<Schema> = Schema extends OptionalTypeBox
+  ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
+  : Arg<TypeBoxValue<Schema>>
+
+export type OtherArg<Schema, Filled extends boolean = true> =
+  IsOptional<Schema> extends true
+    ? OptionalArg<Exclude<OtherValue<Schema, Filled>, undefined>>
+    : Arg<OtherValue<Schema, Filled>>

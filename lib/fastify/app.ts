@@ -11,7 +11,7 @@ import type { RouteDescription } from './describe.js'
 import { registrations, Route, type Registration } from './route.js'
 import { addScopeArgs, lineage } from './scopes.js'
 import { completeSwagger } from './swagger.js'
-import { onEveryApp, Watch, type Compiler } from './watch.js'
+import { onEveryApp, Watch, type PackageCopy } from './watch.js'
 
 const apps = new WeakMap<Watch, App>()
 
@@ -24,7 +24,7 @@ function identityOf(argument: Argument): Argument {
 }
 
 /** What this copy of the package does for one Fastify app. */
-export class App implements Compiler {
+export class App implements PackageCopy {
   readonly #watch: Watch
   readonly #overrides: Overrides = new Map()
 
@@ -45,7 +45,6 @@ export class App implements Compiler {
   addArgs(scope: FastifyInstance, args: unknown): void {
     if (this.#watch.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
-    this.#watch.reviewHooks({ expectResolvers: false })
   }
 
   override(original: unknown, replacement: unknown): void {
@@ -54,7 +53,6 @@ export class App implements Compiler {
       replacement: asArgument(replacement, 'overrideArg', TWO_ARGUMENTS),
       used: false
     })
-    this.#watch.reviewHooks({ expectResolvers: true })
   }
 
   describe(): RouteDescription[] {

@@ -1,8 +1,7 @@
 import type { FastifyInstance, RouteHandlerMethod, RouteOptions } from 'fastify'
-import { onlyReads } from '../declare/declaration.js'
 import { RouteNotBound } from '../errors/catalogue.js'
+import { hasBody } from '../run/body-stream.js'
 import { toList } from '../util/objects.js'
-import { hasBody } from './body/empty.js'
 import type { RouteDescription } from './describe.js'
 import type { Hooks } from './hooks.js'
 import { scopeArgs } from './scopes.js'
@@ -41,14 +40,12 @@ export class DeclaredRoute {
   readonly hasBody: boolean
   /** Whether the route had arguments in time to get their hooks. */
   attached = false
-  /** Only a resolver or guard has work for `onSend`, or for `preParsing` where there is no body. */
-  hasResolverHooks = false
+  /** Its own arguments as they were when its plugin had loaded. */
+  argsAtLoad: unknown[] = []
   /** The handler that the arguments stand before. */
   handler: RouteHandlerMethod
   binding!: Binding
   describe: () => RouteDescription[] = () => []
-
-  #hasHooks = false
 
   constructor(
     readonly scope: FastifyInstance,
@@ -102,27 +99,14 @@ export class DeclaredRoute {
    * Call it once, after every `onRoute` hook. Those may wrap the hooks that they find, and ours
    * could then be neither recognized nor moved.
    */
-  addHooks(expectResolvers: boolean): void {
-    this.#hasHooks = true
-    if (this.hasBody) this.#addPreParsing()
-    this.#add('preHandler', (request, reply, done) => this.binding.preHandler(request, reply, done))
-    this.addResolverHooks(expectResolvers)
-  }
-
-  /** @param expectResolvers Whether it may get resolvers that its declarations do not show. */
-  addResolverHooks(expectResolvers: boolean): void {
-    if (!this.#hasHooks || this.hasResolverHooks) return
-    this.hasResolverHooks = expectResolvers || !this.argMaps.every(onlyReads)
-    if (!this.hasResolverHooks) return
-    if (!this.hasBody) this.#addPreParsing()
-    this.#add('onSend', (request, reply, payload, done) =>
-      this.binding.onSend(request, reply, payload, done)
-    )
-  }
-
-  #addPreParsing(): void {
+  addHooks(): void {
+    this.argsAtLoad = Object.values(this.options.schema?.args ?? {})
     this.#add('preParsing', (request, reply, payload, done) =>
       this.binding.preParsing(request, reply, payload, done)
+    )
+    this.#add('preHandler', (request, reply, done) => this.binding.preHandler(request, reply, done))
+    this.#add('onSend', (request, reply, payload, done) =>
+      this.binding.onSend(request, reply, payload, done)
     )
   }
 

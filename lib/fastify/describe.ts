@@ -1,10 +1,10 @@
+import type { FastifyInstance } from 'fastify'
 import { guardLabels, type Argument } from '../declare/declaration.js'
 import type { Arg } from '../declare/types.js'
 import { describePlace, type Location } from '../errors/argument-error.js'
 import { byInput, usesOf } from '../plan/inputs.js'
 import type { Gate, Plan } from '../plan/plan.js'
 import { cached, unique } from '../util/objects.js'
-import type { Route } from './route.js'
 
 /** What `app.describeArgs()` says of one method of one route. */
 export interface RouteDescription {
@@ -59,7 +59,14 @@ function distinctGates(plan: Plan | undefined): Gate[] {
   return gates.filter(gate => gates.find(({ core }) => core === gate.core) === gate)
 }
 
-export function describeRoute({ methods, url, plan, scope }: Route): RouteDescription[] {
+interface PlannedRoute {
+  methods: string[]
+  url: string
+  plan: Plan | undefined
+  scope: FastifyInstance
+}
+
+export function describeRoute({ methods, url, plan, scope }: PlannedRoute): RouteDescription[] {
   const gates = distinctGates(plan)
   const labels = cached(labelsByApp, scope.server, () => new Map<Argument, string>())
   for (const gate of gates) label(gate, labels)

@@ -1,12 +1,12 @@
 // From the start of the handler to the reply: what Fastify tells a request's lifetime.
 import { Stream, type Readable } from 'node:stream'
 import type { FastifyReply, RouteHandlerMethod } from 'fastify'
-import { isDisconnected } from '../bind/response-end.js'
-import type { Run } from '../bind/run.js'
 import { ClientLeft, RouteNotBound } from '../errors/catalogue.js'
+import { isDisconnected } from '../lifetime/response-end.js'
+import { muteErrors } from '../run/body-stream.js'
+import type { Run } from '../run/run.js'
 import { isThenable } from '../util/objects.js'
 import { asError, kRun, type BoundRequest, type HookTarget } from './binder.js'
-import { muteErrors } from './body/hold.js'
 import { checkWritable, isNodeStream, statusOf } from './writable.js'
 
 export function onError(
@@ -16,7 +16,7 @@ export function onError(
   done: () => void
 ): void {
   const run = request[kRun]
-  run?.fail(error)
+  run?.answer.fail(error)
   run?.lifetime?.reviewSoon()
   done()
 }
@@ -45,10 +45,11 @@ export function onSend(
   payload: unknown,
   done: (error?: Error) => void
 ): void {
-  const lifetime = request[kRun]?.lifetime
+  const run = request[kRun]
+  const lifetime = run?.lifetime
   if (lifetime === undefined) return done()
   // A second reply, which was held up in the app's hooks, must not overtake the commit.
-  if (lifetime.holdsReply) return
+  if (run!.answer.isCommitting) return
   const committing = lifetime.commit(statusOf(reply, payload), () => checkWritable(reply, payload))
   if (committing === undefined) return done()
   // Fastify listens only after the commit, and then finds the error on the stream.
@@ -65,29 +66,33 @@ export function onSend(
 }
 
 /** Fastify 5.0.0 sends an empty 200 in this case, which must not pass for a success. */
-function gaveNothingToNobody(payload: unknown, { lifetime, reply }: Run): boolean {
-  if (payload !== undefined || lifetime === undefined || lifetime.answered) return false
-  return lifetime.cutShort || isDisconnected(reply)
+function gaveNothingToNobody(payload: unknown, { lifetime, answer, reply }: Run): boolean {
+  if (payload !== undefined || lifetime === undefined || answer.isGiven) return false
+  return lifetime.isCutShort || isDisconnected(reply)
 }
 
-/** Counts an async handler as busy until Fastify has sent what it gave. */
+/**
+ * Counts an async handler as busy until Fastify has sent what it gave, which it does in its first
+ * reaction to the promise. Were it to do so later, only a request whose client has left could be
+ * released too early, and that one would roll back.
+ */
 function followHandler(result: PromiseLike<unknown>, run: Run): Promise<unknown> {
-  run.busy++
+  run.startWork()
   // Queued after Fastify's reaction to the promise below.
-  const idleSoon = (): void => queueMicrotask(() => run.idle())
+  const idleSoon = (): void => queueMicrotask(() => run.endWork())
 
   return new Promise((resolve, reject) => {
     function onResult(payload: unknown): void {
       const { lifetime } = run
-      if (gaveNothingToNobody(payload, run)) run.fail(new ClientLeft())
+      if (gaveNothingToNobody(payload, run)) run.answer.fail(new ClientLeft())
       // Fastify would send a second, empty reply while the first is still in its hooks.
-      const isOnItsWay = payload === undefined && run.replied && !run.reply.sent
+      const isOnItsWay = payload === undefined && run.answer.isUnderWay && !run.reply.sent
       if (isOnItsWay && lifetime !== undefined) lifetime.defer(() => resolve(undefined))
       else resolve(payload)
       idleSoon()
     }
     function onThrow(error: unknown): void {
-      run.fail(error)
+      run.answer.fail(error)
       reject(error)
       idleSoon()
     }
@@ -100,13 +105,16 @@ export function guardHandler(route: HookTarget, handler: RouteHandlerMethod): Ro
   return function boundHandler(request, reply) {
     // @fastify/websocket calls a handler with the socket first and the request second.
     const run = (request as BoundRequest)[kRun] ?? (reply as unknown as BoundRequest)[kRun]
-    if (run?.bound !== true) throw new RouteNotBound(route.label)
+    if (run?.isBound !== true) throw new RouteNotBound(route.label)
     const mayHoldResources = route.binder!.resolves || run.lifetime !== undefined
     if (!mayHoldResources) return handler.call(this, request, reply)
-    if (run.lifetime?.released === true) return
+    if (run.lifetime?.isReleased === true) return
 
     const result: unknown = handler.call(this, request, reply)
-    run.awaitsReply = result === undefined || result === reply
-    return run.awaitsReply || !isThenable(result) ? result : followHandler(result, run)
+    if (result !== undefined && result !== reply) {
+      return isThenable(result) ? followHandler(result, run) : result
+    }
+    run.answer.promise()
+    return result
   }
 }

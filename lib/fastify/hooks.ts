@@ -1,14 +1,14 @@
 import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { Run } from '../bind/run.js'
-import { distinct, STOPPED, type Step } from '../bind/step.js'
 import { ArgumentError } from '../errors/argument-error.js'
 import { RouteNotBound } from '../errors/catalogue.js'
 import { Failed, Invalid, NoValue, Waiting, type Outcome } from '../outcome.js'
+import { muteErrors } from '../run/body-stream.js'
+import { Run } from '../run/run.js'
+import { distinct, STOPPED, type Step } from '../run/step.js'
 import type { Settings } from '../settings.js'
 import { asError, kRun, type Binder, type BoundRequest, type HookTarget } from './binder.js'
-import { muteErrors } from './body/hold.js'
-import type { Steer } from './body/steer.js'
+import { withParser, type ParserChoice } from './body/parser-choice.js'
 import { onSend } from './ending.js'
 
 type Done = (error?: Error | null, payload?: Readable) => void
@@ -39,22 +39,22 @@ function logLateFailure(outcome: Outcome, { request }: Run): void {
 
 function conclude(outcome: Outcome, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
   try {
-    if (run.stopped) logLateFailure(outcome, run)
+    if (run.isStopped) logLateFailure(outcome, run)
     else if (outcome instanceof NoValue) done(errorOf(outcome, binder.settings))
     else proceed(outcome, run, binder, done)
   } finally {
-    run.idle()
+    run.endWork()
   }
 }
 
 /** Runs a stage and goes on with its value, keeping the request's resources until then. */
 function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proceed): void {
-  run.busy++
+  run.startWork()
   // A guard or resolver may reach the reply in any way, such as through a helper on the request.
-  if (binder.resolves) run.watchReply()
+  if (binder.resolves) run.answer.watch()
   let outcome: Outcome
   try {
-    outcome = run.stopped ? STOPPED : stage(run)
+    outcome = run.isStopped ? STOPPED : stage(run)
   } catch (error) {
     outcome = new Failed(error)
   }
@@ -64,9 +64,10 @@ function drive(stage: Step, run: Run, binder: Binder, done: Done, proceed: Proce
 }
 
 const toParser: Proceed = (value, run, _binder, done) => {
-  const steer = value as Steer | undefined
-  steer?.(run.request)
-  done(null, run.payload)
+  const choice = value as ParserChoice | undefined
+  const goOn = (): void => done(null, run.stream.payload)
+  if (choice === undefined) goOn()
+  else withParser(choice, run, goOn)
 }
 
 const toBody: Proceed = (_, run, binder, done) => {
@@ -77,23 +78,21 @@ const toBody: Proceed = (_, run, binder, done) => {
 const toHandler: Proceed = (args, run, _binder, done) => {
   const request: { args: unknown } = run.request
   request.args = args
-  run.bound = true
+  run.isBound = true
   done()
 }
 
 export function hooksOf(route: HookTarget): Hooks {
   const binder = route.binder!
-  const needsPreParsing = binder.early !== undefined || binder.prepareBody !== undefined
   return {
     preParsing(request, reply, payload, done) {
       const run = new Run(request, reply, payload ?? request.raw, binder.layout)
       request[kRun] = run
-      if (run.payload !== request.raw) muteErrors(payload)
+      if (payload && payload !== request.raw) muteErrors(payload)
       if (binder.early === undefined) toBody(undefined, run, binder, done)
       else drive(binder.early, run, binder, done, toBody)
     },
     preHandler(request, reply, done) {
-      if (!needsPreParsing) request[kRun] ??= new Run(request, reply, request.raw, binder.layout)
       const run = request[kRun]
       if (!run) return done(new RouteNotBound(route.label))
       run.forgetFields()

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { knownValue } from '../bind/known.js'
+import { asArgument } from '../declare/recognize.js'
 import type { ArgMap } from '../declare/types.js'
 import { Schemas } from '../schema/schemas.js'
 import { toSettings, type FastifyArgsOptions } from '../settings.js'
@@ -30,7 +30,9 @@ function decorateRequest(scope: FastifyInstance): void {
     scope.decorateRequest('args')
   }
   scope.decorateRequest('argValue', function (this: BoundRequest, argument: unknown) {
-    return knownValue(this[kRun], argument) as never
+    asArgument(argument, 'request.argValue()')
+    // A request has no run before its guards, or on a route without arguments.
+    return this[kRun]?.argValue(argument) as never
   })
 }
 

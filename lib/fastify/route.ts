@@ -1,16 +1,15 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { stagesOf } from '../bind/stages.js'
 import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
+import { stagesOf } from '../run/stages.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
 import type { Binder, HookTarget } from './binder.js'
 import { passEmptyBody } from './body/empty.js'
-import { holdingBody, pausingBody } from './body/hold.js'
-import { intakeOf } from './body/intake.js'
+import { holdingBody, intakeOf, pausingBody } from './body/intake.js'
 import type { DeclaredRoute } from './declared-route.js'
 import { describeRoute } from './describe.js'
 import { guardHandler } from './ending.js'
@@ -37,6 +36,16 @@ function registrationOf({ scope, label }: DeclaredRoute): Registration {
 function refuseUnhooked({ attached, hasOwnArgs, argMaps, label }: DeclaredRoute): void {
   if (!attached && !hasOwnArgs) throw new ScopeAfterRoute(label)
   if (!attached || argMaps.length === 0) throw new RouteNotBound(label)
+}
+
+/** A route that only read its input may not gain a guard or resolver by an edit of its map. */
+function refuseLateResolvers({ options, argsAtLoad, label }: DeclaredRoute, plan: Plan): void {
+  const own: unknown[] = Object.values(options.schema?.args ?? {})
+  const isLate = ({ argument }: Plan): boolean =>
+    own.includes(argument) && !argsAtLoad.includes(argument)
+  if (plan.resolves && plan.children.filter(child => child.resolves).every(isLate)) {
+    throw new RouteNotBound(label)
+  }
 }
 
 function factsOf(declared: DeclaredRoute): RouteFacts {
@@ -77,7 +86,7 @@ export class Route implements HookTarget {
     refuseUnhooked(declared)
 
     const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
-    if (plan.resolves && !declared.hasResolverHooks) throw new RouteNotBound(label)
+    refuseLateResolvers(declared, plan)
     this.plan = plan
     this.body = bodyNeedsOf(plan, label)
     this.statusCode = facts.settings.statusCode

@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel'
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { RouteNotBound } from '../errors/catalogue.js'
+import { RouteNotBound, UnsupportedDependency } from '../errors/catalogue.js'
 import { keepMarks } from '../schema/model/builders.js'
 import { cached } from '../util/objects.js'
 import { kRun, type BoundRequest } from './binder.js'
@@ -12,20 +12,24 @@ import { lineage, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
 /** A copy of the package, as one app knows it. */
-export interface Compiler {
+export interface PackageCopy {
   /** Runs when the app is ready, with the routes that fall to this copy. */
   compile(routes: DeclaredRoute[]): Promise<void> | void
 }
 
 const watches = new Shared<Watch>('watch')
-const registered = new Shared<Compiler>('registered')
+const registered = new Shared<PackageCopy>('registered')
 
 /** Fastify keeps a copy of each shared schema, without the hidden keys of typebox. */
 function watchSchemas(root: FastifyInstance): void {
   const add = root.addSchema
   root.addSchema = function addSchema(this: FastifyInstance, schema) {
     const result = add.call(this, schema)
-    keepMarks(schema, this.getSchema((schema as { $id: string }).$id))
+    const { $id } = schema as { $id: string }
+    const wereLost = keepMarks(schema, this.getSchema($id))
+    if (wereLost && keepMarks(schema, this.getSchemas()[$id])) {
+      throw new UnsupportedDependency('fastify', 'a shared schema loses its Refine and Codec')
+    }
     return result
   }
 }
@@ -54,10 +58,8 @@ export class Watch {
 
   readonly #byOptions = new WeakMap<RouteOptions, DeclaredRoute>()
   readonly #awaitingHooks: DeclaredRoute[] = []
-  readonly #compilers: Compiler[] = []
+  readonly #compilers: PackageCopy[] = []
   readonly #notFoundOptions: unknown[] = []
-  /** Whether any route may get resolvers that its declarations do not show. */
-  #expectsResolvers: boolean
 
   /** It has existed since `Fastify()`, unless the package was imported after that. */
   static of(scope: FastifyInstance, isNewApp = false): Watch {
@@ -67,8 +69,6 @@ export class Watch {
 
   private constructor(scopes: FastifyInstance[], isNewApp: boolean) {
     const root = scopes[0]!
-    // In an older app, an earlier onReady hook could add one when Fastify takes no more hooks.
-    this.#expectsResolvers = !isNewApp
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.#listen(scope))
     watchParsers(root, !isNewApp)
@@ -81,21 +81,15 @@ export class Watch {
   }
 
   /** The last compiler to be added takes the routes that lie outside every registration. */
-  addCompiler(compiler: Compiler): void {
+  addCompiler(compiler: PackageCopy): void {
     this.#compilers.push(compiler)
   }
 
   /** Gives the routes of a scope and its children to a compiler. */
-  register(scope: FastifyInstance, compiler: Compiler): void {
+  register(scope: FastifyInstance, compiler: PackageCopy): void {
     registered.set(scope, compiler)
     // Once more, to see arguments that an earlier onRoute hook of the app adds.
     this.#listen(scope)
-  }
-
-  /** Call it when routes that are already declared may have gained a resolver or guard. */
-  reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
-    this.#expectsResolvers ||= expectResolvers
-    for (const route of this.routes) route.addResolverHooks(this.#expectsResolvers)
   }
 
   #listen(scope: FastifyInstance): void {
@@ -117,11 +111,11 @@ export class Watch {
     const isFirstToWait = this.#awaitingHooks.push(route) === 1
     if (!isFirstToWait) return
     scope.after(() => {
-      for (const each of this.#awaitingHooks.splice(0)) each.addHooks(this.#expectsResolvers)
+      for (const each of this.#awaitingHooks.splice(0)) each.addHooks()
     })
   }
 
-  #compilerOf({ scope }: DeclaredRoute): Compiler | undefined {
+  #compilerOf({ scope }: DeclaredRoute): PackageCopy | undefined {
     const nearest = lineage(scope).findLast(each => registered.has(each))
     return nearest === undefined ? this.#compilers.at(-1) : registered.get(nearest)
   }

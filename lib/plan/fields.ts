@@ -1,7 +1,7 @@
 // Finds where the client sends the field that `.check(fn, message, { name })` names.
 import { reachable } from '../schema/model/node.js'
 import type { Reader } from '../sources/source.js'
-import { placeOf, sentReaders, type Field, type Plan } from './plan.js'
+import { placeOf, sentReaders, type IssueTarget, type Plan } from './plan.js'
 
 /** The first key of a name such as `address.zip` or `items[0]`. */
 function firstKey(name: string): string {
@@ -20,18 +20,18 @@ function sameHeader(one: string, other: string): boolean {
   return letters(one) === letters(other)
 }
 
-function fieldAs(reader: Reader, name: string, property?: string): Field {
+function fieldAs(reader: Reader, name: string, property?: string): IssueTarget {
   return { reader, property, place: { in: reader.place.in, name } }
 }
 
-function fieldBelow(reader: Reader, path: string): Field {
+function fieldBelow(reader: Reader, path: string): IssueTarget {
   const base = reader.place.name
   const dot = base === '' || path.startsWith('[') ? '' : '.'
   return fieldAs(reader, `${base}${dot}${path}`, path)
 }
 
 /** Takes the name as a path into the reader's value, or as the client's name of an input. */
-function inReader(reader: Reader, name: string): Field[] {
+function inReader(reader: Reader, name: string): IssueTarget[] {
   const key = firstKey(name)
   const isNamed = (sent: string): boolean =>
     reader.place.in === 'header' ? sameHeader(sent, name) : sent === name
@@ -45,21 +45,21 @@ function inReader(reader: Reader, name: string): Field[] {
 }
 
 /** The places that a plan's whole value may come from. */
-export function fieldsOfWhole(plan: Plan): Field[] {
+export function fieldsOfWhole(plan: Plan): IssueTarget[] {
   const [reader, ...others] = sentReaders(plan)
   const isSingle = reader !== undefined && others.length === 0
   return [{ place: placeOf(plan), reader: isSingle ? reader : undefined }]
 }
 
 /** Like `fieldsOfWhole`, but a choice is named after the branch that was sent. */
-function fieldsOfValue(plan: Plan): Field[] {
+function fieldsOfValue(plan: Plan): IssueTarget[] {
   const { shape } = plan
   if (shape.kind === 'modified') return fieldsOfValue(shape.inner)
   if (shape.kind !== 'firstOf' && shape.kind !== 'select') return fieldsOfWhole(plan)
   return [...shape.branches.values()].flatMap(fieldsOfValue)
 }
 
-function inObject(fields: Array<[string, Plan]>, name: string): Field[] {
+function inObject(fields: Array<[string, Plan]>, name: string): IssueTarget[] {
   for (const [key, field] of fields) {
     if (name === key) return fieldsOfValue(field)
     if (firstKey(name) !== key) continue
@@ -69,7 +69,7 @@ function inObject(fields: Array<[string, Plan]>, name: string): Field[] {
   return fields.map(([, field]) => search(field, name)).find(found => found.length > 0) ?? []
 }
 
-function search({ shape, children }: Plan, name: string): Field[] {
+function search({ shape, children }: Plan, name: string): IssueTarget[] {
   if (shape.kind === 'source') return inReader(shape.reader, name)
   if (shape.kind === 'object') return inObject(shape.fields, name)
   return children.flatMap(child => search(child, name))
@@ -82,7 +82,7 @@ function isComputed({ shape, resolves, children }: Plan): boolean {
 }
 
 /** The field of a plan's one input, where nothing says that the input has no such field. */
-function assumed(plan: Plan, name: string): Field[] {
+function assumed(plan: Plan, name: string): IssueTarget[] {
   const [reader, ...others] = sentReaders(plan)
   if (reader === undefined || others.length > 0) return []
   const nodes = reader.inputs.flatMap(input => input.schema ?? [])
@@ -97,7 +97,7 @@ function assumed(plan: Plan, name: string): Field[] {
 }
 
 /** The places where a field may be sent: several under a choice, none if it is never read. */
-export function fieldsNamed(plan: Plan, name: string): Field[] {
+export function fieldsNamed(plan: Plan, name: string): IssueTarget[] {
   const found = search(plan, name)
   return found.length > 0 ? found : assumed(plan, name)
 }

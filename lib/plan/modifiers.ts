@@ -8,7 +8,15 @@ import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
 import { defaultEffect } from './defaults.js'
 import { fieldsNamed, fieldsOfWhole } from './fields.js'
-import { asGate, ownGate, placeOf, planOf, type Effect, type Field, type Plan } from './plan.js'
+import {
+  asGate,
+  ownGate,
+  placeOf,
+  planOf,
+  type Effect,
+  type IssueTarget,
+  type Plan
+} from './plan.js'
 
 /** The modifiers that give a value where their argument has none, and so would excuse a guard. */
 const FORGIVING = new Set<Modifier['kind']>(['optional', 'default', 'attempt'])
@@ -63,7 +71,7 @@ function logEffect(given: unknown, { key, where }: Site): Effect {
 }
 
 /** Where the issue of a `.check()` is reported. */
-function fieldsOfCheck(options: unknown, inner: Plan, where: string): Field[] {
+function fieldsOfCheck(options: unknown, inner: Plan, where: string): IssueTarget[] {
   const { name } = checkOptions(where, options, { name: aName })
   if (name === undefined) return fieldsOfWhole(inner)
   const fields = fieldsNamed(inner, name)

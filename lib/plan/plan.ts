@@ -11,7 +11,7 @@ export interface GuardRule {
 }
 
 /** A place where an issue may be reported. */
-export interface Field {
+export interface IssueTarget {
   place: Reader['place']
   /** What reads it, which can tell whether and where a request sent it. */
   reader: Reader | undefined
@@ -22,7 +22,12 @@ export interface Field {
 /** A modifier whose parameters have been checked. */
 export type Effect =
   | { kind: 'fallback'; make: () => unknown; shown?: unknown }
-  | { kind: 'convert' | 'check'; fn: (value: unknown) => unknown; message: string; fields: Field[] }
+  | {
+      kind: 'convert' | 'check'
+      fn: (value: unknown) => unknown
+      message: string
+      fields: IssueTarget[]
+    }
   /** `own` says that the error is the app's, with a status that only a request can tell. */
   | { kind: 'notFound'; own: boolean; error: () => unknown }
   | { kind: 'attempt' }

@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { NoBody } from '../errors/catalogue.js'
 import { aBoolean, mediaTypes as mediaTypeList } from '../errors/options.js'
+import { Refusal, refuse } from '../schema/check/check.js'
 import { takesText } from '../schema/model/variants.js'
 import { refuseDepth, type CompiledSchema } from '../schema/schemas.js'
 import { textReader } from '../text/read/compile.js'
 import { cutKey } from '../text/wire/keys.js'
-import { misread, Misread } from '../text/wire/sent.js'
 import { JSON_TYPE, matchesMediaType, PLAIN_TEXT } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
@@ -15,7 +15,7 @@ import type { Incoming, Reader, Site, Source } from './source.js'
 import { rulesOf } from './text.js'
 
 const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
-const NOT_IN_AN_OBJECT = misread('type', 'must be a field of an object')
+const NOT_IN_AN_OBJECT = refuse('type', 'must be a field of an object')
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */
 export function fieldPath(name: string): string[] {
@@ -50,8 +50,8 @@ function coercer(schema: CompiledSchema, site: Site): (value: unknown) => unknow
   const text = textReader(schema.node, rules)
   const { jsonDepth } = rules.limits
   return value => {
-    if (value === undefined || value instanceof Misread) return value
-    if (isDeeperThan(jsonDepth, value)) return new Misread(refuseDepth(jsonDepth).problems)
+    if (value === undefined || value instanceof Refusal) return value
+    if (isDeeperThan(jsonDepth, value)) return refuseDepth(jsonDepth)
     return text.readOne(value)
   }
 }
@@ -94,7 +94,7 @@ export function bodyReader({ name, schema, options }: Declared<BodyOptions>, sit
     if (received !== undefined) {
       const { mediaType, unreadable } = received
       if (!matchesMediaType(mediaTypes, mediaType)) return undefined
-      if (unreadable !== undefined) return misread(unreadable.code, unreadable.message)
+      if (unreadable !== undefined) return unreadable
       if (parsesText && mediaType === PLAIN_TEXT && typeof value === 'string') {
         value = jsonOrText(request, value, scope)
       }

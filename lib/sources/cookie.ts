@@ -1,9 +1,10 @@
 import type { FastifyRequest } from 'fastify'
 import { MissingPlugin } from '../errors/catalogue.js'
 import { aBoolean } from '../errors/options.js'
+import { refuse } from '../schema/check/check.js'
 import { UTF8 } from '../text/wire/charsets.js'
 import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes } from '../text/wire/escapes.js'
-import { addField, notEncodedAs, textOf, Unreadable, type Fields } from '../text/wire/sent.js'
+import { addField, notEncodedAs, textOf, type Fields } from '../text/wire/sent.js'
 import { append, toList, type Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import type { Incoming, Source } from './source.js'
@@ -19,7 +20,7 @@ type CookieRequest = FastifyRequest & {
 const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, signed: aBoolean }
 const DIALECT = { keepsEmpty: true, commas: 'unescaped', isForm: false } as const
 
-const BAD_SIGNATURE = new Unreadable('signature', 'must have a valid signature')
+const BAD_SIGNATURE = refuse('signature', 'must have a valid signature')
 
 function unquote(value: string): string {
   return value.length >= 2 && value.startsWith('"') && value.endsWith('"')

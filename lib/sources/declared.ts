@@ -1,14 +1,13 @@
 // What all sources with a schema share: reading a builder's parameters, and binding by the schema.
 import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../errors/catalogue.js'
 import { checkOptions, type OptionRule } from '../errors/options.js'
-import { NoValue, Waiting, whenSettled, type Outcome } from '../outcome.js'
+import { DONE, Failed, NoValue, valueOf, Waiting, whenSettled, type Outcome } from '../outcome.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
 import { missing } from '../schema/check/containers.js'
 import { compileSchema } from '../schema/libraries/index.js'
 import { takesEmptyObject } from '../schema/model/contents.js'
 import { DefaultMistake, SchemaMistake } from '../schema/model/mistake.js'
 import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
-import { Misread } from '../text/wire/sent.js'
 import { isObject, type Dictionary } from '../util/objects.js'
 import { invalid } from './issues.js'
 import { ABSENT, type Reader, type Site } from './source.js'
@@ -69,11 +68,11 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
 
 export interface Binding extends Pick<Reader, 'place' | 'optional' | 'absent' | 'faultOf'> {
   /** From what was read to the outcome, or `ABSENT`. */
-  bind(read: unknown): unknown
+  bind(read: unknown): Outcome
 }
 
 /** The problems of a value that was read in part. What could not be read is not missing too. */
-function problemsOf({ problems }: Misread, verdict: unknown): readonly Problem[] {
+function problemsOf({ problems }: Refusal, verdict: unknown): readonly Problem[] {
   if (!(verdict instanceof Refusal)) return problems
   const isInUnreadPart = ({ path }: Problem): boolean =>
     problems.some(unread => unread.path.every((key, at) => path[at] === key))
@@ -100,15 +99,15 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
 
   function outcomeOf(bound: unknown, read: unknown): Outcome {
     // Most values are scalars, and this test is cheaper than any `instanceof`.
-    if (typeof bound !== 'object') return bound
+    if (typeof bound !== 'object') return valueOf(bound)
     if (bound instanceof Refusal) return invalid(place, bound.problems, read, node)
-    if (!(bound instanceof Waiting)) return bound
-    return whenSettled(bound, settled => outcomeOf(settled, read))
+    if (bound instanceof Waiting) return whenSettled(bound, settled => outcomeOf(settled, read))
+    return bound instanceof Failed ? bound : valueOf(bound)
   }
 
-  function refuseMisread(misread: Misread): Outcome {
+  function refuseMisread(misread: Refusal): Outcome {
     const { value } = misread
-    return whenSettled(value === undefined ? undefined : judge(value), verdict =>
+    return whenSettled(value === undefined ? DONE : (judge(value) as Outcome), verdict =>
       verdict instanceof NoValue
         ? verdict
         : invalid(place, problemsOf(misread, verdict), value, node)
@@ -117,7 +116,7 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
 
   function bind(read: unknown): Outcome {
     if (read === undefined) return ABSENT
-    if (typeof read === 'object' && read instanceof Misread) return refuseMisread(read)
+    if (typeof read === 'object' && read instanceof Refusal) return refuseMisread(read)
     return outcomeOf(schema.bind(read, isText), read)
   }
 

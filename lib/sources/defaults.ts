@@ -1,4 +1,5 @@
 import { aBoolean } from '../errors/options.js'
+import { valueOf } from '../outcome.js'
 import type { CompiledSchema } from '../schema/schemas.js'
 import { bindingOf, type Binding } from './declared.js'
 import type { Incoming, Reader } from './source.js'
@@ -22,5 +23,5 @@ export function bindingWithoutDefaults(
 ): Binding {
   const binding = bindingOf(place, schema.withoutDefaults(), whole)
   // An argument is a key too. One that is not optional keeps its default, as its type promises.
-  return schema.node.optional === true ? { ...binding, absent: () => undefined } : binding
+  return schema.node.optional === true ? { ...binding, absent: () => valueOf(undefined) } : binding
 }

@@ -1,7 +1,7 @@
 import { InvalidDeclaration, MissingPlugin, NoBody } from '../errors/catalogue.js'
 import { aCount, checkOptions, mediaTypes, rule } from '../errors/options.js'
-import { refuse } from '../schema/check/check.js'
-import { Unreadable } from '../text/wire/sent.js'
+import { valueOf, type Invalid } from '../outcome.js'
+import { Refusal, refuse } from '../schema/check/check.js'
 import { MULTIPART } from '../util/media-types.js'
 import { hasMultipart } from './form.js'
 import { invalid } from './issues.js'
@@ -44,7 +44,7 @@ function fileReader(file: FileRule, { route, where }: Site): Reader {
   if (!hasMultipart(route.scope)) throw new MissingPlugin(where, '@fastify/multipart')
 
   const place = { in: 'form', name: file.name } as const
-  const refused = (code: string, message: string): unknown =>
+  const refused = (code: string, message: string): Invalid =>
     invalid(place, refuse(code, message).problems)
   return {
     place,
@@ -55,10 +55,10 @@ function fileReader(file: FileRule, { route, where }: Site): Reader {
     read({ body }) {
       const sent = body?.files?.get(file.name)
       if (sent === undefined) return ABSENT
-      const unreadable = sent.find(each => each instanceof Unreadable)
-      if (unreadable !== undefined) return refused(unreadable.code, unreadable.message)
-      if (file.multiple) return [...sent]
-      return sent.length === 1 ? sent[0] : refused('duplicate', 'must be a single file')
+      const unreadable = sent.find(each => each instanceof Refusal)
+      if (unreadable !== undefined) return invalid(place, unreadable.problems)
+      if (file.multiple) return valueOf([...sent])
+      return sent.length === 1 ? valueOf(sent[0]) : refused('duplicate', 'must be a single file')
     }
   }
 }

@@ -2,9 +2,10 @@
 import { InvalidDeclaration, InvalidSchema } from '../errors/catalogue.js'
 import { rule } from '../errors/options.js'
 import { Invalid, whenSettled, type Outcome } from '../outcome.js'
+import { refuse } from '../schema/check/check.js'
 import { isObjectSchema } from '../schema/model/variants.js'
 import { fromHeaderBytes } from '../text/wire/escapes.js'
-import { Unreadable, type Fields } from '../text/wire/sent.js'
+import type { Fields } from '../text/wire/sent.js'
 import { append, getOwn, type Dictionary } from '../util/objects.js'
 import { declared, type Declared } from './declared.js'
 import { headerKeysOf, kebabCase, withHeaderKeys, type HeaderKeys } from './header-keys.js'
@@ -16,7 +17,7 @@ const CAMEL_CASE = /^[a-z][a-zA-Z\d]*$/
 /** The header `roles.0` would be read as an item of `roles`. */
 const BEFORE_AN_INDEX = /^.+?(?=\.\d+(?:\.|$))/
 
-const TWO_SPELLINGS = new Unreadable('duplicate', 'must be sent under only one spelling')
+const TWO_SPELLINGS = refuse('duplicate', 'must be sent under only one spelling')
 
 const ORIGIN = {
   in: 'header',

@@ -6,7 +6,6 @@ import { isWrongTag } from '../schema/check/union.js'
 import { mentionedKeys } from '../schema/model/contents.js'
 import { nodeOf, type SchemaNode } from '../schema/model/node.js'
 import { isPreprocessed, propertiesOf, variantsOf, type Variant } from '../schema/model/variants.js'
-import { Misread } from '../text/wire/sent.js'
 import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
 import { bodyReader } from './body.js'
@@ -53,7 +52,7 @@ function firstSentReader(readers: Reader[]): Reader {
         if (!(outcome instanceof Invalid)) return outcome
         missing ??= outcome
       }
-      return missing
+      return missing!
     }
   }
 }
@@ -206,7 +205,7 @@ function objectReader(declaration: ParamDeclaration, site: Site): Reader {
 
   /** A JSON body is there whatever it holds, but may hold only the fields of other arguments. */
   function isUnrelated({ object, read }: Merged): boolean {
-    if (read instanceof Misread) return false
+    if (read instanceof Refusal) return false
     if (takesAnyKey || ownKeys.some(key => Object.hasOwn(object, key))) return false
     return problemsIn(schema.validate(object)).every(({ code }) => code === 'required')
   }
@@ -253,9 +252,9 @@ export class Merged {
     for (const reader of readers) this.#add(reader.place.in, reader.readUnchecked!(incoming))
   }
 
-  /** The object, or a `Misread` of it. */
+  /** The object, or a `Refusal` of it. */
   get read(): unknown {
-    return this.#problems.length > 0 ? new Misread(this.#problems, this.object) : this.object
+    return this.#problems.length > 0 ? new Refusal(this.#problems, this.object) : this.object
   }
 
   /** Where the key was read that a name such as `items[0].id` starts with. */
@@ -266,7 +265,7 @@ export class Merged {
 
   #add(place: Location, sent: unknown): void {
     if (sent === undefined || sent === null) return
-    const { value, problems } = sent instanceof Misread ? sent : { value: sent, problems: [] }
+    const { value, problems } = sent instanceof Refusal ? sent : { value: sent, problems: [] }
     if (!isObject(value) || problems.some(({ path }) => path.length === 0)) {
       this.unreadablePlace ??= place
       return

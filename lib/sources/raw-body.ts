@@ -1,4 +1,5 @@
 import { InvalidDeclaration, NoBody } from '../errors/catalogue.js'
+import { valueOf } from '../outcome.js'
 import { ABSENT, type Source } from './source.js'
 
 export const rawBody: Source = (parameters, { route, where }) => {
@@ -12,8 +13,8 @@ export const rawBody: Source = (parameters, { route, where }) => {
     inputs: [{ ...place, required: false }],
     body: { raw: true },
     optional: true,
-    read: ({ body }) => body?.bytes!() ?? ABSENT,
+    read: ({ body }) => (body === undefined ? ABSENT : valueOf(body.bytes!())),
     // No bytes are bytes too, and a signature over them can be checked.
-    absent: () => Buffer.alloc(0)
+    absent: () => valueOf(Buffer.alloc(0))
   }
 }

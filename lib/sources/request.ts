@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify'
-import { Failed, invoke } from '../outcome.js'
 import { InvalidDeclaration, MissingRequestValue } from '../errors/catalogue.js'
+import { Failed, invoke, valueOf, type Value } from '../outcome.js'
 import { ABSENT, type Source } from './source.js'
 
-const orAbsent = (value: unknown): unknown => (value === undefined ? ABSENT : value)
+const orAbsent = (value: unknown): Value => (value === undefined ? ABSENT : valueOf(value))
 
 export const request: Source = (parameters, { key, where }) => {
   const [pick] = parameters as [(request: FastifyRequest) => unknown]

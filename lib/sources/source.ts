@@ -3,14 +3,16 @@
 import type { File } from 'node:buffer'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Issue, Location } from '../errors/argument-error.js'
+import { valueOf, type Outcome, type Value } from '../outcome.js'
+import type { Refusal } from '../schema/check/check.js'
 import type { SchemaNode } from '../schema/model/node.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { Charset } from '../text/wire/charsets.js'
-import type { Fields, Unreadable } from '../text/wire/sent.js'
+import type { Fields } from '../text/wire/sent.js'
 
 /** What a reader gives when the client sent nothing for it. */
-export const ABSENT = Symbol('absent')
+export const ABSENT: Value = valueOf(Symbol('absent'))
 
 /** What is known of a body beyond `request.body`. A request with an empty body has none of this. */
 export interface ReceivedBody {
@@ -19,10 +21,10 @@ export interface ReceivedBody {
   charset?: Charset
   /** Gives the bytes, where they were kept. */
   bytes?: () => Buffer
-  unreadable?: Unreadable
+  unreadable?: Refusal
   form?: Fields
   /** By the name of the argument that takes them. */
-  files?: Map<string, Array<File | Unreadable>>
+  files?: Map<string, Array<File | Refusal>>
 }
 
 /** A request, with room for what several readers share. */
@@ -96,10 +98,10 @@ export interface Reader {
   /** Whether `absent` gives a value. */
   optional: boolean
   /** Gives the outcome, or `ABSENT`. */
-  read(incoming: Incoming): unknown
+  read(incoming: Incoming): Outcome
   /** The outcome when `read` gave `ABSENT` and nothing stands in. A blank may then be null. */
-  absent(incoming?: Incoming): unknown
-  /** For a body or whole text source: the value, `Misread` or `undefined`, not yet judged. */
+  absent(incoming?: Incoming): Outcome
+  /** For a body or whole text source: the value, `Refusal` or `undefined`, not yet judged. */
   readUnchecked?(incoming: Incoming): unknown
   /** For a reader of several places: the reader of each, in the order tried. */
   alternatives?: Reader[]

@@ -3,6 +3,7 @@
 import type { Location } from '../errors/argument-error.js'
 import { InvalidOption } from '../errors/catalogue.js'
 import { aBoolean, aName, rule } from '../errors/options.js'
+import type { Outcome } from '../outcome.js'
 import { hasDefault, type SchemaNode } from '../schema/model/node.js'
 import {
   hasRoomForNull,
@@ -167,7 +168,7 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
   const listKeys = [`${name}[]`, `${name}[0]`]
 
   /** For a name that has no keys below it. */
-  function readField(incoming: Incoming): unknown {
+  function readField(incoming: Incoming): Outcome {
     const sent = field === undefined ? getOwn(fieldsOf(incoming), name) : field(incoming, name)
     if (typeof sent === 'string') return bind(text.readOne(sent))
     if (sent === undefined) {

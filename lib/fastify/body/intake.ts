@@ -1,13 +1,14 @@
 // This folder stands between a request's bytes and the app's own parsers. Those stay in charge, but
 // they lose bad bytes, know one charset and refuse an empty body. This file picks a body's way.
-import type { Run } from '../../bind/run.js'
-import type { BodySteps } from '../../bind/stages.js'
-import type { Step } from '../../bind/step.js'
 import { UnsupportedMediaType, unsupportedType } from '../../errors/catalogue.js'
-import { andThen, Failed, type Outcome } from '../../outcome.js'
+import { andThen, DONE, Failed, valueOf, type Outcome } from '../../outcome.js'
 import type { BodyNeeds } from '../../plan/body-needs.js'
+import type { Run } from '../../run/run.js'
+import type { BodySteps } from '../../run/stages.js'
+import type { Step } from '../../run/step.js'
 import type { ReceivedBody, RouteFacts } from '../../sources/source.js'
 import { charsetOf, UTF8, type Charset } from '../../text/wire/charsets.js'
+import { Bytes } from '../../util/bytes.js'
 import {
   isJsonType,
   JSON_TYPE,
@@ -16,14 +17,12 @@ import {
   PLAIN_TEXT,
   URLENCODED
 } from '../../util/media-types.js'
-import { bufferStep, handOverOf } from './buffered.js'
-import { Bytes, tapOf, type Tap } from './bytes.js'
+import { bufferStep, handOverOf, type HandOver } from './buffered.js'
 import { parseContentType } from './content-type.js'
-import { isEmpty, skipEmpty } from './empty.js'
-import { multipartReader } from './multipart.js'
+import { skipEmpty } from './empty.js'
+import { multipartReader } from './multipart/index.js'
+import { parseAsLowerCase, skipParser } from './parser-choice.js'
 import { mayDecodeStream, stringParserTest } from './parsers.js'
-import { pause } from './pause.js'
-import { parseAsLowerCase, skipParser } from './steer.js'
 import { verifyUtf8 } from './utf8.js'
 
 export interface Intake extends BodySteps {
@@ -43,9 +42,9 @@ function unsupportedCharset(): Failed {
 }
 
 /** The parser loses how a form's text was escaped, so a reader may need its bytes. */
-function keepFormBytes(run: Run, body: ReceivedBody, tap: Tap): void {
+function keepFormBytes(run: Run, body: ReceivedBody, mayDecode: boolean): void {
   const bytes = new Bytes()
-  tap(run.payload, chunk => run.failed || bytes.add(chunk))
+  run.stream.tap(chunk => run.answer.failure || bytes.add(chunk), mayDecode)
   body.bytes = () => bytes.toBuffer()
 }
 
@@ -54,7 +53,7 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   const multipart = needs.readsParts ? multipartReader(needs.files, route) : undefined
   const buffer = bufferStep(route.bodyLimit)
   const handOver = handOverOf(needs, route, validatesBody)
-  const tap = tapOf(mayDecodeStream(route.scope))
+  const mayDecode = mayDecodeStream(route.scope)
   const readsOnlyBytes = needs.mediaTypes.length === 0
   const parserTakesString = stringParserTest(route.scope)
 
@@ -66,10 +65,10 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
 
   /** The parts are read from the request itself, and only when the guards have passed. */
   function awaitParts(run: Run, boundary: string): void {
-    const { request, reply, payload } = run
-    pause(request.raw, reply)
+    const { request, stream } = run
+    stream.pause()
     // Nothing else reads the stream of an earlier hook, and a full one would stop the request.
-    if (payload !== request.raw) payload.resume()
+    if (stream.payload !== request.raw) stream.payload.resume()
     multipart!.watch(run, boundary)
   }
 
@@ -77,14 +76,14 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   function watch(run: Run, body: ReceivedBody, boundary = ''): void {
     const { mediaType } = body
     run.body = body
-    if (mediaType === URLENCODED) keepFormBytes(run, body, tap)
-    else if (body.charset === UTF8) verifyUtf8(run, body, tap, route.settings.statusCode)
+    if (mediaType === URLENCODED) keepFormBytes(run, body, mayDecode)
+    else if (body.charset === UTF8) verifyUtf8(run, body, mayDecode, route.settings.statusCode)
     else if (mediaType === MULTIPART && multipart !== undefined) awaitParts(run, boundary)
   }
 
-  function readWhole(run: Run, charset: Charset | undefined): Outcome {
+  function readWhole(run: Run, charset: Charset | undefined): ReturnType<HandOver> {
     return andThen(buffer(run), () => {
-      if (run.body === undefined) return skipParser
+      if (run.body === undefined) return valueOf(skipParser)
       run.body.charset = charset
       return handOver(run, run.body)
     })
@@ -101,11 +100,11 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
 
     const usualParser = parseAsLowerCase(header, mediaType)
     if (needs.raw || !parsesAsSent(mediaType, charset)) {
-      return run => andThen(readWhole(run, charset), steer => steer ?? usualParser)
+      return run => andThen(readWhole(run, charset), choice => valueOf(choice ?? usualParser))
     }
     return run => {
       watch(run, { mediaType, charset }, boundary)
-      return usualParser
+      return valueOf(usualParser)
     }
   }
 
@@ -118,8 +117,31 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   }
 
   function prepare(run: Run): Outcome {
-    return andThen(isEmpty(run), empty => (empty ? skipEmpty(run.request) : receive(run)))
+    return andThen(run.stream.isEmpty(), empty =>
+      empty ? valueOf(skipEmpty(run.request)) : receive(run)
+    )
   }
 
   return { prepare, buffer, readParts: multipart?.read }
+}
+
+/** Runs the guards with the body held. Their refusal comes before any failure of the body. */
+export function holdingBody(guards: Step, limit: number): Step {
+  return run => {
+    if (!run.stream.hold(limit)) return guards(run)
+    return andThen(guards(run), () => run.stream.release() ?? DONE)
+  }
+}
+
+/** Binds with the request paused, if its body is left for the handler, as a multipart one is. */
+export function pausingBody(bind: Step): Step {
+  return run => {
+    const { raw } = run.request
+    if (raw.readableFlowing !== true || raw.readableEnded) return bind(run)
+    const resume = run.stream.pause()
+    return andThen(bind(run), args => {
+      resume()
+      return valueOf(args)
+    })
+  }
 }

@@ -1,6 +1,6 @@
 import { isRegExp } from 'node:util/types'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { Failed, type Outcome } from '../../outcome.js'
+import { Failed, valueOf, Waiting, type Outcome } from '../../outcome.js'
 import { MULTIPART, PLAIN_TEXT } from '../../util/media-types.js'
 import { toList } from '../../util/objects.js'
 import { lineage } from '../scopes.js'
@@ -102,14 +102,16 @@ export function stringParserTest(scope: FastifyInstance): ParserTest {
     false
 }
 
-/** Parses as Fastify's own JSON parser does, which calls back at once. */
+/** Parses as Fastify's own JSON parser does. */
 export function parseJson(request: FastifyRequest, text: string): Outcome {
   const { server } = request
   const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = server.initialConfig
   const parse = server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
-  let outcome: Outcome
-  parse(request, text, (error, parsed) => {
-    outcome = error ? new Failed(error) : parsed
-  })
-  return outcome
+  return new Waiting(
+    new Promise(resolve => {
+      parse(request, text, (error, parsed) =>
+        resolve([error ? new Failed(error) : valueOf(parsed)])
+      )
+    })
+  )
 }

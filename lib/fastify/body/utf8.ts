@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer'
-import type { Run } from '../../bind/run.js'
 import { ArgumentError } from '../../errors/argument-error.js'
+import type { Run } from '../../run/run.js'
+import { invalid } from '../../sources/issues.js'
 import type { ReceivedBody } from '../../sources/source.js'
 import { notEncodedAs } from '../../text/wire/sent.js'
-import type { Tap } from './bytes.js'
 
 export const NOT_UTF8 = notEncodedAs('UTF-8, or its charset declared in Content-Type')
 
@@ -27,14 +27,12 @@ function isParserError(sent: unknown): boolean {
 
 /** The parser may give up before an argument is read, with an error that hides the cause. */
 function explainParserError(run: Run, statusCode: number): void {
-  const { reply } = run
-  const { send } = reply
-  const { code, message } = NOT_UTF8
-  reply.send = (sent?: unknown) => {
-    if (run.bound || !isParserError(sent)) return send.call(reply, sent)
-    const issue = { in: 'body', name: '', code, message, params: {} } as const
-    return send.call(reply.code(statusCode), new ArgumentError([issue], statusCode))
-  }
+  run.answer.watch(sent => {
+    if (run.isBound || !isParserError(sent)) return sent
+    run.reply.code(statusCode)
+    const { issues } = invalid({ in: 'body', name: '' }, NOT_UTF8.problems)
+    return new ArgumentError([...issues], statusCode)
+  })
 }
 
 type Decoder = InstanceType<typeof TextDecoder>
@@ -50,7 +48,12 @@ function continues(decoder: Decoder, chunk?: Buffer): boolean {
 }
 
 /** Watches text on its way to the parser, which would put U+FFFD in place of a bad byte. */
-export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: number): void {
+export function verifyUtf8(
+  run: Run,
+  body: ReceivedBody,
+  mayDecode: boolean,
+  statusCode: number
+): void {
   let offset = 0
   // Only a chunk that ends in the middle of a character, or a bad one, needs this.
   let decoder: Decoder | undefined
@@ -62,13 +65,13 @@ export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: n
 
   function startDecoding(): Decoder {
     const started = new TextDecoder('utf-8', { fatal: true })
-    run.payload.prependOnceListener('end', () => {
+    run.stream.payload.prependOnceListener('end', () => {
       if (body.unreadable === undefined && !continues(started)) refuse()
     })
     return started
   }
 
-  tap(run.payload, chunk => {
+  run.stream.tap(chunk => {
     if (body.unreadable !== undefined) return
     const isWide = looksWide(chunk, offset)
     offset += chunk.length
@@ -78,5 +81,5 @@ export function verifyUtf8(run: Run, body: ReceivedBody, tap: Tap, statusCode: n
       if (continues(decoder, chunk)) return
     }
     refuse()
-  })
+  }, mayDecode)
 }

@@ -22,7 +22,11 @@ export interface Problem {
  * What a check gives in place of a value. Once returned it is never changed, so it can be shared.
  */
 export class Refusal {
-  constructor(readonly problems: readonly Problem[]) {}
+  /** @param value From a reader of text: what it could read in spite of the problems. */
+  constructor(
+    readonly problems: readonly Problem[],
+    readonly value?: unknown
+  ) {}
 
   isFull(walk: Walk): boolean {
     return this.problems.length >= walk.budget

@@ -1,5 +1,5 @@
 // From a library's schema to one that is ready for requests.
-import { Failed, Waiting, type Outcome } from '../../outcome.js'
+import { Failed, valueOf, Waiting, type Outcome } from '../../outcome.js'
 import type { Limits } from '../../settings.js'
 import { cached } from '../../util/objects.js'
 import { isDeeperThan } from '../../util/plain-data.js'
@@ -29,7 +29,7 @@ interface Parts {
   prepare: Prepare | undefined
 }
 
-type Binder = (sent: unknown, isText?: boolean) => Outcome
+type Binder = CompiledSchema['bind']
 
 const NOT_A_PATCH = refuse('type', 'cannot be sent as a merge patch')
 
@@ -62,7 +62,7 @@ function binderOf(
     return result instanceof Refusal ? result.problems : []
   }
 
-  function outcomeOf(verdict: Verdict, sent: unknown): Outcome {
+  function resultOf(verdict: Verdict, sent: unknown): unknown {
     if (verdict.faults === undefined) {
       finish?.(sent, verdict.value)
       return verdict.value
@@ -72,7 +72,7 @@ function binderOf(
   }
 
   /** Recursion behind a pipe does not show in the JSON Schema, and is found by its overflow. */
-  function failureOf(thrown: unknown, sent: unknown): Outcome {
+  function failureOf(thrown: unknown, sent: unknown): Refusal | Failed {
     const overflowed = thrown instanceof RangeError && isDeeperThan(jsonDepth, sent)
     return overflowed ? refuseDepth(jsonDepth) : new Failed(thrown)
   }
@@ -80,8 +80,8 @@ function binderOf(
   function awaited(verdict: Promise<Verdict>, sent: unknown): Waiting {
     return new Waiting(
       verdict
-        .then((settled): [Outcome] => [outcomeOf(settled, sent)])
-        .catch((thrown: unknown) => [failureOf(thrown, sent)])
+        .then((settled): [Outcome] => [valueOf(resultOf(settled, sent))])
+        .catch((thrown: unknown) => [failureOf(thrown, sent) as Outcome])
     )
   }
 
@@ -102,7 +102,7 @@ function binderOf(
     if (isRecursive && isDeeperThan(jsonDepth, sent)) return refuseDepth(jsonDepth)
     try {
       const verdict = judgeSent(sent, isText)
-      return verdict instanceof Promise ? awaited(verdict, sent) : outcomeOf(verdict, sent)
+      return verdict instanceof Promise ? awaited(verdict, sent) : resultOf(verdict, sent)
     } catch (thrown) {
       return failureOf(thrown, sent)
     }

@@ -123,13 +123,12 @@ function holdsKeys(value: unknown): value is Dictionary {
 
 /**
  * Puts the marks of a typebox 1 schema on the copy that `addSchema` made of it. Without them a
- * `$ref` to it would let through what its `Refine` refuses.
+ * `$ref` to it would let through what its `Refine` refuses. Gives whether any was lost.
  */
-export function keepMarks(original: unknown, copy: unknown): void {
-  if (!holdsKeys(original) || !holdsKeys(copy) || original === copy) return
-  for (const mark of MARKS) {
-    const isLost = Object.hasOwn(original, mark) && !Object.hasOwn(copy, mark)
-    if (isLost) Object.defineProperty(copy, mark, { value: original[mark] })
-  }
-  for (const key of Object.keys(copy)) keepMarks(original[key], copy[key])
+export function keepMarks(original: unknown, copy: unknown): boolean {
+  if (!holdsKeys(original) || !holdsKeys(copy) || original === copy) return false
+  const lost = MARKS.filter(mark => Object.hasOwn(original, mark) && !Object.hasOwn(copy, mark))
+  for (const mark of lost) Object.defineProperty(copy, mark, { value: original[mark] })
+  const lostInside = Object.keys(copy).filter(key => keepMarks(original[key], copy[key]))
+  return lost.length + lostInside.length > 0
 }

@@ -8,7 +8,7 @@ import { withBlankAsNull } from './blanks.js'
 import { jsonReader } from './json.js'
 import { listReader } from './list.js'
 import { objectReader } from './object.js'
-import type { Position, Rules, TextReader } from './reader.js'
+import type { Standing, Rules, TextReader } from './reader.js'
 import { scalarReader } from './scalar.js'
 import { unionReader } from './union.js'
 import { untypedReader } from './untyped.js'
@@ -25,11 +25,11 @@ function behindReferences(node: SchemaNode): SchemaNode {
 }
 
 /** Compiles the reader of a schema for one source. */
-export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Position): TextReader {
+export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Standing): TextReader {
   const ids = new Map<SchemaNode, number>()
   const readers = new Map<string, TextReader>()
 
-  function variantReader(variant: Variant, position: Position | undefined): TextReader {
+  function variantReader(variant: Variant, position: Standing | undefined): TextReader {
     switch (variant.type) {
       case 'any':
         return untypedReader(variant, rules, readerOf)
@@ -42,7 +42,7 @@ export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Positi
     }
   }
 
-  function build(nodes: readonly SchemaNode[], position?: Position, isJson = false): TextReader {
+  function build(nodes: readonly SchemaNode[], position?: Standing, isJson = false): TextReader {
     const variants = variantsOf(nodes)
     const options = variants.map(variant => ({ variant, reader: variantReader(variant, position) }))
     let reader =
@@ -55,7 +55,7 @@ export function textReader(root: SchemaNode, rules: Rules, rootPosition?: Positi
     return blankMayBeNull && variants.some(allowsNull) ? withBlankAsNull(reader) : reader
   }
 
-  function readerOf(given: readonly SchemaNode[], position?: Position): TextReader {
+  function readerOf(given: readonly SchemaNode[], position?: Standing): TextReader {
     const nodes = given.length === 0 ? [ANYTHING] : unique(given.map(behindReferences))
     const key = `${position} ${nodes.map(node => cached(ids, node, () => ids.size)).join()}`
     return cached(readers, key, () => {

@@ -1,10 +1,10 @@
 // An object or a list while its parts are being read.
-import { under, type Key, type Problem } from '../../schema/check/check.js'
+import { Refusal, refuse, under, type Key, type Problem } from '../../schema/check/check.js'
 import type { Dictionary } from '../../util/objects.js'
-import { Blank, BLANK_OR_NULL, misread, Misread } from '../wire/sent.js'
+import { Blank, BLANK_OR_NULL } from '../wire/sent.js'
 import type { KeyRule } from './reader.js'
 
-const PROTOTYPE_KEY = misread('propertyNames', 'is not an allowed name')
+const PROTOTYPE_KEY = refuse('propertyNames', 'is not an allowed name')
 
 /** Stands for the unreadable value of a key that is only seen. No type takes it. */
 const SOME_VALUE = NaN
@@ -16,7 +16,7 @@ abstract class Draft {
   protected problems: Problem[] | undefined
 
   /** Notes the problems of a part, and gives what could be read of it. */
-  protected salvage(key: Key, { problems, value }: Misread): unknown {
+  protected salvage(key: Key, { problems, value }: Refusal): unknown {
     this.problems ??= []
     this.problems.push(...under(key, problems))
     return value
@@ -44,17 +44,17 @@ export class ObjectDraft extends Draft {
       if (isNeeded) this.object[name] = read.standIn
       this.#hasStandIn ||= isNeeded
     } else if (isKept) {
-      const value = read instanceof Misread ? this.salvage(name, read) : read
+      const value = read instanceof Refusal ? this.salvage(name, read) : read
       if (value !== undefined) this.object[name] = value
       this.isSent ||= value !== undefined
     } else if (read !== undefined) {
-      this.object[name] = read instanceof Misread ? SOME_VALUE : read
+      this.object[name] = read instanceof Refusal ? SOME_VALUE : read
       this.hasSeenKey = true
     }
   }
 
   finish(): unknown {
-    if (this.problems !== undefined) return new Misread(this.problems, this.object)
+    if (this.problems !== undefined) return new Refusal(this.problems, this.object)
     if (this.isSent) return this.object
     return this.#hasStandIn ? new Blank(this.object) : undefined
   }
@@ -64,7 +64,7 @@ export class ListDraft extends Draft {
   list: unknown[] = []
 
   /** Adds what was read, or else `whenEmpty`, or else nothing. */
-  add(read: unknown, whenEmpty: Misread | undefined): void {
+  add(read: unknown, whenEmpty: Refusal | undefined): void {
     const item =
       read === undefined || typeof read === 'object' ? this.#itemOf(read, whenEmpty) : read
     if (item === undefined) return
@@ -73,14 +73,14 @@ export class ListDraft extends Draft {
     else this.list.push(item)
   }
 
-  #itemOf(read: unknown, whenEmpty: Misread | undefined): unknown {
+  #itemOf(read: unknown, whenEmpty: Refusal | undefined): unknown {
     if (read === BLANK_OR_NULL) return null
     const item = read === undefined || read instanceof Blank ? whenEmpty : read
-    return item instanceof Misread ? (this.salvage(this.list.length, item) ?? null) : item
+    return item instanceof Refusal ? (this.salvage(this.list.length, item) ?? null) : item
   }
 
   finish(): unknown {
-    if (this.problems !== undefined) return new Misread(this.problems, this.list)
+    if (this.problems !== undefined) return new Refusal(this.problems, this.list)
     return this.list.length === 0 ? undefined : this.list
   }
 }

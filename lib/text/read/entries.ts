@@ -1,3 +1,4 @@
+import { Refusal } from '../../schema/check/check.js'
 import { cutKey } from '../wire/keys.js'
 import { Marked } from '../wire/sent.js'
 
@@ -36,7 +37,8 @@ export function pushEntries(entries: Entry[], rest: string, sent: unknown): void
   } else if (Array.isArray(sent)) {
     for (let index = 0; index < sent.length; index++) {
       const value: unknown = sent[index]
-      const isText = typeof value !== 'object' || value instanceof Marked
+      const isText =
+        typeof value !== 'object' || value instanceof Marked || value instanceof Refusal
       pushEntries(entries, isText ? rest : `${rest}[${index}]`, value)
     }
   } else if (sent !== undefined) {

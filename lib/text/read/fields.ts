@@ -1,8 +1,9 @@
 // From the fields of a source to the entries of one argument.
+import { refuse, type Refusal } from '../../schema/check/check.js'
 import type { Limits } from '../../settings.js'
 import { append } from '../../util/objects.js'
 import { addParents, countLevels, firstName, opensLevel } from '../wire/keys.js'
-import { CHECKBOX_MARKER, misread, type Fields, type Misread } from '../wire/sent.js'
+import { CHECKBOX_MARKER, type Fields } from '../wire/sent.js'
 import { pushEntries, type Entry } from './entries.js'
 import { readEntries, type Rules, type TextReader } from './reader.js'
 
@@ -39,9 +40,9 @@ function keysNear(name: string, fields: Fields): readonly string[] {
   return keys.includes(name) ? keys : [...keys, name]
 }
 
-function tooDeep({ keyDepth: limit }: Limits): Misread {
+function tooDeep({ keyDepth: limit }: Limits): Refusal {
   const message = `must NOT have a key of more than ${limit} levels (limits.keyDepth)`
-  return misread('limit', message, { limit })
+  return refuse('limit', message, { limit })
 }
 
 /** Two bytes of a key make an object, which costs far more to build than they did to send. */
@@ -54,9 +55,9 @@ function nestsTooMuch(entries: readonly Entry[], { keyDepth, keyedObjects }: Lim
   })
 }
 
-function tooNested({ keyedObjects: limit }: Limits): Misread {
+function tooNested({ keyedObjects: limit }: Limits): Refusal {
   const message = `must NOT have keys for more than ${limit} objects and lists`
-  return misread('limit', `${message} (limits.keyedObjects)`, { limit })
+  return refuse('limit', `${message} (limits.keyedObjects)`, { limit })
 }
 
 /** @param declared A name that the schema declares may have any number of dots. */

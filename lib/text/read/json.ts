@@ -1,21 +1,13 @@
 // JSON that is sent as the text of a field.
+import { Refusal, refuse } from '../../schema/check/check.js'
 import { refuseDepth } from '../../schema/schemas.js'
 import type { Limits } from '../../settings.js'
 import { isDeeperThan } from '../../util/plain-data.js'
 import { isShortAndBroken } from '../wire/json-syntax.js'
-import {
-  CHECKBOX_MARKER,
-  isBlank,
-  misread,
-  Misread,
-  Parsed,
-  SENT_TWICE,
-  textOf,
-  Unreadable
-} from '../wire/sent.js'
+import { CHECKBOX_MARKER, isBlank, Parsed, SENT_TWICE, textOf } from '../wire/sent.js'
 import type { TextReader } from './reader.js'
 
-const NOT_JSON = new Unreadable('type', 'must be valid JSON with no __proto__ key')
+const NOT_JSON = refuse('type', 'must be valid JSON with no __proto__ key')
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
 const plainOrEscaped = (letter: string): string =>
@@ -28,7 +20,7 @@ function refuseProto(key: string, value: unknown): unknown {
 }
 
 /** Like Fastify's parser, this refuses a `__proto__` key. */
-export function parseJsonField(text: string): Parsed | Unreadable {
+export function parseJsonField(text: string): Parsed | Refusal {
   if (isShortAndBroken(text)) return NOT_JSON
   try {
     return new Parsed(JSON.parse(text, PROTO_KEY.test(text) ? refuseProto : undefined))
@@ -37,13 +29,11 @@ export function parseJsonField(text: string): Parsed | Unreadable {
   }
 }
 
-/** The value of a JSON part, or of text that holds JSON. Anything else is a `Misread`. */
+/** The value of a JSON part, or of text that holds JSON. Anything else is a `Refusal`. */
 export function readJsonField(sent: Parsed | string, { jsonDepth }: Limits): unknown {
   const field = typeof sent === 'string' ? parseJsonField(sent) : sent
-  if (!(field instanceof Parsed)) return misread(field.code, field.message)
-  return isDeeperThan(jsonDepth, field.value)
-    ? new Misread(refuseDepth(jsonDepth).problems)
-    : field.value
+  if (!(field instanceof Parsed)) return field
+  return isDeeperThan(jsonDepth, field.value) ? refuseDepth(jsonDepth) : field.value
 }
 
 /** Whether the first character that is not white space is this bracket. */
@@ -51,7 +41,7 @@ export function opensWith(bracket: '[' | '{', text: string): boolean {
   return (text.charCodeAt(0) > 0x20 ? text : text.trimStart()).startsWith(bracket)
 }
 
-const SENT_AS_KEYS = misread('type', 'must be sent as one JSON value')
+const SENT_AS_KEYS = refuse('type', 'must be sent as one JSON value')
 
 function isNothing(sent: unknown): boolean {
   return sent === undefined || sent === CHECKBOX_MARKER || isBlank(sent)
@@ -64,7 +54,7 @@ function isNothing(sent: unknown): boolean {
 export function jsonReader(limits: Limits, takes: TextReader['takes']): TextReader {
   function readOne(sent: unknown): unknown {
     if (isNothing(sent)) return undefined
-    if (sent instanceof Unreadable) return misread(sent.code, sent.message)
+    if (sent instanceof Refusal) return sent
     const json = sent instanceof Parsed ? sent : textOf(sent)
     return json === undefined ? sent : readJsonField(json, limits)
   }

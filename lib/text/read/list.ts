@@ -1,5 +1,6 @@
 // Reads a list: from repeated keys, indexed keys, one text with delimiters, or JSON.
 import { splitDates } from '../../scalars/dates.js'
+import { refuse, type Refusal } from '../../schema/check/check.js'
 import { schemaOfItem } from '../../schema/model/contents.js'
 import { inPlaceChildren, reachable, type SchemaNode } from '../../schema/model/node.js'
 import {
@@ -13,30 +14,21 @@ import type { Limits } from '../../settings.js'
 import { append, isPlainObject } from '../../util/objects.js'
 import { isJson } from '../wire/json-syntax.js'
 import { hasIndexKeys, startsWithIndex } from '../wire/keys.js'
-import {
-  BARE,
-  CHECKBOX_MARKER,
-  isBlank,
-  misread,
-  Parsed,
-  textOf,
-  type Escaped,
-  type Misread
-} from '../wire/sent.js'
+import { BARE, CHECKBOX_MARKER, isBlank, Parsed, textOf, type Escaped } from '../wire/sent.js'
 import { ListDraft, sentIndexes } from './drafts.js'
 import { entryOf, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json.js'
 import type { Memo } from './memo.js'
-import { readEntries, type Position, type ReaderOf, type Rules, type TextReader } from './reader.js'
+import { readEntries, type ReaderOf, type Rules, type Standing, type TextReader } from './reader.js'
 
-const NO_INDEX = misread('type', 'must be a list, with each item under an index such as [0]')
-const EMPTY_ITEM = misread('required', 'must not be empty')
+const NO_INDEX = refuse('type', 'must be a list, with each item under an index such as [0]')
+const EMPTY_ITEM = refuse('required', 'must not be empty')
 
 export function listReader(
   variant: Variant,
   rules: Rules,
   readerOf: ReaderOf,
-  position?: Position
+  position?: Standing
 ): TextReader {
   const { limits } = rules
   const items = listItems(variant, rules, readerOf)
@@ -214,10 +206,10 @@ function listItems(list: Variant, rules: Rules, readerOf: ReaderOf): ListItems {
 
 export interface ListBounds {
   maxLength: number
-  tooMany: Misread
+  tooMany: Refusal
   /** Every index must be below this. */
   indexLimit: number
-  indexTooHigh: Misread
+  indexTooHigh: Refusal
 }
 
 function listBounds({ parts }: Variant, { listItems }: Limits): ListBounds {
@@ -231,10 +223,10 @@ function listBounds({ parts }: Variant, { listItems }: Limits): ListBounds {
     maxLength: limit,
     tooMany:
       maxItems === Infinity
-        ? misread('limit', `${tooMany} (limits.listItems)`, { limit })
-        : misread('maxItems', tooMany, { limit }),
+        ? refuse('limit', `${tooMany} (limits.listItems)`, { limit })
+        : refuse('maxItems', tooMany, { limit }),
     indexLimit,
-    indexTooHigh: misread('limit', `must have indexes below ${indexLimit} (limits.listItems)`, {
+    indexTooHigh: refuse('limit', `must have indexes below ${indexLimit} (limits.listItems)`, {
       limit: indexLimit
     })
   }

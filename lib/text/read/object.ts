@@ -1,5 +1,5 @@
 // Reads an object: which keys count, by which reader, and what is left out.
-import type { Problem } from '../../schema/check/check.js'
+import { Refusal, type Problem } from '../../schema/check/check.js'
 import { fitsNameLimit, mentionedKeys } from '../../schema/model/contents.js'
 import {
   hasDefault,
@@ -11,15 +11,7 @@ import {
 import { isPreprocessed, joinAny, propertiesOf, type Variant } from '../../schema/model/variants.js'
 import { append, cached, isPlainObject, unique, type Dictionary } from '../../util/objects.js'
 import { asWritten, oddNameCutter } from '../wire/keys.js'
-import {
-  CHECKBOX_MARKER,
-  isBlank,
-  misread,
-  Parsed,
-  SENT_TWICE,
-  textOf,
-  Unreadable
-} from '../wire/sent.js'
+import { CHECKBOX_MARKER, isBlank, Parsed, SENT_TWICE, textOf } from '../wire/sent.js'
 import { ObjectDraft } from './drafts.js'
 import { entryOf, entryUnder, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json.js'
@@ -86,7 +78,7 @@ export function objectReader(variant: Variant, rules: Rules, readerOf: ReaderOf)
     if (isPlainObject(sent)) return readNested(sent, memo)
     if (sent === CHECKBOX_MARKER || isBlank(sent)) return undefined
     if (sent instanceof Parsed) return readJsonField(sent, limits)
-    if (sent instanceof Unreadable) return misread(sent.code, sent.message)
+    if (sent instanceof Refusal) return sent
     const text = textOf(sent)
     if (text === undefined) return sent
     return parsesJson && opensWith('{', text) ? readJsonField(text, limits) : text

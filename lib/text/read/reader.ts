@@ -34,7 +34,7 @@ export interface Rules extends Dialect {
 
 /**
  * Turns what was sent into the JSON value that a schema describes. Both ways of reading give that
- * value, a `Misread`, a `Blank`, or `undefined` if nothing was sent. Text that does not fit is
+ * value, a `Refusal`, a `Blank`, or `undefined` if nothing was sent. Text that does not fit is
  * passed on as it is, for the schema's check to refuse in its own words.
  */
 export interface TextReader {
@@ -49,14 +49,14 @@ export interface TextReader {
 }
 
 /** Where a value stands, if that changes how it is read. */
-export type Position =
+export type Standing =
   /** It is a whole source, which no blank makes null. */
   | 'source'
   /** It was cut from the text of a list that can hold itself, so it is not cut again. */
   | 'item'
 
 /** Gives the reader of a value to which all these schemas apply. */
-export type ReaderOf = (nodes: readonly SchemaNode[], position?: Position) => TextReader
+export type ReaderOf = (nodes: readonly SchemaNode[], position?: Standing) => TextReader
 
 export function readEntries(reader: TextReader, entries: readonly Entry[], memo?: Memo): unknown {
   const first = entries[0]

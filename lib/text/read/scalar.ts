@@ -1,19 +1,10 @@
 import { readBoolean } from '../../scalars/booleans.js'
 import { mendOffset } from '../../scalars/dates.js'
 import { readInteger, readNumber } from '../../scalars/numbers.js'
+import { Refusal, refuse } from '../../schema/check/check.js'
 import type { Variant } from '../../schema/model/variants.js'
 import { append } from '../../util/objects.js'
-import {
-  BARE,
-  CHECKBOX_MARKER,
-  Escaped,
-  isBlankText,
-  misread,
-  Misread,
-  Parsed,
-  SENT_TWICE,
-  Unreadable
-} from '../wire/sent.js'
+import { BARE, CHECKBOX_MARKER, Escaped, isBlankText, Parsed, SENT_TWICE } from '../wire/sent.js'
 import { blankTest } from './blanks.js'
 import type { Entry } from './entries.js'
 import { readJsonField } from './json.js'
@@ -21,7 +12,7 @@ import type { Rules, TextReader } from './reader.js'
 
 type Convert = (text: string) => unknown
 
-const NOT_SINGLE = misread('type', 'must be a single value')
+const NOT_SINGLE = refuse('type', 'must be a single value')
 
 function memberReader(members: unknown[]): Convert {
   // A string member wins over a number that is spelled the same.
@@ -88,7 +79,7 @@ export function scalarReader(variant: Variant, rules: Rules): TextReader {
     if (sent === BARE && isFlag) return true
     if (sent === CHECKBOX_MARKER) return isFlag ? false : undefined
     if (sent instanceof Escaped) return readText(sent.text)
-    if (sent instanceof Unreadable) return misread(sent.code, sent.message)
+    if (sent instanceof Refusal) return sent
     return sent instanceof Parsed ? readJsonField(sent, rules.limits) : sent
   }
 
@@ -104,7 +95,7 @@ export function scalarReader(variant: Variant, rules: Rules): TextReader {
       if (rest === '' && sent === last) continue
       last = sent
       const value = rest === '' ? readOne(sent) : NOT_SINGLE
-      if (value instanceof Misread) return value
+      if (value instanceof Refusal) return value
       if (value === undefined || value === result) continue
       if (result === undefined) result = value
       else if (mayHaveTwin && isTickedBox(result, value)) result = true

@@ -1,12 +1,12 @@
 // Reads a union: which variants get to read the input, and which of their readings is taken.
-import type { Problem } from '../../schema/check/check.js'
+import { Refusal, type Problem } from '../../schema/check/check.js'
 import { isWrongTag } from '../../schema/check/union.js'
 import { nodeOf, type SchemaNode } from '../../schema/model/node.js'
 import { findTag } from '../../schema/model/unions.js'
 import { variantsOf, type Variant } from '../../schema/model/variants.js'
 import { append, getOwn, isPlainObject, unique, type Dictionary } from '../../util/objects.js'
 import { hasIndexKeys, startsWithIndex } from '../wire/keys.js'
-import { Blank, CHECKBOX_MARKER, isBlank, Misread, SENT_TWICE, textOf } from '../wire/sent.js'
+import { Blank, CHECKBOX_MARKER, isBlank, SENT_TWICE, textOf } from '../wire/sent.js'
 import { entryOf, type Entry } from './entries.js'
 import { holdsItself } from './list.js'
 import { Memo } from './memo.js'
@@ -258,7 +258,7 @@ function hasWrongType({ variant: { type } }: Candidate, value: unknown): boolean
 }
 
 function isValid(candidate: Candidate, value: unknown, memo: Memo | undefined): boolean {
-  if (value instanceof Misread || hasWrongType(candidate, value)) return false
+  if (value instanceof Refusal || hasWrongType(candidate, value)) return false
   return candidate.problemsOf(value, memo).length === 0
 }
 
@@ -289,14 +289,14 @@ function chooser(union: readonly SchemaNode[], rules: Rules): Chooser {
 
   function refusalOf(failed: Array<[Candidate, unknown]>, text?: string, memo?: Memo): unknown {
     const readings = failed.map(([candidate, value]): Reading => {
-      if (value instanceof Misread) return { ...value, value: value.value, isUnread: true }
+      if (value instanceof Refusal) return { ...value, value: value.value, isUnread: true }
       return { value, isUnread: false, problems: candidate.problemsOf(value, memo) }
     })
     const { value, isUnread, problems } = likeliest(readings, text, memo)
-    if (isUnread) return new Misread(problems, value)
+    if (isUnread) return new Refusal(problems, value)
     if (rules.onlyAdvises) return value
     const overall = firstProblems((validators ??= union.map(rules.validatorOf)), value, memo)
-    return new Misread(overall.length > 0 ? overall : problems, value)
+    return new Refusal(overall.length > 0 ? overall : problems, value)
   }
 
   function choose(

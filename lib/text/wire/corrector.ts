@@ -1,7 +1,8 @@
+import type { Refusal } from '../../schema/check/check.js'
 import { append, isPlainObject, toList, type Dictionary } from '../../util/objects.js'
 import type { Charset } from './charsets.js'
 import { decodeEscapes, decodeLossily, decodeMarkingEscapes, decodeOrKeep } from './escapes.js'
-import { addField, BARE, notEncodedAs, type Fields, type Unreadable } from './sent.js'
+import { addField, BARE, notEncodedAs, type Fields } from './sent.js'
 
 const BYTE_ORDER_MARK = '\xef\xbb\xbf'
 const KEY_OF_AN_ITEM = /\[\d*\]$/
@@ -41,7 +42,7 @@ function mapStrings(value: unknown, replace: (text: string) => unknown, depth = 
  * hook, and stays as it is.
  */
 export class ParserCorrector {
-  readonly #unreadable: Unreadable
+  readonly #unreadable: Refusal
 
   /** @param asParserSaw From raw text to the text that the parser was given for it. */
   constructor(

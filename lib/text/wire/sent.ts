@@ -1,7 +1,10 @@
-import type { Problem } from '../../schema/check/check.js'
+import { refuse, type Refusal } from '../../schema/check/check.js'
 import type { Dictionary } from '../../util/objects.js'
 
-/** The keys of a source. Under each is a string, one of the classes here, or a list of them. */
+/**
+ * The keys of a source. Under each is a string, a `Marked` value or a list of them.
+ * A `Refusal` in place of a value is an issue for whichever argument reads it.
+ */
 export type Fields = Readonly<Dictionary>
 
 /** A value that a plain string cannot express. */
@@ -43,33 +46,11 @@ export class Parsed extends Marked {
   }
 }
 
-/** Something that is an issue for whichever argument reads it. */
-export class Unreadable extends Marked {
-  constructor(
-    readonly code: string,
-    readonly message: string
-  ) {
-    super()
-  }
+export function notEncodedAs(encoding: string): Refusal {
+  return refuse('encoding', `must be encoded as ${encoding}`)
 }
 
-export function notEncodedAs(encoding: string): Unreadable {
-  return new Unreadable('encoding', `must be encoded as ${encoding}`)
-}
-
-/** What a reader gives when some text could not be read: the problems, and the rest of it. */
-export class Misread {
-  constructor(
-    readonly problems: readonly Problem[],
-    readonly value?: unknown
-  ) {}
-}
-
-export function misread(code: string, message: string, params: Dictionary = {}): Misread {
-  return new Misread([{ path: [], code, message, params }])
-}
-
-export const SENT_TWICE = misread('duplicate', 'must be sent only once')
+export const SENT_TWICE = refuse('duplicate', 'must be sent only once')
 
 /** What a reader gives for blanks that count as absent, unless the value would then be missing. */
 export class Blank {

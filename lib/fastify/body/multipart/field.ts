@@ -1,18 +1,19 @@
 // From the bytes of a part to the value of a field.
+import { refuse, type Refusal } from '../../../schema/check/check.js'
 import { parseJsonField } from '../../../text/read/json.js'
 import { charsetOf, UTF8, type Charset } from '../../../text/wire/charsets.js'
-import { notEncodedAs, Unreadable } from '../../../text/wire/sent.js'
+import { notEncodedAs } from '../../../text/wire/sent.js'
 import { isJsonType } from '../../../util/media-types.js'
 import { charsetLabelIn, namesIn } from './part-headers.js'
 import type { Part } from './parts.js'
 
-export const TRANSFER_ENCODED = new Unreadable(
+export const TRANSFER_ENCODED = refuse(
   'encoding',
   'must be sent as it is, in a form with no Content-Transfer-Encoding'
 )
 
-export function badName(charset: Charset): Unreadable {
-  return new Unreadable('encoding', `must have its name encoded as ${charset.name}`)
+export function badName(charset: Charset): Refusal {
+  return refuse('encoding', `must have its name encoded as ${charset.name}`)
 }
 
 function valueOf(part: Part, bytes: Buffer, formCharset: Charset): unknown {

@@ -1,8 +1,8 @@
 import { File, type Blob } from 'node:buffer'
 import { FileDetailsLost, TooLarge, UnsupportedMediaType } from '../../../errors/catalogue.js'
+import { Refusal, refuse } from '../../../schema/check/check.js'
 import type { FileRule } from '../../../sources/source.js'
 import type { Charset } from '../../../text/wire/charsets.js'
-import { Unreadable } from '../../../text/wire/sent.js'
 import { matchesMediaType } from '../../../util/media-types.js'
 import { append } from '../../../util/objects.js'
 import { badName, TRANSFER_ENCODED } from './field.js'
@@ -10,12 +10,12 @@ import { namesIn } from './part-headers.js'
 import type { Part } from './parts.js'
 import { memoryStore, Spool, withOwnStream, type TemporaryFiles } from './storage.js'
 
-const NOT_A_FILE = new Unreadable('type', 'must be a file')
+const NOT_A_FILE = refuse('type', 'must be a file')
 const INDEX = /\[(\d*)\]$/
 
 interface SentFile {
   part: Part
-  content: Blob | Unreadable
+  content: Blob | Refusal
   onDisk?: boolean
 }
 
@@ -41,8 +41,8 @@ function indexOf({ part }: SentFile): number {
   return Number(INDEX.exec(part.name)?.[1] ?? 0)
 }
 
-function fileOf({ part, content, onDisk }: SentFile, charset: Charset): File | Unreadable {
-  if (content instanceof Unreadable) return content
+function fileOf({ part, content, onDisk }: SentFile, charset: Charset): File | Refusal {
+  if (content instanceof Refusal) return content
   if (part.isTransferEncoded) return TRANSFER_ENCODED
   const names = namesIn(part.headers, charset, part)
   if (names === undefined) return badName(charset)
@@ -98,8 +98,8 @@ export class FileCollector {
     throw new TooLarge(`A request must not have more than ${this.#limit} files (limits.files)`)
   }
 
-  finish(charset: Charset): Map<string, Array<File | Unreadable>> {
-    const files = new Map<string, Array<File | Unreadable>>()
+  finish(charset: Charset): Map<string, Array<File | Refusal>> {
+    const files = new Map<string, Array<File | Refusal>>()
     for (const [name, sent] of this.#sent) {
       const inOrder = sent.toSorted((a, b) => indexOf(a) - indexOf(b))
       files.set(

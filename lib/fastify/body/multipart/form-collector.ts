@@ -1,18 +1,19 @@
 import { isUtf8 } from 'node:buffer'
 import { TooLarge } from '../../../errors/catalogue.js'
+import { refuse } from '../../../schema/check/check.js'
 import type { FileRule, ReceivedBody } from '../../../sources/source.js'
 import { CHARSET_FIELD, formCharset } from '../../../text/wire/charsets.js'
-import { addField, Unreadable } from '../../../text/wire/sent.js'
+import { addField } from '../../../text/wire/sent.js'
+import { Bytes } from '../../../util/bytes.js'
 import { isJsonType } from '../../../util/media-types.js'
 import type { Dictionary } from '../../../util/objects.js'
-import { Bytes } from '../bytes.js'
 import { fieldOf } from './field.js'
 import type { FileCollector } from './file-collector.js'
 import { hasContentType } from './part-headers.js'
 import type { Part } from './parts.js'
 
 const BINARY_TYPE = 'application/octet-stream'
-const NOT_A_FIELD = new Unreadable('type', 'must be a field, not a file')
+const NOT_A_FIELD = refuse('type', 'must be a field, not a file')
 
 function saysItIsAFile({ filename, mediaType }: Part): boolean {
   return filename !== undefined || mediaType === BINARY_TYPE

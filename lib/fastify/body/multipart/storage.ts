@@ -6,7 +6,7 @@ import { open, rm, type FileHandle } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { UploadNotStored } from '../../../errors/catalogue.js'
-import { Bytes } from '../bytes.js'
+import { Bytes } from '../../../util/bytes.js'
 
 /** Chunks are gathered to this size, so that a file sent a byte at a time costs no more. */
 const BATCH_BYTES = 256 * 1024

@@ -5,13 +5,16 @@ import {
   Failed,
   Invalid,
   invoke,
+  valueOf,
   whenSettled,
-  type Outcome
+  type Outcome,
+  type Settled
 } from '../outcome.js'
-import type { Effect, Plan, Shape } from '../plan/plan.js'
-import { refuse } from '../schema/check/check.js'
+import type { Effect, IssueTarget, Plan, Shape } from '../plan/plan.js'
+import { refuse, type Problem } from '../schema/check/check.js'
+import { invalid } from '../sources/issues.js'
+import { ABSENT } from '../sources/source.js'
 import { sentStep } from './choices.js'
-import { refusalStep } from './places.js'
 import type { Run } from './run.js'
 import { distinct, type Step, type Steps } from './step.js'
 
@@ -23,11 +26,11 @@ function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {
   return run => andThen(sent(run), isSent => (isSent === true ? step(run) : fallback()))
 }
 
-function toAttempt(outcome: Outcome, limit: number): Attempt<unknown> | Failed {
+function toAttempt(outcome: Settled, limit: number): Settled<Attempt<unknown>> {
   if (outcome instanceof Invalid) {
-    return outcome.alsoFailed ?? { ok: false, issues: distinct(outcome.issues, limit) }
+    return outcome.alsoFailed ?? valueOf({ ok: false, issues: distinct(outcome.issues, limit) })
   }
-  return outcome instanceof Failed ? outcome : { ok: true, value: outcome }
+  return outcome instanceof Failed ? outcome : valueOf({ ok: true, value: outcome })
 }
 
 function log(name: string, value: unknown, { request, reply }: Run): Outcome {
@@ -36,7 +39,7 @@ function log(name: string, value: unknown, { request, reply }: Run): Outcome {
       // The completion line is written by the reply's logger.
       request.log = reply.log = request.log.child({ [name]: value })
     },
-    () => value
+    () => valueOf(value)
   )
 }
 
@@ -58,7 +61,7 @@ function functionStep(
     return invoke(() => fn(value), undefined, onError)
   }
   function check(value: unknown, run: Run): Outcome {
-    const onVerdict = (passed: unknown): Outcome => (passed ? value : refused(run))
+    const onVerdict = (passed: unknown): Outcome => (passed ? valueOf(value) : refused(run))
     return invoke(() => fn(value), onVerdict)
   }
 
@@ -80,11 +83,39 @@ export function modifiedStep({ inner, effect }: Shape & { kind: 'modified' }, st
       return run => whenSettled(step(run), outcome => toAttempt(outcome, limit))
     }
     case 'notFound': {
-      const orNotFound = (value: unknown): Outcome => value ?? notFound(effect.error)
+      const orNotFound = (value: unknown): Outcome =>
+        value === null || value === undefined ? notFound(effect.error) : valueOf(value)
       return run => andThen(step(run), orNotFound)
     }
     case 'convert':
     case 'check':
       return functionStep(effect, step, steps)
   }
+}
+
+function refuseAt(
+  { place, reader, property }: IssueTarget,
+  problems: readonly Problem[],
+  run: Run
+): Outcome {
+  return invalid(reader?.placeIn?.(run, property) ?? place, problems)
+}
+
+/** Gives the problems as issues of the first field that the request sent, or else of the first. */
+export function refusalStep(
+  fields: IssueTarget[],
+  problems: readonly Problem[],
+  steps: Steps
+): Step {
+  const unsent: Step = run => refuseAt(fields[0]!, problems, run)
+  if (fields.length === 1) return unsent
+
+  return fields.reduceRight<Step>((otherwise, field) => {
+    if (field.reader === undefined) return otherwise
+    const read = steps.read(field.reader)
+    return run =>
+      whenSettled(read(run), value =>
+        value === ABSENT ? otherwise(run) : refuseAt(field, problems, run)
+      )
+  }, unsent)
 }

@@ -1,4 +1,7 @@
-import { TransactionNotUsed } from '../errors/catalogue.js'
+// The steps that call the app: resolvers, transactions and guards.
+import type { FastifyReply } from 'fastify'
+import { Forbidden, TransactionNotUsed, Unauthorized } from '../errors/catalogue.js'
+import { Transaction } from '../lifetime/transaction.js'
 import {
   andThen,
   Deferred,
@@ -6,15 +9,14 @@ import {
   force,
   Invalid,
   invoke,
+  valueOf,
   whenSettled,
   type Outcome
 } from '../outcome.js'
 import type { GuardRule, Plan, ResolverShape } from '../plan/plan.js'
 import { TransactionContext } from './context.js'
-import { admit, failedGuard, unauthorized } from './guards.js'
 import type { Run } from './run.js'
 import { STOPPED, type Step, type Steps } from './step.js'
-import { Transaction } from './transaction.js'
 
 /** Calls the app's function with the values of its inputs. */
 type Call = (values: unknown, run: Run) => Outcome
@@ -26,23 +28,23 @@ function resultOf({ resolve }: ResolverShape, values: unknown, run: Run): unknow
 }
 
 function resolverCall(shape: ResolverShape): Call {
-  return (values, run) => (run.stopped ? STOPPED : invoke(() => resultOf(shape, values, run)))
+  return (values, run) => (run.isStopped ? STOPPED : invoke(() => resultOf(shape, values, run)))
 }
 
 function transactionCall(plan: Plan, { resolve }: ResolverShape, where: string): Call {
   return (values, run) => {
     const { commits } = run.startLifetime()
     run.needsClient = true
-    if (run.stopped) return STOPPED
+    if (run.isStopped) return STOPPED
 
     const transaction = new Transaction(
       use => resolve(values, new TransactionContext(run, use)),
       where
     )
     return whenSettled(transaction.value, outcome => {
-      if (!(outcome instanceof Failed)) commits.addTransaction(plan, transaction)
+      if (!(outcome instanceof Failed)) commits.addTransaction(transaction, plan, plan.lasts)
       // A function that has sent the reply, as any resolver may, has no reason to call `use`.
-      else if (run.replied && outcome.thrown instanceof TransactionNotUsed) return STOPPED
+      else if (run.answer.isUnderWay && outcome.thrown instanceof TransactionNotUsed) return STOPPED
       return outcome
     })
   }
@@ -52,7 +54,7 @@ function guardStep(shape: ResolverShape, guard: GuardRule, inputs: Step): Step {
   const { challenge } = guard
 
   function call(values: unknown, run: Run): Outcome {
-    if (run.stopped) return STOPPED
+    if (run.isStopped) return STOPPED
     const onResult = (result: unknown): Outcome => {
       run.forgetFields()
       return admit(result, guard)
@@ -82,4 +84,43 @@ export function resolverStep(plan: Plan, shape: ResolverShape, steps: Steps): St
   const call = transaction ? transactionCall(plan, shape, transaction.where) : resolverCall(shape)
   const turn = steps.turnOf(plan)
   return run => andThen(inputs(run), values => new Deferred(() => call(values, run), turn))
+}
+
+const CHALLENGE = 'www-authenticate'
+
+export function unauthorized(challenges: readonly string[], cause?: Error): Failed {
+  const error = cause === undefined ? new Unauthorized() : new Unauthorized({ cause })
+  if (challenges.length > 0) {
+    Object.assign(error, { headers: { [CHALLENGE]: challenges.join(', ') } })
+  }
+  return new Failed(error)
+}
+
+/** A guard's result is its value, unless it is a denial. */
+export function admit(result: unknown, { challenge }: GuardRule): Outcome {
+  const cause = result instanceof Error ? result : undefined
+  if (result && cause === undefined) return valueOf(result)
+  if (challenge !== undefined) return unauthorized([challenge], cause)
+  return new Failed(cause === undefined ? new Forbidden() : new Forbidden({ cause }))
+}
+
+interface HttpError {
+  statusCode?: unknown
+  status?: unknown
+  headers?: object
+}
+
+/** A 401 must carry a challenge (RFC 9110, section 15.5.2), also one that the guard throws. */
+export function failedGuard(
+  thrown: unknown,
+  { challenge }: GuardRule,
+  reply: FastifyReply
+): Failed {
+  const { statusCode, status, headers } = (thrown ?? {}) as HttpError
+  if (challenge !== undefined && (statusCode ?? status) === 401 && !reply.sent) {
+    const hasOwn = Object.keys(headers ?? {}).some(name => name.toLowerCase() === CHALLENGE)
+    // On the reply, since the error may be one object that the app throws every time.
+    if (!hasOwn && !reply.hasHeader(CHALLENGE)) reply.header(CHALLENGE, challenge)
+  }
+  return new Failed(thrown)
 }

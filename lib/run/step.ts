@@ -26,16 +26,13 @@ export interface Steps {
 /** Ends the binding of a request that is already answered, without an error. */
 export const STOPPED = new Failed(new Error('The request has been answered'))
 
-/** Stands in a slot for the value `undefined`, which there means that the step has not run. */
-export const NOTHING = Symbol('undefined')
-
 /** Runs a step at most once a request, keeping its outcome in a slot of the run. */
 export function once(slot: number, step: Step): Step {
   return run => {
     const known = run.slots[slot]
-    if (known !== undefined) return known === NOTHING ? undefined : latest(known)
+    if (known !== undefined) return latest(known[0])
     const outcome = step(run)
-    run.slots[slot] = outcome === undefined ? NOTHING : outcome
+    run.slots[slot] = [outcome]
     return outcome
   }
 }

@@ -1,17 +1,21 @@
-// Fastify chooses a parser right after the last preParsing hook, from one read of the method and
-// one of the headers. It has no other way to be told, so those reads are shown what we want.
+// Which parser Fastify runs. It chooses right after the last preParsing hook, from one read of
+// `request.method` and one of `request.headers` (lib/handle-request.js). It has no other way to be
+// told, since a private content type would leak into `request.mediaType`. So each of those reads is
+// shown what we want, once. If Fastify then runs the wrong parser, the error says so.
 import type { IncomingHttpHeaders } from 'node:http'
 import type { FastifyRequest } from 'fastify'
+import { UnsupportedDependency } from '../../errors/catalogue.js'
+import type { Run } from '../../run/run.js'
 import { JSON_TYPE } from '../../util/media-types.js'
 
 /** Changes which parser Fastify chooses. It must be the last thing that the hook does. */
-export type Steer = (request: FastifyRequest) => void
+export type ParserChoice = (request: FastifyRequest) => void
 
 /**
  * Has Fastify go on without parsing, as it does for a method that it does not know. Hiding
  * `Content-Type` would not do, since Fastify refuses a QUERY without one.
  */
-export const skipParser: Steer = ({ raw }) => {
+export const skipParser: ParserChoice = ({ raw }) => {
   const { method } = raw
   Object.defineProperty(raw, 'method', {
     configurable: true,
@@ -28,7 +32,7 @@ function assignedHeaders({ headers, raw }: FastifyRequest): IncomingHttpHeaders 
 }
 
 /** Has Fastify choose the parser for another `Content-Type`. Every later read sees the true one. */
-export function parseAs(contentType: string): Steer {
+export function parseAs(contentType: string): ParserChoice {
   return request => {
     const assigned = assignedHeaders(request)
     request.headers = {
@@ -51,7 +55,27 @@ export function canParseAsJson(request: FastifyRequest): boolean {
 }
 
 /** A media type has no case, but early versions of Fastify find a parser only by lower case. */
-export function parseAsLowerCase(header: string, mediaType: string): Steer | undefined {
+export function parseAsLowerCase(header: string, mediaType: string): ParserChoice | undefined {
   if (header.startsWith(mediaType)) return undefined
   return parseAs(mediaType + header.trimStart().slice(mediaType.length))
+}
+
+/** The errors of Fastify's parsers, none of which can come from one that is not run. */
+const FROM_A_PARSER = /^FST_ERR_CTP_/
+
+/** Applies a choice, and lets Fastify go on. */
+export function withParser(choice: ParserChoice, run: Run, goOn: () => void): void {
+  const { raw } = run.request
+  const { method } = raw
+  if (choice === skipParser) {
+    run.answer.watch(sent => {
+      const wasParsed =
+        !run.isBound && FROM_A_PARSER.test((sent as { code: string } | null)?.code ?? '')
+      return wasParsed ? new UnsupportedDependency('fastify', 'its parser cannot be skipped') : sent
+    })
+  }
+  choice(run.request)
+  goOn()
+  // A read that never came must not be the app's.
+  if (choice === skipParser) Object.defineProperty(raw, 'method', { value: method, writable: true })
 }

@@ -1,18 +1,18 @@
-// Reads a multipart form through @fastify/multipart. The folder of this name has the steps:
+// Reads a multipart form through @fastify/multipart. The other files here are its steps:
 // `framing` follows the raw bytes, `parts` takes each part from the plugin, and the collectors sort
 // them into fields and files.
 import { finished } from 'node:stream'
-import type { Run } from '../../bind/run.js'
-import type { Step } from '../../bind/step.js'
-import { TooLarge } from '../../errors/catalogue.js'
-import { Failed, Invalid, invoke, type Outcome } from '../../outcome.js'
-import type { FileRule, RouteFacts } from '../../sources/source.js'
-import { asClientError, listen } from './bytes.js'
-import { FileCollector } from './multipart/file-collector.js'
-import { FormCollector } from './multipart/form-collector.js'
-import { Framing } from './multipart/framing.js'
-import { partsOf, interceptParser } from './multipart/parts.js'
-import { TemporaryFiles } from './multipart/storage.js'
+import { TooLarge } from '../../../errors/catalogue.js'
+import { DONE, Invalid, invoke, type Outcome } from '../../../outcome.js'
+import { asClientError, listen } from '../../../run/body-stream.js'
+import type { Run } from '../../../run/run.js'
+import type { Step } from '../../../run/step.js'
+import type { FileRule, RouteFacts } from '../../../sources/source.js'
+import { FileCollector } from './file-collector.js'
+import { FormCollector } from './form-collector.js'
+import { Framing } from './framing.js'
+import { interceptParser, partsOf } from './parts.js'
+import { TemporaryFiles } from './storage.js'
 
 /** Room for the boundaries and headers of the parts. */
 const FRAMING_BYTES = 256 * 1024
@@ -43,7 +43,7 @@ function follow(run: Run, boundary: string, limit: number): Upload {
   let isRefused = false
   const refusal = new Promise<never>((_resolve, reject) => {
     listen(run.request.raw, chunk => {
-      if (isRefused || run.failed) return
+      if (isRefused || run.answer.failure) return
       const cleaned = framing.add(chunk)
       if (cleaned !== chunk) unpadded.set(chunk, cleaned)
       size += chunk.length
@@ -63,10 +63,9 @@ function whenAborted({ request }: Run): Promise<never> {
   })
 }
 
-function refuse({ reply }: Run, error: unknown): Outcome {
-  // The client may still be sending.
-  reply.header('connection', 'close')
-  if ((error as { statusCode?: number }).statusCode !== undefined) return new Failed(error)
+function refuse({ stream }: Run, error: unknown): Outcome {
+  const failed = stream.refuse(error)
+  if ((error as { statusCode?: number }).statusCode !== undefined) return failed
   const message = 'must be well-formed multipart/form-data'
   return new Invalid([{ in: 'form', name: '', code: 'format', message, params: {} }])
 }
@@ -103,7 +102,7 @@ export function multipartReader(rules: readonly FileRule[], route: RouteFacts): 
     },
     read(run) {
       const upload = uploads.get(run)
-      if (upload === undefined) return
+      if (upload === undefined) return DONE
       return invoke(
         () => receive(run, upload),
         undefined,

@@ -1,27 +1,29 @@
 import { describePlace } from '../errors/argument-error.js'
 import { unsupportedType } from '../errors/catalogue.js'
-import { andThen, Failed, whenSettled, type Outcome } from '../outcome.js'
+import { andThen, Failed, valueOf, whenSettled, type Outcome } from '../outcome.js'
+import { distinguishingReaders } from '../plan/choices.js'
 import { fieldsOfWhole } from '../plan/fields.js'
 import { isOptional, type Plan, type Shape } from '../plan/plan.js'
-import { tellingReaders } from '../plan/telling.js'
 import { refuse, refuseMember } from '../schema/check/check.js'
 import { invalid } from '../sources/issues.js'
 import { ABSENT, type Reader } from '../sources/source.js'
 import { matchesMediaType } from '../util/media-types.js'
 import { unique } from '../util/objects.js'
-import { unauthorized } from './guards.js'
-import { refusalStep } from './places.js'
+import { refusalStep } from './modifiers.js'
+import { unauthorized } from './resolvers.js'
 import type { Run } from './run.js'
 import { inSequence, type Step, type Steps } from './step.js'
 
 /** Gives whether any reader finds something, valid or not. What reads nothing counts as sent. */
 export function sentStep(readers: readonly Reader[], steps: Steps): Step {
-  if (readers.length === 0) return () => true
+  if (readers.length === 0) return () => valueOf(true)
   const reads = readers.map(reader => steps.read(reader))
 
   function from(index: number, run: Run): Outcome {
-    if (index === reads.length) return false
-    return whenSettled(reads[index]!(run), value => value !== ABSENT || from(index + 1, run))
+    if (index === reads.length) return valueOf(false)
+    return whenSettled(reads[index]!(run), value =>
+      value === ABSENT ? from(index + 1, run) : valueOf(true)
+    )
   }
   return run => from(0, run)
 }
@@ -45,7 +47,7 @@ function noneSent(branches: Plan[], steps: Steps): Step {
   if (optional !== undefined) return steps.of(optional)
 
   const inputs = branches
-    .flatMap(branch => tellingReaders(branch, branches))
+    .flatMap(branch => distinguishingReaders(branch, branches))
     .flatMap(reader => reader.inputs)
   // With no input to ask the client for, the first branch says what is amiss.
   if (inputs.length === 0) return steps.of(branches[0]!)
@@ -54,11 +56,13 @@ function noneSent(branches: Plan[], steps: Steps): Step {
 
 /** Gives the index of the first branch that was sent, or else -1. */
 function pickStep(branches: Plan[], steps: Steps): Step {
-  const sent = branches.map(branch => sentStep(tellingReaders(branch, branches), steps))
+  const sent = branches.map(branch => sentStep(distinguishingReaders(branch, branches), steps))
 
   function from(index: number, run: Run): Outcome {
-    if (index === sent.length) return -1
-    return andThen(sent[index]!(run), isSent => (isSent === true ? index : from(index + 1, run)))
+    if (index === sent.length) return valueOf(-1)
+    return andThen(sent[index]!(run), isSent =>
+      isSent === true ? valueOf(index) : from(index + 1, run)
+    )
   }
   return steps.once(run => from(0, run))
 }

@@ -1,5 +1,5 @@
 import { TransactionNotUsed, TransactionUsedTwice } from '../errors/catalogue.js'
-import { Failed, Waiting, type Outcome } from '../outcome.js'
+import { Failed, valueOf, Waiting, type Outcome } from '../outcome.js'
 
 export type Use = (value: unknown) => Promise<void>
 
@@ -70,7 +70,7 @@ export class Transaction {
     }
     if (this.#state !== 'opening') return
     this.#state = 'never used'
-    this.#give([this.failure])
+    this.#give([this.failure!])
   }
 
   #use(value: unknown): Promise<void> {
@@ -81,7 +81,7 @@ export class Transaction {
       return Promise.reject(error)
     }
     this.#state = 'in use'
-    this.#give([value])
+    this.#give([valueOf(value)])
     return new Promise((resolve, reject) => {
       this.#verdict = { commit: resolve, rollBack: reject }
     })

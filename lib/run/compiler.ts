@@ -1,8 +1,16 @@
 // This folder is what runs for each request. The compiler turns each plan of a route into a step,
-// a function from the request's `Run` to an outcome, and the lifetime sees to what those steps
-// have opened.
+// a function from the request's `Run` to an outcome, and `../lifetime/` sees to what those
+// steps have opened.
 import type { Argument } from '../declare/declaration.js'
-import { andThen, FIRST_TURN, leaveDeferred, Waiting, type Outcome } from '../outcome.js'
+import {
+  andThen,
+  FIRST_TURN,
+  leaveDeferred,
+  valueOf,
+  Waiting,
+  whenSettled,
+  type Outcome
+} from '../outcome.js'
 import type { Plan, Shape } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { ABSENT, type Reader } from '../sources/source.js'
@@ -67,7 +75,7 @@ export class StepCompiler implements Steps {
   orElse(reader: Reader, absent: Step): Step {
     const read = this.read(reader)
     const onceRead = (reading: Waiting, run: Run): Outcome =>
-      andThen(reading, value => (value === ABSENT ? absent(run) : value))
+      whenSettled(reading, value => (value === ABSENT ? absent(run) : value))
     return run => {
       const value = read(run)
       if (value === ABSENT) return absent(run)
@@ -96,7 +104,7 @@ export class StepCompiler implements Steps {
       case 'source':
         return this.orElse(shape.reader, shape.reader.absent)
       case 'value':
-        return () => shape.value
+        return () => valueOf(shape.value)
       case 'object':
         return objectStep(
           shape.fields.map(([key]) => key),

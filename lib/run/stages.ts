@@ -1,8 +1,8 @@
-import { andThen, forceEveryTurn } from '../outcome.js'
+import { andThen, forceEveryTurn, valueOf } from '../outcome.js'
 import type { Gate, Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import { StepCompiler } from './compiler.js'
-import { layoutOf, type Layout } from './known.js'
+import { layoutOf, type Layout } from './layout.js'
 import { inSequence, type Step, type Steps } from './step.js'
 
 /** The steps that take the body from Fastify. */
@@ -49,7 +49,8 @@ function argumentsStep(root: Plan, steps: Steps): Step {
   const step = steps.of(root)
   if (root.lasts.length === 0) return step
   // No handler starts in a transaction that has already ended.
-  return run => andThen(forceEveryTurn(step(run)), args => run.lifetime?.commits.failure ?? args)
+  return run =>
+    andThen(forceEveryTurn(step(run)), args => run.lifetime?.commits.failure ?? valueOf(args))
 }
 
 export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undefined): Stages {

@@ -1,13 +1,12 @@
 import type { FastifyBaseLogger } from 'fastify'
 import type { Failed } from '../outcome.js'
-import type { Plan } from '../plan/plan.js'
 import type { Transaction } from './transaction.js'
 
 /** What a request keeps only if it succeeds: its `beforeSend` functions and its transactions. */
 export class Commits {
   readonly #functions: Array<() => unknown> = []
   /** In the order in which they end. */
-  readonly #open: Array<{ plan: Plan; transaction: Transaction }> = []
+  readonly #open: Array<{ id: object; transaction: Transaction }> = []
   #rollingBack: Promise<void> | undefined
 
   get isEmpty(): boolean {
@@ -27,10 +26,10 @@ export class Commits {
     this.#functions.push(commit)
   }
 
-  /** One that is opened inside another, as a savepoint is, has to end before that one. */
-  addTransaction(plan: Plan, transaction: Transaction): void {
-    const outer = this.#open.findIndex(open => plan.lasts.includes(open.plan))
-    this.#open.splice(outer === -1 ? this.#open.length : outer, 0, { plan, transaction })
+  /** @param within The ids of those that it is opened inside, as a savepoint is, and must end before. */
+  addTransaction(transaction: Transaction, id: object, within: readonly object[]): void {
+    const outer = this.#open.findIndex(open => within.includes(open.id))
+    this.#open.splice(outer === -1 ? this.#open.length : outer, 0, { id, transaction })
   }
 
   /**

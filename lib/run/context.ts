@@ -1,0 +1,44 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { ResolverContext } from '../declare/types.js'
+import type { Lifetime } from '../lifetime/lifetime.js'
+import type { Use } from '../lifetime/transaction.js'
+
+interface Owner {
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  startLifetime(): Lifetime
+}
+
+/** The second parameter of a resolver. It has getters, so that one pays only for what it takes. */
+export class Context implements ResolverContext {
+  readonly #owner: Owner
+
+  constructor(owner: Owner) {
+    this.#owner = owner
+  }
+
+  get request(): FastifyRequest {
+    return this.#owner.request
+  }
+  get reply(): FastifyReply {
+    return this.#owner.reply
+  }
+  get signal(): AbortSignal {
+    return this.#owner.startLifetime().signal
+  }
+  get beforeSend(): ResolverContext['beforeSend'] {
+    return commit => this.#owner.startLifetime().commits.addFunction(commit)
+  }
+  get defer(): ResolverContext['defer'] {
+    return release => this.#owner.startLifetime().defer(release)
+  }
+}
+
+export class TransactionContext extends Context {
+  constructor(
+    owner: Owner,
+    readonly use: Use
+  ) {
+    super(owner)
+  }
+}
