@@ -9,7 +9,6 @@ import {
   type Outcome
 } from '../outcome.js'
 import type { Effect, Plan, Shape } from '../plan/plan.js'
-import { refuse } from '../schema/check/check.js'
 import { sentStep } from './choices.js'
 import { refusalStep } from './places.js'
 import type { Run } from './run.js'
@@ -46,11 +45,11 @@ function notFound(makeError: () => unknown): Outcome {
 }
 
 function functionStep(
-  { kind, fn, message, fields }: Effect & { kind: 'convert' | 'check' },
+  { kind, fn, problem, fields }: Effect & { kind: 'convert' | 'check' },
   step: Step,
   steps: Steps
 ): Step {
-  const refused = refusalStep(fields, refuse(kind, message).problems, steps)
+  const refused = refusalStep(fields, [problem], steps)
 
   function convert(value: unknown, run: Run): Outcome {
     // What a conversion threw is left out, since it may repeat the value.

@@ -58,6 +58,11 @@ interface Builders {
    */
   readonly header: SourceBuilder<HeaderOptions>
   /**
+   * The one of these that `Accept-Language` asks for, or else the first. It never refuses.
+   * @example { language: arg.language(['en', 'de']) }
+   */
+  readonly language: <const Tag extends string>(languages: readonly Tag[]) => Arg<Tag>
+  /**
    * A cookie, through @fastify/cookie.
    * @example { session: arg.cookie('sid', Type.String(), { signed: true }) }
    */
@@ -172,6 +177,7 @@ export const arg: Builders = Object.freeze<Builders>({
   path: source('path'),
   query: source('query'),
   header: source('header'),
+  language: source('language'),
   cookie: source('cookie'),
   form: source('form'),
   matrix: source('matrix'),

@@ -4,6 +4,7 @@ export type SourceName =
   | 'path'
   | 'query'
   | 'header'
+  | 'language'
   | 'cookie'
   | 'form'
   | 'matrix'
@@ -75,8 +76,8 @@ export class Argument {
   default(value: unknown): Arg<unknown> {
     return this.#with({ kind: 'default', value })
   }
-  convert(fn: unknown, message?: string): Arg<unknown> {
-    return this.#with({ kind: 'convert', fn, message })
+  convert(fn: unknown, message?: string, options?: unknown): Arg<unknown> {
+    return this.#with({ kind: 'convert', fn, message, options })
   }
   check(fn: unknown, message: string, options?: unknown): Arg<unknown> {
     return this.#with({ kind: 'check', fn, message, options })

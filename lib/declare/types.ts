@@ -26,7 +26,7 @@ export interface Arg<out T> {
    * Turns the value into another. A throw is a 400 with `message`.
    * @example arg.query().convert(text => new URL(text), 'must be a URL')
    */
-  convert<U>(convert: (value: T) => U, message?: string): Arg<Awaited<U>>
+  convert<U>(convert: (value: T) => U, message?: string, options?: CheckOptions): Arg<Awaited<U>>
 
   /**
    * Adds a rule. A falsy result is a 400 with `message`, about the field `name` if one is given.
@@ -140,10 +140,14 @@ export interface Ending {
   statusCode: number
 }
 
-/** What `.check()` takes after its message. */
+/** What `.check()` and `.convert()` take after their message. */
 export interface CheckOptions {
   /** The field that the issue is about: a key of the value, or a path such as `address.zip`. */
   name?: string
+  /** The issue's `code`, in place of `check` or `convert`. A translation is found by it. */
+  code?: string
+  /** The issue's `params`, as JSON data. */
+  params?: Record<string, unknown>
 }
 
 export interface GuardOptions {

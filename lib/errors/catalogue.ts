@@ -99,6 +99,10 @@ export const MissingRequestValue = createError(
   'FST_ARGS_MISSING_REQUEST_VALUE',
   '%s: arg.request() gave undefined. Set the value in an earlier hook, or add .optional().'
 )
+export const InvalidValue = createError(
+  'FST_ARGS_INVALID_VALUE',
+  '%s: a value that no client sent breaks the schema of .conform(): %s.'
+)
 export const FileDetailsLost = createError(
   'FST_ARGS_FILE_DETAILS_LOST',
   '%s: attachFieldsToBody: "keyValues" of @fastify/multipart drops the name and type of a ' +

@@ -6,6 +6,7 @@ import { Schemas } from '../schema/schemas.js'
 import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
 import { kRun, type BoundRequest } from './binder.js'
+import { kTools, tools } from './plugin-tools.js'
 import { Watch } from './watch.js'
 
 function decorateInstance(scope: FastifyInstance, app: App): void {
@@ -21,6 +22,7 @@ function decorateInstance(scope: FastifyInstance, app: App): void {
     }
   )
   scope.decorate('describeArgs', () => app.describe())
+  scope.decorate(kTools, tools)
 }
 
 function decorateRequest(scope: FastifyInstance): void {
@@ -50,3 +52,4 @@ export const fastifyArgs: FastifyPluginAsync<FastifyArgsOptions> = fastifyPlugin
   name: 'fastify-args',
   fastify: '5.x'
 })
+Object.defineProperty(fastifyArgs, kTools, { value: tools })

@@ -15,7 +15,7 @@ export interface Responses {
 
 function canBeInvalid({ shape }: Plan): boolean {
   if (shape.kind === 'source') return shape.reader.inputs.length > 0
-  if (shape.kind === 'modified') return ['check', 'convert'].includes(shape.effect.kind)
+  if (shape.kind === 'modified') return 'fields' in shape.effect && shape.effect.fields.length > 0
   return shape.kind === 'select'
 }
 

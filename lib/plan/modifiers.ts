@@ -1,8 +1,15 @@
 import type { Argument, Modifier } from '../declare/declaration.js'
 import type { ArgDocs } from '../declare/types.js'
-import { InvalidDeclaration, InvalidOption, NotFound, SkippableGuard } from '../errors/catalogue.js'
+import {
+  InvalidDeclaration,
+  InvalidOption,
+  InvalidValue,
+  NotFound,
+  SkippableGuard
+} from '../errors/catalogue.js'
 import { aBoolean, aName, anObject, checkOptions, rule } from '../errors/options.js'
-import { invoke } from '../outcome.js'
+import { Failed, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
+import { shownParams } from '../schema/libraries/faults.js'
 import { bindingOf, declared } from '../sources/declared.js'
 import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
@@ -41,6 +48,8 @@ const DOCS = {
   responseHeaders: anObject
 }
 
+const CHECK_OPTIONS = { name: aName, code: aName, params: anObject }
+
 function textOf(value: unknown, where: string, takes: string): string {
   if (aName.test(value)) return value
   throw new InvalidDeclaration(where, `${takes} as a string that is not empty`)
@@ -62,15 +71,19 @@ function logEffect(given: unknown, { key, where }: Site): Effect {
   )
 }
 
-/** Where the issue of a `.check()` is reported. */
-function fieldsOfCheck(options: unknown, inner: Plan, where: string): Field[] {
-  const { name } = checkOptions(where, options, { name: aName })
+/** Where the issue of a `.check()` or `.convert()` is reported. */
+function fieldsOfCheck(
+  kind: string,
+  name: string | undefined,
+  inner: Plan,
+  where: string
+): Field[] {
   if (name === undefined) return fieldsOfWhole(inner)
   const fields = fieldsNamed(inner, name)
   if (fields.length > 0) return fields
   throw new InvalidOption(
     where,
-    `.check() names the field "${name}", which this argument does not read. ` +
+    `.${kind}() names the field "${name}", which this argument does not read. ` +
       'Name one of its keys, or a path such as "address.zip"'
   )
 }
@@ -83,12 +96,21 @@ function functionEffect(
   if (typeof fn !== 'function') {
     throw new InvalidDeclaration(where, `.${kind}() takes a function first`)
   }
+  const text = textOf(message ?? 'is not valid', where, `.${kind}() takes its message`)
+  const { name, code = kind, params = {} } = checkOptions(where, options, CHECK_OPTIONS)
   return {
     kind,
     fn: fn as (value: unknown) => unknown,
-    message: textOf(message ?? 'is not valid', where, `.${kind}() takes its message`),
-    fields: fieldsOfCheck(options, inner, where)
+    problem: { path: [], code, message: text, params: shownParams(params), reworded: true },
+    fields: fieldsOfCheck(kind, name, inner, where)
   }
+}
+
+/** A value that comes from no input is the app's own, and so is any fault in it. */
+function blameApp(outcome: Outcome, where: string): Outcome {
+  if (!(outcome instanceof Invalid)) return outcome
+  const faults = outcome.issues.map(({ name, message }) => `${name} ${message}`)
+  return new Failed(new InvalidValue(where, faults.join('; ')))
 }
 
 /** A conversion whose function is the schema's, and which gives that schema's issues. */
@@ -97,13 +119,15 @@ function conformEffect(schema: unknown, inner: Plan, site: Site): Effect {
     throw new InvalidDeclaration(site.where, '.conform() takes a schema')
   }
   const { bind, absent } = bindingOf(placeOf(inner), declared([schema], site, {}, undefined).schema)
-  return {
-    kind: 'convert',
-    // What a refinement throws is the app's error, where a conversion's is the client's.
-    fn: value => invoke(() => (value === undefined ? absent() : bind(value))),
-    message: 'is not valid',
-    fields: fieldsOfWhole(inner)
-  }
+  // What a refinement throws is the app's error, where a conversion's is the client's.
+  const fn = (value: unknown): Outcome =>
+    invoke(() => (value === undefined ? absent() : bind(value)))
+  const problem = { path: [], code: 'convert', message: 'is not valid', params: {} }
+  if (inner.readers.length > 0)
+    return { kind: 'convert', fn, problem, fields: fieldsOfWhole(inner) }
+  const ofOwnValue = (value: unknown): Outcome =>
+    whenSettled(fn(value), outcome => blameApp(outcome, site.where))
+  return { kind: 'convert', fn: ofOwnValue, problem, fields: [] }
 }
 
 /** Checks a modifier against the argument that it is put on. */

@@ -1,5 +1,6 @@
 import type { Argument } from '../declare/declaration.js'
 import type { ArgDocs, ResolverContext } from '../declare/types.js'
+import type { Problem } from '../schema/check/check.js'
 import type { Reader } from '../sources/source.js'
 import { unique } from '../util/objects.js'
 
@@ -22,7 +23,13 @@ export interface Field {
 /** A modifier whose parameters have been checked. */
 export type Effect =
   | { kind: 'fallback'; make: () => unknown; shown?: unknown }
-  | { kind: 'convert' | 'check'; fn: (value: unknown) => unknown; message: string; fields: Field[] }
+  /** It has no `fields` where no client can be at fault. */
+  | {
+      kind: 'convert' | 'check'
+      fn: (value: unknown) => unknown
+      problem: Problem
+      fields: Field[]
+    }
   /** `own` says that the error is the app's, with a status that only a request can tell. */
   | { kind: 'notFound'; own: boolean; error: () => unknown }
   | { kind: 'attempt' }

@@ -31,6 +31,8 @@ export interface CompiledSchema {
   decodes: boolean
   /** Whether it has an answer for a value that is absent. */
   optional: boolean
+  /** Gives the message that a library's schema has for such a value, if any. */
+  absentMessage?: () => string | undefined
   /** Set where a transform sees the defaults, which then cannot be turned off. */
   transformsDefaults: boolean
   /**

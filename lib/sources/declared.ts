@@ -123,7 +123,7 @@ export function bindingOf(place: Reader['place'], schema: CompiledSchema, whole 
 
   function absent(): Outcome {
     if (schema.optional) return outcomeOf(schema.bindAbsent(), undefined)
-    return whole ? bind({}) : invalid(place, missing(node).problems)
+    return whole ? bind({}) : invalid(place, missing(node, schema.absentMessage?.()).problems)
   }
 
   function faultOf(value: unknown): string | undefined {

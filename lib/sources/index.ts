@@ -4,6 +4,7 @@ import { cookie } from './cookie.js'
 import { file, files } from './file.js'
 import { form } from './form.js'
 import { header } from './header.js'
+import { language } from './language.js'
 import { matrix } from './matrix.js'
 import { param } from './param.js'
 import { path } from './path.js'
@@ -16,6 +17,7 @@ export const SOURCES: Record<SourceName | 'param', Source> = {
   path,
   query,
   header,
+  language,
   cookie,
   form,
   matrix,

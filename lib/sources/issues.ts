@@ -18,6 +18,9 @@ const LEFT_OUT = '…'
 // eslint-disable-next-line no-control-regex
 const NOT_IN_A_NAME = /["{}<>=&,;\\\x00-\x1f\x7f-\x9f\u2028\u2029]|: |^['[(]| .* .* /
 
+/** Tells the errors plugin, of any copy of the package, that the app wrote an issue's message. */
+const kOwnMessage = Symbol.for('fastify-args.ownMessage')
+
 const declaredNames = new WeakMap<SchemaNode, Set<string>>()
 
 function namesDeclaredIn(root: SchemaNode): Set<string> {
@@ -69,13 +72,14 @@ export function invalid(
   schema?: SchemaNode
 ): Invalid {
   return new Invalid(
-    problems.map(({ path, code, message, params, ajvParams }): Issue => {
+    problems.map(({ path, code, message, params, ajvParams, reworded }): Issue => {
       const name = nameAt(place.name, path, value, schema)
       const issue = { in: place.in, name, code, message, params: copyData(params) as Dictionary }
       const key = String(path.at(-1) ?? place.name)
       // Such a key cannot be told from the name, where it looks like several.
       const wholeKey = /[.[]/.test(key) && name.endsWith(key) ? key : undefined
       if ((wholeKey ?? ajvParams) !== undefined) noteForValidation(issue, { wholeKey, ajvParams })
+      if (reworded === true) Object.defineProperty(issue.params, kOwnMessage, { value: true })
       return issue
     })
   )

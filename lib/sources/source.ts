@@ -1,7 +1,7 @@
 // A source is a place in a request that an argument reads. Each has a file in this folder, which
 // turns a builder's parameters into a `Reader` at start-up. This file is their contract.
 import type { File } from 'node:buffer'
-import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Issue, Location } from '../errors/argument-error.js'
 import type { SchemaNode } from '../schema/model/node.js'
 import type { Schemas } from '../schema/schemas.js'
@@ -28,6 +28,7 @@ export interface ReceivedBody {
 /** A request, with room for what several readers share. */
 export interface Incoming {
   readonly request: FastifyRequest
+  readonly reply: FastifyReply
   query: Fields | undefined
   cookies: Fields | undefined
   body: ReceivedBody | undefined

@@ -10,6 +10,7 @@ import {
   type FullProblem,
   type Problem
 } from './problem.js'
+import type { Translate } from './translate.js'
 
 /** The second parameter of `format`. */
 export interface FormatContext {
@@ -43,12 +44,17 @@ function setHeaders(error: unknown, reply: NotedReply, status: number): void {
 }
 
 /** Gives the problem with its text, since one that cannot be serialized is a mapper's mistake. */
-async function settleProblem(context: FormatContext): Promise<[FullProblem, string]> {
+async function settleProblem(
+  context: FormatContext,
+  translate: Translate | undefined
+): Promise<[FullProblem, string]> {
   try {
     const problem = fillIn(await mapToProblem(context))
     const json = JSON.stringify(problem)
     setHeaders(context.error, context.reply, problem.status)
-    return [problem, json]
+    // After the error's own headers, which may have a `Vary` too.
+    const translated = translate?.(problem, context.error, context.reply) ?? problem
+    return [translated, translated === problem ? json : JSON.stringify(translated)]
   } catch (failure) {
     context.reply.log.error({ err: failure }, 'an error mapper failed')
     const problem = fillIn({ status: 500 })
@@ -57,10 +63,10 @@ async function settleProblem(context: FormatContext): Promise<[FullProblem, stri
 }
 
 /** The handler gives text, so that a response schema for another form of error drops nothing. */
-export function errorHandler(format: Format | undefined) {
+export function errorHandler(format: Format | undefined, translate: Translate | undefined) {
   return async (error: unknown, request: FastifyRequest, reply: NotedReply): Promise<string> => {
     const context = { error, request, reply }
-    const [problem, json] = await settleProblem(context)
+    const [problem, json] = await settleProblem(context, translate)
     const { status } = problem
     reply.code(status).type(PROBLEM_TYPE)
     reply[kIsErrorBody] = true

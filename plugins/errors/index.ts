@@ -5,6 +5,7 @@ import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
 import {
   aFunction,
+  anObject,
   aSchema,
   checkOptions,
   optional,
@@ -12,9 +13,11 @@ import {
   REGISTER_OPTIONS
 } from '../options.js'
 import { errorHandler, type Format, type FormatContext } from './answer.js'
+import { toolsOf } from './core.js'
 import { mapError, type Mapper } from './mappers.js'
 import { describeErrors } from './openapi.js'
 import type { FullProblem, Problem } from './problem.js'
+import { translatorOf, type Messages } from './translate.js'
 import { refuseUnrouted } from './unrouted.js'
 
 export type { FormatContext, FullProblem, Problem }
@@ -28,6 +31,16 @@ export interface ErrorsOptions {
   format?: Format
   /** Describes in OpenAPI the body that `format` gives. */
   schema?: object
+  /**
+   * The languages that `Accept-Language` may choose from. The first is the fallback.
+   * @example ['en', 'de', 'zh']
+   */
+  languages?: readonly string[]
+  /**
+   * By language and code: an issue's message from its params, or a problem's detail from its data.
+   * @example { de: { OUT_OF_STOCK: ({ sku }) => `${sku} ist ausverkauft` } }
+   */
+  messages?: Messages
 }
 
 declare module 'fastify' {
@@ -58,15 +71,19 @@ async function register(scope: FastifyInstance, options: ErrorsOptions): Promise
   checkOptions(NAME, options, {
     format: optional(aFunction),
     schema: optional(aSchema),
+    languages: optional(['a list of tags, such as ["en", "de"]', toolsOf(scope).isLanguageList]),
+    messages: optional(anObject),
     ...REGISTER_OPTIONS
   })
-  const { format, schema } = options
+  const { format, schema, languages, messages } = options
   if (schema !== undefined && format === undefined) {
     refuseOption(NAME, 'option "schema" describes what "format" gives, so it needs that option')
   }
 
+  const translate = await translatorOf(NAME, languages, messages)
+
   scope.decorate('mapError', mapError)
-  scope.setErrorHandler(errorHandler(format))
+  scope.setErrorHandler(errorHandler(format, translate))
   refuseUnrouted(scope)
 
   const describe = describeErrors(format !== undefined, schema)

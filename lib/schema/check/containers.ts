@@ -70,8 +70,7 @@ interface Property {
 }
 
 /** The refusal of a required value that is absent. */
-export function missing(node: SchemaNode): Refusal {
-  const message = messageFor(node, 'required')
+export function missing(node: SchemaNode, message = messageFor(node, 'required')): Refusal {
   if (message === undefined) return REQUIRED
   return new Refusal([{ ...REQUIRED.problems[0]!, message, reworded: true }])
 }

@@ -157,6 +157,7 @@ export function compileAdapted(library: Adapted, around: Surroundings): Compiled
     onlyAdvises: true,
     decodes: !library.takesItsOutput,
     optional: library.optional,
+    absentMessage: library.absentMessage,
     transformsDefaults: library.transformsDefaults === true,
     // A library has its own defaults, and no way to judge a value without binding it.
     bind,

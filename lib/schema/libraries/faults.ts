@@ -1,6 +1,6 @@
 // What a library found wrong, in the codes and words that the same rule has in JSON Schema.
 // The libraries' own sentences are left aside, since some of them repeat the value.
-import { isObject, type Dictionary } from '../../util/objects.js'
+import { isObject, mapValues, type Dictionary } from '../../util/objects.js'
 import type { Key, Problem } from '../check/check.js'
 
 export type Wording = Omit<Problem, 'path'>
@@ -28,6 +28,17 @@ const REQUIRED = wording('required', 'is required')
 function shown(limit: unknown): unknown {
   if (limit instanceof Date) return limit.toJSON()
   return typeof limit === 'bigint' ? String(limit) : limit
+}
+
+export function shownParams(params: Dictionary): Dictionary {
+  return mapValues(params, shown)
+}
+
+/** A rule that the app wrote, whose params may name its code. */
+export function failedCheck(params: unknown): Wording {
+  if (!isObject(params)) return FAILED_CHECK
+  const code = typeof params.code === 'string' && params.code !== '' ? params.code : 'check'
+  return wording(code, FAILED_CHECK.message, shownParams(params))
 }
 
 const BOUND_CODES = {
@@ -66,11 +77,15 @@ export function wrongPattern(pattern: string): Wording {
   return wording('pattern', `must match pattern "${pattern}"`, { pattern })
 }
 
-const TEXT_RULES: Dictionary<string> = { starts_with: 'start with', ends_with: 'end with' }
-
 /** @param rule `starts_with`, `ends_with` or `includes`, as both Zod and Valibot call them. */
 export function lacksText(rule: string, text: unknown): Wording {
-  return wording('pattern', `must ${TEXT_RULES[rule] ?? 'include'} "${text}"`)
+  const literal = String(text).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+  const lacks = (verb: string, params: Dictionary): Wording =>
+    wording('pattern', `must ${verb} "${text}"`, params)
+  if (rule === 'starts_with')
+    return lacks('start with', { pattern: `^${literal}`, startsWith: text })
+  if (rule === 'ends_with') return lacks('end with', { pattern: `${literal}$`, endsWith: text })
+  return lacks('include', { pattern: literal, includes: text })
 }
 
 /** Follows a library's path through the value, to give its indexes as numbers and keys as text. */
@@ -116,6 +131,6 @@ export function problemsOfFaults(
     const explained = isVague ? explanations(fault, path, known) : []
     if (fault.message === undefined) return explained.length > 0 ? explained : plain
     const own = explained.find(problem => problem.path.length === path.length) ?? plain
-    return { ...own, message: fault.message }
+    return { ...own, message: fault.message, reworded: true }
   })
 }

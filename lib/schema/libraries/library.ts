@@ -38,6 +38,8 @@ export interface Adapted {
   judge: Judge
   /** Whether the schema has an answer of its own for `undefined`. */
   optional: boolean
+  /** Gives the message that the app wrote for a value that is absent, if any. */
+  absentMessage?: () => string | undefined
   /** Whether what it gives can be judged again, at once: it has no transform and nothing async. */
   takesItsOutput: boolean
   /** Set where the library would hand on the keys that an object does not declare. */

@@ -148,11 +148,20 @@ function messageOf(issue: Issue): string | undefined {
   return issue.message || (from(issue.inst) ?? from(issue.schema))
 }
 
+/** The message of the schema that would meet `undefined` first. No code of the app is run on it. */
+function absentMessageOf(schema: ZodType): string | undefined {
+  const { def, innerType } = schema._zod
+  const piped = isPreprocess(def) ? def.out : def.in
+  const inner = (piped ?? def.innerType ?? innerType) as ZodType | undefined
+  const issue = { code: 'invalid_type', expected: def.type, input: undefined, inst: schema }
+  return (inner && absentMessageOf(inner)) ?? messageOf(issue)
+}
+
 function faultsOf(issue: Issue, budget: number): faults.Fault[] {
   const { path = [], code } = issue
   const message = messageOf(issue)
   if (code !== 'unrecognized_keys') {
-    return [{ path, message, wording: WORDINGS[code]?.(issue) ?? faults.FAILED_CHECK }]
+    return [{ path, message, wording: WORDINGS[code]?.(issue) ?? faults.failedCheck(issue.params) }]
   }
   const keys = (issue.keys as string[]).slice(0, budget)
   return keys.map(key => ({ path: [...path, key], message, wording: faults.UNDECLARED }))
@@ -250,6 +259,7 @@ export const zod: Library = (schema, { budget, readDate }) => {
   return {
     jsonSchema,
     optional: isOptional(root),
+    absentMessage: () => absentMessageOf(root),
     readsInBranches: true,
     takesItsOutput: !parts.some(changesOrWaits),
     judge: judgeOf(needsCopy ? copy(true) : root, async, budget),

@@ -1,0 +1,16 @@
+// What the core lends to this plugin beyond its public exports: see lib/fastify/plugin-tools.ts.
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import { fastifyArgs } from '../../lib/index.js'
+
+interface Tools {
+  isLanguageList(value: unknown): boolean
+  /** It also adds `Accept-Language` to `Vary`. */
+  chooseLanguage(languages: readonly string[], reply: FastifyReply): string
+}
+
+const kTools = Symbol.for('fastify-args.tools')
+
+/** Those of the copy of the package that is registered in a scope, or else of this one. */
+export function toolsOf(scope: FastifyInstance): Tools {
+  return Reflect.get(scope, kTools) ?? Reflect.get(fastifyArgs, kTools)
+}
