@@ -23,6 +23,7 @@ export type Modifier =
   | { kind: 'orNotFound'; error: unknown }
   | { kind: 'log'; name: unknown }
   | { kind: 'openapi'; docs: unknown }
+  | { kind: 'throws'; problems: readonly unknown[] }
 
 export interface ResolverDeclaration {
   kind: 'resolve' | 'guard'
@@ -96,6 +97,9 @@ export class Argument {
   }
   openapi(docs: ArgDocs): Arg<unknown> {
     return this.#with({ kind: 'openapi', docs })
+  }
+  throws(...problems: unknown[]): Arg<unknown> {
+    return this.#with({ kind: 'throws', problems })
   }
 
   toJSON(): unknown {

@@ -54,6 +54,19 @@ export interface Arg<out T> {
 
   /** Adds to what the OpenAPI document says of this argument. */
   openapi(docs: ArgDocs): Arg<T>
+
+  /**
+   * Declares problems that it may throw, for the contract of every route that uses it.
+   * @example arg.resolve({ sku: arg.path() }, takeFromStock).throws(OutOfStock)
+   */
+  throws(...problems: Throwable[]): Arg<T>
+}
+
+/** A class that `problem()` of `fastify-args/errors` has made. */
+export interface Throwable {
+  new (...parameters: never): Error
+  readonly code: string
+  readonly status: number
 }
 
 /** An argument that is `undefined` when it was not sent, so that a default takes that case away. */

@@ -105,7 +105,7 @@ export const MissingRequestValue = createError(
 )
 export const InvalidValue = createError(
   'FST_ARGS_INVALID_VALUE',
-  '%s: a value that no client sent breaks the schema of .conform(): %s.'
+  '%s: a value that no client sent breaks its schema: %s.'
 )
 export const FileDetailsLost = createError(
   'FST_ARGS_FILE_DETAILS_LOST',

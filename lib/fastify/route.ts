@@ -4,6 +4,7 @@ import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalog
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
+import { problemsIn, type DeclaredProblem } from '../plan/problems.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
@@ -16,6 +17,7 @@ import { describeRoute } from './describe.js'
 import { guardHandler } from './ending.js'
 import { hooksOf } from './hooks.js'
 import { refuseMisplaced } from './misplaced.js'
+import { declareProblems } from './problems.js'
 import { lineage, mergeArgs } from './scopes.js'
 
 /** One `register` of the plugin. */
@@ -58,6 +60,8 @@ export class Route implements HookTarget {
   body: BodyNeeds | undefined
   statusCode: number | undefined
   binder: Binder | undefined
+  /** Set where the route declares how it can fail. */
+  problems: DeclaredProblem[] | undefined
 
   constructor(declared: DeclaredRoute, overrides: Overrides) {
     this.scope = declared.scope
@@ -79,6 +83,8 @@ export class Route implements HookTarget {
     const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
     if (plan.resolves && !declared.hasResolverHooks) throw new RouteNotBound(label)
     this.plan = plan
+    const thrown = problemsIn(plan)
+    if (thrown.length > 0) this.problems = declareProblems(thrown, declared, facts)
     this.body = bodyNeedsOf(plan, label)
     this.statusCode = facts.settings.statusCode
     this.binder = this.#binderOf(plan, facts)

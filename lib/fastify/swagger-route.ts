@@ -1,9 +1,11 @@
 import type { FastifyInstance } from 'fastify'
 import type { DocumentedRoute } from '../openapi/types.js'
+import { compileSchema } from '../schema/libraries/index.js'
 import { SchemaMistake } from '../schema/model/mistake.js'
 import type { SchemaNode } from '../schema/model/node.js'
 import type { Dictionary } from '../util/objects.js'
 import { operationHooksOf } from './operation-hooks.js'
+import { surroundingsOf } from './plugin-tools.js'
 import { registrations, type Route } from './route.js'
 import { lineage } from './scopes.js'
 
@@ -17,6 +19,20 @@ function parseIn(scope: FastifyInstance, schema: Dictionary): SchemaNode | undef
     // A response's schema may hold what no request can carry. It stays as swagger writes it.
     if (error instanceof SchemaMistake) return undefined
     throw error
+  }
+}
+
+/** Under this key, the errors plugin's hook finds how a route says that it can fail. */
+const kContract = Symbol.for('fastify-args.contract')
+
+function contractOf({ problems, statusCode }: Route, write: (node: SchemaNode) => Dictionary) {
+  if (problems === undefined) return undefined
+  return {
+    invalidStatus: statusCode,
+    problems: problems.map(({ definition, encoder }) => ({
+      definition,
+      data: encoder && write(encoder.node)
+    }))
   }
 }
 
@@ -35,8 +51,11 @@ export function documented(route: Route): DocumentedRoute {
     showsArguments: true,
     sharedSchemas: () => Object.values(scope.getSchemas()),
     nodeOf: schema => parseIn(scope, schema),
-    edit(operation, method) {
-      for (const hook of hooks) hook(operation, { method, url, config, scope })
+    nodeOfLibrary: schema => compileSchema(schema, surroundingsOf(scope)).node,
+    edit(operation, method, write) {
+      const told = { method, url, config, scope }
+      Object.defineProperty(told, kContract, { value: contractOf(route, write) })
+      for (const hook of hooks) hook(operation, told)
     }
   }
 }

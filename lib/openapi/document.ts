@@ -15,6 +15,7 @@ import { Models } from './models.js'
 import { operationsIn, pathOf } from './operations.js'
 import { OwnSchemas } from './own-schemas.js'
 import { Preview } from './preview.js'
+import { AS_WRITTEN } from './schema.js'
 import { RouteSecurity, type Requirements } from './security.js'
 import { askForNames } from './swagger-names.js'
 import { downgradeOperation, upgradeOperation } from './swagger2.js'
@@ -88,7 +89,8 @@ class Publisher {
     if (ours !== undefined) {
       addArguments(operation, ours, { url: route.url, path, method }, this.document)
     }
-    route.edit(operation, method)
+    const writer = this.models.writerFor(AS_WRITTEN)
+    route.edit(operation, method, node => components.open(writer.inPlace(node)))
     hoistSchemas(operation, swaggers, route, this.models)
     if (isSwagger2) downgradeOperation(operation, components)
     // It shares objects with hooks and other operations, and `transformObject` may edit in place.

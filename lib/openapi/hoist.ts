@@ -1,4 +1,5 @@
-import type { Dictionary } from '../util/objects.js'
+import { isLibrarySchema } from '../schema/model/builders.js'
+import { isPlainObject, type Dictionary } from '../util/objects.js'
 import { freeName } from './components.js'
 import { inDialect } from './dialect.js'
 import { nameIn } from './identity.js'
@@ -21,6 +22,16 @@ export function schemasIn(operation: Operation): Set<Dictionary> {
 /** Whether it refers to a shared schema, or has definitions. Neither works inside a document. */
 function hasOwnReferences({ $ref, $defs, definitions }: Dictionary): boolean {
   return (typeof $ref === 'string' && !$ref.startsWith('#')) || ($defs ?? definitions) !== undefined
+}
+
+/** Replaces each schema of a library in a value. A part that holds none stays the same object. */
+function withJsonSchemas(value: unknown, convert: (schema: unknown) => Dictionary): unknown {
+  if (isLibrarySchema(value)) return convert(value)
+  if (!Array.isArray(value) && !isPlainObject(value)) return value
+  const before = Object.entries(value)
+  const after = before.map(([key, item]) => [key, withJsonSchemas(item, convert)] as const)
+  if (after.every(([, item], index) => item === before[index]![1])) return value
+  return Array.isArray(value) ? after.map(([, item]) => item) : Object.fromEntries(after)
 }
 
 /**
@@ -56,5 +67,8 @@ export function hoistSchemas(
   }
 
   const finish = (schema: Dictionary): Dictionary => toDialect(hoist(schema))
+  const convert = (schema: unknown): Dictionary =>
+    models.writerFor(AS_WRITTEN).write(route.nodeOfLibrary(schema))
+  Object.assign(operation, withJsonSchemas(operation, convert))
   changeSchemas(operation, finish)
 }

@@ -25,6 +25,8 @@ export interface Twins {
   /** The references that requests must leave, and those that take their place. */
   references: Map<string, string>
   added: Schemas
+  /** The references that problems must leave, since another schema has taken their name. */
+  displaced: Map<string, string>
 }
 
 /** The names whose twin says something else than they do. */
@@ -70,14 +72,22 @@ function withReferrers(names: string[], schemas: Schemas): string[] {
   return [...found]
 }
 
+/** Whether a Zod schema has only its name in common with the component that it was written over. */
+function isNamesake(ours: Dictionary, twin: Dictionary): boolean {
+  const keysOf = ({ properties }: Dictionary): string[] => Object.keys(properties ?? {}).sort()
+  return keysOf(ours).length > 0 && !isSame(keysOf(ours), keysOf(twin))
+}
+
 /** @param before The components that `transformObject` was given. */
 export function twinsOf(published: unknown, before: Schemas): Twins {
   const schemas = schemasOf(published)
   const isNew = (name: string): boolean =>
     Object.hasOwn(schemas, name) && !Object.hasOwn(before, name)
-  const names = Object.keys(before).filter(
+  const replaced = Object.keys(before).filter(
     name => Object.hasOwn(schemas, name) && isNew(name + SUFFIX)
   )
+  const namesakes = replaced.filter(name => isNamesake(before[name]!, schemas[name + SUFFIX]!))
+  const names = replaced.filter(name => !namesakes.includes(name))
   const lacksTypes = (name: string): boolean =>
     countDatesAndBigints(schemas[name + SUFFIX]!) < countDatesAndBigints(before[name]!)
 
@@ -90,15 +100,35 @@ export function twinsOf(published: unknown, before: Schemas): Twins {
     references.set(PREFIX + name, PREFIX + free)
     kept[free] = before[name]!
   }
-  return { references, added: mapStrings(kept, text => references.get(text) ?? text) }
+
+  const displaced = new Map<string, string>()
+  for (const name of namesakes) {
+    const free = freeName(schemas, name, undefined)
+    for (const map of [displaced, references]) map.set(PREFIX + name, PREFIX + free)
+    kept[free] = before[name]!
+  }
+  const referrers = withReferrers(namesakes, before).filter(
+    name => !replaced.includes(name) && Object.hasOwn(schemas, name)
+  )
+  const mended = Object.fromEntries(referrers.map(name => [name, schemas[name]!]))
+  const added = {
+    ...mapStrings(mended, text => displaced.get(text) ?? text),
+    ...mapStrings(kept, text => references.get(text) ?? text)
+  }
+  return { references, added, displaced }
 }
 
-export function referRequestsToTwins(document: unknown, { references, added }: Twins): void {
+export function referRequestsToTwins(document: unknown, twins: Twins): void {
+  const { references, added, displaced } = twins
   if (references.size === 0) return
   Object.assign(schemasOf(document), added)
   const toTwin = (text: string): string => references.get(text) ?? text
   for (const { operation } of operationsIn((document as Dictionary).paths)) {
     if (operation.parameters) operation.parameters = mapStrings(operation.parameters, toTwin)
     if (operation.requestBody) operation.requestBody = mapStrings(operation.requestBody, toTwin)
+    for (const { content } of Object.values(operation.responses ?? {})) {
+      const problem = content?.['application/problem+json']
+      if (problem) problem.schema = mapStrings(problem.schema, text => displaced.get(text) ?? text)
+    }
   }
 }

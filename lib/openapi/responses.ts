@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import { docsOn, type Use } from '../plan/inputs.js'
 import type { Plan } from '../plan/plan.js'
 import type { Dictionary } from '../util/objects.js'
+import { describedResponses } from './described-responses.js'
 import { copy, isEmpty } from './json.js'
 import type { Operation } from './types.js'
 
@@ -50,14 +51,11 @@ export function responsesOf(root: Plan, uses: Use[], invalidStatus: number | und
     const challengesInputs = guard === undefined ? challenged : guard.challenge !== undefined
     for (const child of plan.children) visit(child, challengesInputs)
 
-    const docs = docsOn(plan)
-    Object.assign(headers, docs?.responseHeaders)
-    for (const [status, response] of Object.entries(docs?.responses ?? {})) {
-      refusals[status] = typeof response === 'string' ? { description: response } : response
-    }
+    Object.assign(headers, docsOn(plan)?.responseHeaders)
   }
 
   visit(root, false)
+  Object.assign(refusals, describedResponses(root))
   const takesUpload = uses.some(({ reader: { body } }) => body?.raw === false && body.file)
   if (takesUpload) [413, 415].forEach(add)
   return { refusals, headers }

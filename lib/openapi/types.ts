@@ -35,8 +35,13 @@ export interface DocumentedRoute {
   sharedSchemas(): unknown[]
   /** Parses a schema in the route's scope, unless it is one that no argument could have. */
   nodeOf(schema: Dictionary): SchemaNode | undefined
-  /** Runs the operation hooks. */
-  edit(operation: Operation, method: string): void
+  /** The JSON Schema of a library's schema, parsed. It throws if there is none. */
+  nodeOfLibrary(schema: unknown): SchemaNode
+  /**
+   * Runs the operation hooks.
+   * @param write Writes a schema of what is sent in place, for a hook to build on.
+   */
+  edit(operation: Operation, method: string, write: (node: SchemaNode) => Dictionary): void
 }
 
 /** Asks swagger to write an operation for a route's schema. */

@@ -16,6 +16,7 @@ import { isObject } from '../util/objects.js'
 import { defaultEffect } from './defaults.js'
 import { fieldsNamed, fieldsOfWhole } from './fields.js'
 import { asGate, ownGate, placeOf, planOf, type Effect, type Field, type Plan } from './plan.js'
+import { definitionsOf } from './problems.js'
 
 /** The modifiers that give a value where their argument has none, and so would excuse a guard. */
 const FORGIVING = new Set<Modifier['kind']>(['optional', 'default', 'attempt'])
@@ -123,8 +124,9 @@ function conformEffect(schema: unknown, inner: Plan, site: Site): Effect {
   const fn = (value: unknown): Outcome =>
     invoke(() => (value === undefined ? absent() : bind(value)))
   const problem = { path: [], code: 'convert', message: 'is not valid', params: {} }
-  if (inner.readers.length > 0)
+  if (inner.readers.length > 0) {
     return { kind: 'convert', fn, problem, fields: fieldsOfWhole(inner) }
+  }
   const ofOwnValue = (value: unknown): Outcome =>
     whenSettled(fn(value), outcome => blameApp(outcome, site.where))
   return { kind: 'convert', fn: ofOwnValue, problem, fields: [] }
@@ -148,6 +150,8 @@ function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
       return notFoundEffect(modifier.error, where)
     case 'openapi':
       return { kind: 'docs', docs: checkOptions(where, modifier.docs, DOCS) as ArgDocs }
+    case 'throws':
+      return { kind: 'docs', docs: {}, problems: definitionsOf(modifier.problems, where) }
     case 'log':
       return logEffect(modifier.name, site)
     case 'conform':

@@ -4,6 +4,12 @@ import type { Problem } from '../schema/check/check.js'
 import type { Reader } from '../sources/source.js'
 import { unique } from '../util/objects.js'
 
+/** What `problem()` was called with, as far as the core reads it. */
+export interface ProblemDefinition {
+  code: string
+  data: unknown
+}
+
 export type Resolve = (values: unknown, context: ResolverContext) => unknown
 
 export interface GuardRule {
@@ -34,7 +40,7 @@ export type Effect =
   | { kind: 'notFound'; own: boolean; error: () => unknown }
   | { kind: 'attempt' }
   | { kind: 'log'; name: string }
-  | { kind: 'docs'; docs: ArgDocs }
+  | { kind: 'docs'; docs: ArgDocs; problems?: ProblemDefinition[] }
 
 export interface ResolverShape {
   kind: 'resolver'

@@ -1,6 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { ownBody } from '../own-body.js'
 import { kChallenge, kIsErrorBody, type NotedReply } from '../reply-notes.js'
+import type { Declarations } from './declarations.js'
+import { isProblemError } from './declared.js'
 import { findMapping } from './mappers.js'
 import {
   fillIn,
@@ -23,11 +25,23 @@ export interface FormatContext {
 
 export type Format = (problem: FullProblem, context: FormatContext) => unknown
 
-async function mapToProblem({ error, request, reply }: FormatContext): Promise<Problem> {
+/** What one registration of the plugin answers by. */
+interface Answering {
+  format: Format | undefined
+  translate: Translate | undefined
+  declarations: Declarations
+}
+
+async function mapToProblem(
+  { error, request, reply }: FormatContext,
+  declarations: Declarations
+): Promise<[problem: Problem, withHeaders: unknown[]]> {
   const map = findMapping(error, request)
-  if (map === undefined) return problemOf(error, reply.statusCode)
-  const problem = await map()
-  if (isErrorStatus(problem.status)) return problem
+  if (map === undefined) return [problemOf(error, reply.statusCode), [error]]
+  const mapped = await map()
+  if (isProblemError(mapped)) return [declarations.problemOf(mapped, request), [error, mapped]]
+  const problem = mapped as Problem
+  if (isErrorStatus(problem.status)) return [problem, [error]]
   throw new TypeError('An error mapper must give a status from 400 to 599')
 }
 
@@ -46,27 +60,32 @@ function setHeaders(error: unknown, reply: NotedReply, status: number): void {
 /** Gives the problem with its text, since one that cannot be serialized is a mapper's mistake. */
 async function settleProblem(
   context: FormatContext,
-  translate: Translate | undefined
+  { translate, declarations }: Answering
 ): Promise<[FullProblem, string]> {
   try {
-    const problem = fillIn(await mapToProblem(context))
+    const [mapped, withHeaders] = await mapToProblem(context, declarations)
+    const problem = fillIn(mapped)
     const json = JSON.stringify(problem)
-    setHeaders(context.error, context.reply, problem.status)
+    for (const error of new Set(withHeaders)) setHeaders(error, context.reply, problem.status)
     // After the error's own headers, which may have a `Vary` too.
     const translated = translate?.(problem, context.error, context.reply) ?? problem
     return [translated, translated === problem ? json : JSON.stringify(translated)]
   } catch (failure) {
-    context.reply.log.error({ err: failure }, 'an error mapper failed')
+    const culprit = isProblemError(context.error)
+      ? 'a problem could not be sent'
+      : 'an error mapper failed'
+    context.reply.log.error({ err: failure }, culprit)
     const problem = fillIn({ status: 500 })
     return [problem, JSON.stringify(problem)]
   }
 }
 
 /** The handler gives text, so that a response schema for another form of error drops nothing. */
-export function errorHandler(format: Format | undefined, translate: Translate | undefined) {
+export function errorHandler(answering: Answering) {
+  const { format } = answering
   return async (error: unknown, request: FastifyRequest, reply: NotedReply): Promise<string> => {
     const context = { error, request, reply }
-    const [problem, json] = await settleProblem(context, translate)
+    const [problem, json] = await settleProblem(context, answering)
     const { status } = problem
     reply.code(status).type(PROBLEM_TYPE)
     reply[kIsErrorBody] = true

@@ -14,12 +14,15 @@ import {
 } from '../options.js'
 import { errorHandler, type Format, type FormatContext } from './answer.js'
 import { toolsOf } from './core.js'
+import { Declarations } from './declarations.js'
 import { mapError, type Mapper } from './mappers.js'
 import { describeErrors } from './openapi.js'
 import type { FullProblem, Problem } from './problem.js'
 import { translatorOf, type Messages } from './translate.js'
 import { refuseUnrouted } from './unrouted.js'
 
+export { problem } from './declared.js'
+export type { ProblemClass, ProblemError } from './declared.js'
 export type { FormatContext, FullProblem, Problem }
 
 /** The options of the plugin. */
@@ -64,6 +67,8 @@ declare module 'fastify' {
 
 const NAME = 'fastify-args/errors'
 
+/** Under this key, the core tells which problems each route declares. */
+const kDeclare = Symbol.for('fastify-args.declareProblems')
 const kDescribe = Symbol('fastify-args/errors description')
 type Scope = FastifyInstance & { [kDescribe]?: unknown }
 
@@ -83,14 +88,16 @@ async function register(scope: FastifyInstance, options: ErrorsOptions): Promise
   const translate = await translatorOf(NAME, languages, messages)
 
   scope.decorate('mapError', mapError)
-  scope.setErrorHandler(errorHandler(format, translate))
+  const declarations = new Declarations()
+  scope.decorate(kDeclare, declarations.declare)
+  scope.setErrorHandler(errorHandler({ format, translate, declarations }))
   refuseUnrouted(scope)
 
   const describe = describeErrors(format !== undefined, schema)
   scope.decorate(kDescribe, describe)
   addOperationHook(scope, (operation, route) => {
     // Where a child scope has registered the plugin again, that one answers.
-    if ((route.scope as Scope)[kDescribe] === describe) describe(operation)
+    if ((route.scope as Scope)[kDescribe] === describe) describe(operation, route)
   })
 }
 

@@ -1,10 +1,13 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { ArgumentError } from '../../lib/index.js'
 import { refuseOption } from '../options.js'
+import { isProblemError, kProblem, type ProblemError } from './declared.js'
 import { isArgumentError } from './issues.js'
 import { isErrorStatus, type Problem } from './problem.js'
 
-export type Mapper<Thrown> = (error: Thrown, request: FastifyRequest) => Problem | Promise<Problem>
+type Mapped = Problem | ProblemError | Promise<Problem | ProblemError>
+
+export type Mapper<Thrown> = (error: Thrown, request: FastifyRequest) => Mapped
 
 /** By scope, then by a code or by the prototype of a class. */
 const mappers = new WeakMap<object, Map<unknown, Mapper<unknown>>>()
@@ -38,16 +41,15 @@ function chainOf(error: unknown): Set<unknown> {
 }
 
 /** The call of the error's mapper, or else of the mapper of its nearest cause that has one. */
-export function findMapping(
-  error: unknown,
-  request: FastifyRequest
-): (() => Problem | Promise<Problem>) | undefined {
+export function findMapping(error: unknown, request: FastifyRequest): (() => Mapped) | undefined {
   // A scope inherits from its parent.
   const tables = lineageOf(request.server).flatMap(each => mappers.get(each) ?? [])
   for (const each of chainOf(error)) {
     for (const key of keysOf(each)) {
       const mapper = tables.find(table => table.has(key))?.get(key)
       if (mapper !== undefined) return () => mapper(each, request)
+      // A class that `problem()` made is its own mapper, and more specific than `Error`.
+      if (isProblemError(each) && Object.hasOwn(Object(key), kProblem)) return () => each
     }
   }
 }

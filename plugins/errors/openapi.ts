@@ -1,34 +1,28 @@
+import { STATUS_CODES } from 'node:http'
 import { jsonSchemaOf, type JsonSchema, type Operation } from '../operation.js'
 import { refuseOption } from '../options.js'
+import type { Definition } from './declared.js'
 import { PROBLEM_TYPE } from './problem.js'
+import {
+  BODY_CODES,
+  INVALID_INPUT,
+  OWN_CODES,
+  PLAIN_PROBLEM,
+  PROBLEM,
+  schemaOfDeclared,
+  schemaOfOwnCode
+} from './unions.js'
 
-// A schema with an `$id` becomes one component of the document.
-const ISSUE = {
-  $id: 'Issue',
-  type: 'object',
-  required: ['in', 'name', 'code', 'message'],
-  properties: {
-    in: { type: 'string' },
-    name: { type: 'string' },
-    code: { type: 'string' },
-    message: { type: 'string' },
-    params: { type: 'object', additionalProperties: true }
-  }
+/** What the core tells an operation hook of a route that declares how it can fail. */
+interface Contract {
+  problems: Array<{ definition: Definition; data: JsonSchema | undefined }>
+  /** The status of bad input. */
+  invalidStatus: number | undefined
 }
 
-const PROBLEM = {
-  $id: 'Problem',
-  type: 'object',
-  required: ['type', 'title', 'status'],
-  properties: {
-    type: { type: 'string' },
-    title: { type: 'string' },
-    status: { type: 'integer' },
-    detail: { type: 'string' },
-    code: { type: 'string' },
-    errors: { type: 'array', items: ISSUE }
-  }
-}
+const kContract = Symbol.for('fastify-args.contract')
+
+type Response = Operation['responses'][string]
 
 function componentOf(schema: object): JsonSchema {
   try {
@@ -41,17 +35,74 @@ function componentOf(schema: object): JsonSchema {
   }
 }
 
-/** Makes an operation hook that gives a body to each error response that has none. */
+function errorStatusesOf({ responses }: Operation): string[] {
+  return Object.keys(responses).filter(status => /^[45]|^default$/.test(status))
+}
+
+/** The codes of the package and of Fastify, by each error status that has any or is listed. */
+function ownCodesOf(operation: Operation, { invalidStatus }: Contract): Map<string, string[]> {
+  const bodyCodes = operation.requestBody === undefined ? {} : BODY_CODES
+  const listed = errorStatusesOf(operation)
+  const codesOf = (status: string): string[] => {
+    const own = listed.includes(status) ? (OWN_CODES[status] ?? []) : []
+    const invalid = status === String(invalidStatus) ? [INVALID_INPUT] : []
+    return [...new Set([...invalid, ...own, ...(bodyCodes[status] ?? [])])]
+  }
+  return new Map([...listed, ...Object.keys(bodyCodes)].map(status => [status, codesOf(status)]))
+}
+
+/** Lists every status that a route can fail with, and gives the union of problems for each. */
+function unionsOf(operation: Operation, contract: Contract): Map<string, JsonSchema> {
+  const ownCodes = ownCodesOf(operation, contract)
+  const declared = contract.problems.map(({ definition }) => String(definition.status))
+  const unions = new Map<string, JsonSchema>()
+
+  for (const status of new Set([...ownCodes.keys(), ...declared])) {
+    const problems = contract.problems.filter((_, index) => declared[index] === status)
+    const codes = ownCodes.get(status)
+    const members = [
+      ...problems.map(({ definition, data }) => schemaOfDeclared(definition, data)),
+      ...(codes?.length === 0 ? [PLAIN_PROBLEM] : (codes ?? []).map(schemaOfOwnCode))
+    ]
+    unions.set(status, members.length === 1 ? members[0]! : { oneOf: members })
+
+    const titles = new Set(problems.map(({ definition }) => definition.title))
+    const description = codes === undefined ? [...titles].join('; ') : STATUS_CODES[status]
+    operation.responses[status] ??= { description }
+  }
+  return unions
+}
+
+/**
+ * A body that the route describes is what its handler sends, and a thrown error has ours beside it.
+ * @param isGeneral Whether ours is any problem, of which the route's own would be a closer account.
+ */
+function withBody(
+  response: Response,
+  type: string,
+  body: JsonSchema,
+  isGeneral: boolean
+): Response {
+  const own = response.content?.[type]
+  if (own?.schema !== undefined && isGeneral) return response
+  const schema = own?.schema === undefined ? body : { anyOf: [own.schema, body] }
+  return { ...response, content: { ...response.content, [type]: { ...own, schema } } }
+}
+
+/** Makes an operation hook that gives each error response the body that the plugin sends. */
 export function describeErrors(isFormatted: boolean, schema: object | undefined) {
-  const mediaType = isFormatted ? 'application/json' : PROBLEM_TYPE
+  const type = isFormatted ? 'application/json' : PROBLEM_TYPE
   const ownBody = schema === undefined ? {} : componentOf(schema)
 
-  return ({ responses }: Operation): void => {
-    for (const [status, response] of Object.entries(responses)) {
-      if (!/^[45]/.test(status)) continue
+  return (operation: Operation, route: object): void => {
+    const contract = Reflect.get(route, kContract) as Contract | undefined
+    const unions = contract && unionsOf(operation, contract)
+    const isGeneral = !isFormatted && unions === undefined
+    const { responses } = operation
+    for (const status of errorStatusesOf(operation)) {
       // A copy, since a later hook may edit it for one route.
-      const body = isFormatted ? { ...ownBody } : structuredClone(PROBLEM)
-      response.content ??= { [mediaType]: { schema: body } }
+      const body = isFormatted ? { ...ownBody } : structuredClone(unions?.get(status) ?? PROBLEM)
+      responses[status] = withBody(responses[status]!, type, body, isGeneral)
     }
   }
 }

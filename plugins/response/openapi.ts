@@ -55,6 +55,11 @@ export function documentEnvelope({ responses }: Operation, { envelope }: Setting
       const sentType = type === 'application/problem+json' ? 'application/json' : type
       return [sentType, { schema: wrappedSchema(media.schema ?? {}, envelope) }] as const
     })
-    response.content = Object.fromEntries(wrapped)
+    response.content = {}
+    // The route's own JSON and a problem are both sent as `application/json` now.
+    for (const [type, media] of wrapped) {
+      const other = response.content[type]?.schema
+      response.content[type] = other ? { schema: { anyOf: [other, media.schema] } } : media
+    }
   }
 }

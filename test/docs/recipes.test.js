@@ -285,19 +285,6 @@ recipe('a reply chosen by accept', gives =>
 recipe('a replys date pattern', gives =>
   gives(['GET /delivery?due=2026-07-01T22:30:00Z'], [{ due: '2026-07-02 00:30:00' }])
 )
-recipe('messages in the clients language', async (gives, { t, app }) => {
-  for (const [language, message] of [
-    ['de-CH, de;q=0.9, en;q=0.5', 'muss mindestens 18 sein'],
-    ['fr', 'must be >= 18']
-  ]) {
-    const response = await app.inject({
-      url: '/wine?age=7',
-      headers: { 'accept-language': language }
-    })
-    t.equal(response.json().errors[0].message, message)
-  }
-})
-
 t.test('every recipe is run', async t => {
   t.strictSame(
     readdirSync('build/docs/out').filter(

@@ -134,7 +134,9 @@ t.test("Fastify's own validation, a coded error and format, without the core", a
     messages: { de: { FST_ARGS_NO_ROUTE: 'Gibt es nicht' } },
     format: problem => ({ why: problem.detail })
   })
-  app.addHook('onRequest', async (request, reply) => void reply.header('vary', 'Origin'))
+  app.addHook('onRequest', async (request, reply) => {
+    reply.header('vary', 'Origin')
+  })
   app.get('/', { schema: { querystring: Type.Object({ n: Type.Integer() }) } }, () => ({}))
   const ask = url => app.inject({ url, headers: speaking('de') })
   t.strictSame((await ask('/?n=x')).json(), { why: 'query n muss sein: integer' })

@@ -10,7 +10,7 @@ import { copyOfPackage } from './project.js'
 const folder = copyOfPackage(t)
 const load = path => import(pathToFileURL(join(folder, 'dist', path, 'index.js')))
 const second = await load('lib')
-const { default: secondErrors } = await load('plugins/errors')
+const { default: secondErrors, problem: secondProblem } = await load('plugins/errors')
 
 const echo = async ({ args }) => args
 const routeOf = ({ arg }) => ({
@@ -91,3 +91,25 @@ for (const [name, own, other, otherErrors] of [
     })
   })
 }
+
+t.test('a problem, the errors plugin and the core may each be of either copy', async t => {
+  const data = { type: 'object', properties: { sku: { type: 'string', format: 'sku' } } }
+  const OutOfStock = secondProblem('OUT_OF_STOCK', { status: 409, data })
+  for (const [core, errors] of [
+    [first, firstErrors],
+    [first, secondErrors],
+    [second, firstErrors]
+  ]) {
+    const app = Fastify()
+    await app.register(swagger, { openapi: {} })
+    await app.register(core.default, { ajv: ajv => ajv.addFormat('sku', /-/) })
+    await app.register(errors, { languages: ['de'] })
+    const fail = () => Promise.reject(new OutOfStock({ sku: 'a-1', cost: 1 }))
+    const item = core.arg.resolve({ n: core.arg.query({ type: 'integer' }) }, fail)
+    app.get('/', { schema: { args: { item: item.throws(OutOfStock) } } }, echo)
+
+    t.match((await app.inject('/?n=1')).json(), { status: 409, sku: 'a-1', cost: undefined })
+    t.equal((await app.inject('/?n=x')).json().detail, 'query n muss sein: integer')
+    t.ok(app.swagger().components.schemas.OutOfStockProblem.properties.sku)
+  }
+})

@@ -82,8 +82,9 @@ export function lacksText(rule: string, text: unknown): Wording {
   const literal = String(text).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
   const lacks = (verb: string, params: Dictionary): Wording =>
     wording('pattern', `must ${verb} "${text}"`, params)
-  if (rule === 'starts_with')
+  if (rule === 'starts_with') {
     return lacks('start with', { pattern: `^${literal}`, startsWith: text })
+  }
   if (rule === 'ends_with') return lacks('end with', { pattern: `${literal}$`, endsWith: text })
   return lacks('include', { pattern: literal, includes: text })
 }
