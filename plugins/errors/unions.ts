@@ -33,13 +33,14 @@ export const PROBLEM = {
 
 /**
  * A client has one type for the errors of all statuses. With a `code` of any string among them it
- * could narrow to none, and with no such member it could not read `code` at all.
+ * could narrow to none, and with no such member it could not read `code` at all. A member
+ * that can only be null would not do, since the types of openapi-fetch drop it.
  */
 export const PLAIN_PROBLEM = {
   $id: 'PlainProblem',
   type: 'object',
   required: REQUIRED,
-  properties: { ...MEMBERS, code: { type: 'null' } }
+  properties: { ...MEMBERS, code: { type: 'string', enum: [''], description: 'Never sent.' } }
 }
 
 export const INVALID_INPUT = 'FST_ERR_VALIDATION'
@@ -60,8 +61,7 @@ export const OWN_CODES: Record<string, string[]> = {
   400: [INVALID_INPUT],
   401: ['FST_ARGS_UNAUTHORIZED'],
   403: ['FST_ARGS_FORBIDDEN'],
-  404: ['FST_ARGS_NOT_FOUND'],
-  406: ['FST_ARGS_NOT_ACCEPTABLE']
+  404: ['FST_ARGS_NOT_FOUND']
 }
 
 /** A closed object would refuse the members that every problem has. */

@@ -40,6 +40,11 @@ runDocs('security', gives =>
 runDocs('problem-details', async (gives, { t, app }) => {
   const [, shown] = /\$ curl .*\n([^`]*)/.exec(readFileSync('docs/problem-details.md', 'utf8'))
   t.strictSame((await app.inject('/items?limit=many')).json(), JSON.parse(shown))
+
+  const [, conflict] = /\/\/ 409 (.*)/.exec(readFileSync('docs/problem-details.md', 'utf8'))
+  const post = url => app.inject({ method: 'POST', url, headers: { 'accept-language': 'de' } })
+  t.strictSame((await post('/orders/a-1')).json(), JSON.parse(conflict))
+  t.equal((await post('/cart/a-1')).json().detail, 'a-1 ist ausverkauft')
 })
 
 runDocs('response', gives =>

@@ -23,7 +23,7 @@ const responsesOf = ({ paths }) => paths['/'].post.responses
 /** The codes that each error status of the route may have. */
 function codesOf(document) {
   const codeOf = ({ $ref }) =>
-    document.components.schemas[$ref.split('/').at(-1)].properties.code.enum?.[0] ?? null
+    document.components.schemas[$ref.split('/').at(-1)].properties.code.enum[0]
   const failures = Object.entries(responsesOf(document)).filter(([status]) => status >= 400)
   return Object.fromEntries(
     failures.map(([status, { content }]) => {
@@ -56,7 +56,7 @@ for (const version of VERSIONS) {
         404: ['FST_ARGS_NOT_FOUND'],
         409: ['CLOSED', 'OUT_OF_STOCK'],
         410: ['GONE'],
-        429: [null]
+        429: ['']
       }
     )
     t.match(document.components.schemas.OutOfStockProblem, {
