@@ -15,7 +15,15 @@ import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
 import { defaultEffect } from './defaults.js'
 import { fieldsNamed, fieldsOfWhole } from './fields.js'
-import { asGate, ownGate, placeOf, planOf, type Effect, type Field, type Plan } from './plan.js'
+import {
+  asGate,
+  ownGate,
+  placeOf,
+  planOf,
+  type Effect,
+  type IssueTarget,
+  type Plan
+} from './plan.js'
 import { definitionsOf } from './problems.js'
 
 /** The modifiers that give a value where their argument has none, and so would excuse a guard. */
@@ -78,7 +86,7 @@ function fieldsOfCheck(
   name: string | undefined,
   inner: Plan,
   where: string
-): Field[] {
+): IssueTarget[] {
   if (name === undefined) return fieldsOfWhole(inner)
   const fields = fieldsNamed(inner, name)
   if (fields.length > 0) return fields

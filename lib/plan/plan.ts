@@ -18,7 +18,7 @@ export interface GuardRule {
 }
 
 /** A place where an issue may be reported. */
-export interface Field {
+export interface IssueTarget {
   place: Reader['place']
   /** What reads it, which can tell whether and where a request sent it. */
   reader: Reader | undefined
@@ -34,7 +34,7 @@ export type Effect =
       kind: 'convert' | 'check'
       fn: (value: unknown) => unknown
       problem: Problem
-      fields: Field[]
+      fields: IssueTarget[]
     }
   /** `own` says that the error is the app's, with a status that only a request can tell. */
   | { kind: 'notFound'; own: boolean; error: () => unknown }

@@ -2,6 +2,7 @@
 import type { FastifyReply } from 'fastify'
 import Negotiator from 'negotiator'
 import { InvalidDeclaration } from '../errors/catalogue.js'
+import { valueOf } from '../outcome.js'
 import { ABSENT, type Source } from './source.js'
 import { STRING } from './text.js'
 
@@ -61,8 +62,8 @@ export const language: Source = (parameters, { route, where }) => {
     optional: true,
     read({ request, reply }) {
       const chosen = chooseLanguage(languages, reply)
-      return request.headers[HEADER] ? chosen : ABSENT
+      return request.headers[HEADER] ? valueOf(chosen) : ABSENT
     },
-    absent: () => languages[0]
+    absent: () => valueOf(languages[0])
   }
 }
