@@ -4,6 +4,7 @@ export type SourceName =
   | 'path'
   | 'query'
   | 'header'
+  | 'language'
   | 'cookie'
   | 'form'
   | 'matrix'
@@ -22,6 +23,7 @@ export type Modifier =
   | { kind: 'orNotFound'; error: unknown }
   | { kind: 'log'; name: unknown }
   | { kind: 'openapi'; docs: unknown }
+  | { kind: 'throws'; problems: readonly unknown[] }
 
 export interface ResolverDeclaration {
   kind: 'resolve' | 'guard'
@@ -75,8 +77,8 @@ export class Argument {
   default(value: unknown): Arg<unknown> {
     return this.#with({ kind: 'default', value })
   }
-  convert(fn: unknown, message?: string): Arg<unknown> {
-    return this.#with({ kind: 'convert', fn, message })
+  convert(fn: unknown, message?: string, options?: unknown): Arg<unknown> {
+    return this.#with({ kind: 'convert', fn, message, options })
   }
   check(fn: unknown, message: string, options?: unknown): Arg<unknown> {
     return this.#with({ kind: 'check', fn, message, options })
@@ -95,6 +97,9 @@ export class Argument {
   }
   openapi(docs: ArgDocs): Arg<unknown> {
     return this.#with({ kind: 'openapi', docs })
+  }
+  throws(...problems: unknown[]): Arg<unknown> {
+    return this.#with({ kind: 'throws', problems })
   }
 
   toJSON(): unknown {

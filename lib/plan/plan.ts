@@ -1,7 +1,14 @@
 import type { Argument } from '../declare/declaration.js'
 import type { ArgDocs, ResolverContext } from '../declare/types.js'
+import type { Problem } from '../schema/check/check.js'
 import type { Reader } from '../sources/source.js'
 import { unique } from '../util/objects.js'
+
+/** What `problem()` was called with, as far as the core reads it. */
+export interface ProblemDefinition {
+  code: string
+  data: unknown
+}
 
 export type Resolve = (values: unknown, context: ResolverContext) => unknown
 
@@ -22,17 +29,18 @@ export interface IssueTarget {
 /** A modifier whose parameters have been checked. */
 export type Effect =
   | { kind: 'fallback'; make: () => unknown; shown?: unknown }
+  /** It has no `fields` where no client can be at fault. */
   | {
       kind: 'convert' | 'check'
       fn: (value: unknown) => unknown
-      message: string
+      problem: Problem
       fields: IssueTarget[]
     }
   /** `own` says that the error is the app's, with a status that only a request can tell. */
   | { kind: 'notFound'; own: boolean; error: () => unknown }
   | { kind: 'attempt' }
   | { kind: 'log'; name: string }
-  | { kind: 'docs'; docs: ArgDocs }
+  | { kind: 'docs'; docs: ArgDocs; problems?: ProblemDefinition[] }
 
 export interface ResolverShape {
   kind: 'resolver'

@@ -11,7 +11,7 @@ import {
   type Settled
 } from '../outcome.js'
 import type { Effect, IssueTarget, Plan, Shape } from '../plan/plan.js'
-import { refuse, type Problem } from '../schema/check/check.js'
+import type { Problem } from '../schema/check/check.js'
 import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
 import { sentStep } from './choices.js'
@@ -49,11 +49,11 @@ function notFound(makeError: () => unknown): Outcome {
 }
 
 function functionStep(
-  { kind, fn, message, fields }: Effect & { kind: 'convert' | 'check' },
+  { kind, fn, problem, fields }: Effect & { kind: 'convert' | 'check' },
   step: Step,
   steps: Steps
 ): Step {
-  const refused = refusalStep(fields, refuse(kind, message).problems, steps)
+  const refused = refusalStep(fields, [problem], steps)
 
   function convert(value: unknown, run: Run): Outcome {
     // What a conversion threw is left out, since it may repeat the value.

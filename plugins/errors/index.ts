@@ -5,6 +5,7 @@ import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
 import {
   aFunction,
+  anObject,
   aSchema,
   checkOptions,
   optional,
@@ -12,11 +13,16 @@ import {
   REGISTER_OPTIONS
 } from '../options.js'
 import { errorHandler, type Format, type FormatContext } from './answer.js'
+import { toolsOf } from './core.js'
+import { Declarations } from './declarations.js'
 import { mapError, type Mapper } from './mappers.js'
 import { describeErrors } from './openapi.js'
 import type { FullProblem, Problem } from './problem.js'
+import { translatorOf, type Messages } from './translate.js'
 import { refuseUnrouted } from './unrouted.js'
 
+export { problem } from './declared.js'
+export type { ProblemClass, ProblemError } from './declared.js'
 export type { FormatContext, FullProblem, Problem }
 
 /** The options of the plugin. */
@@ -28,6 +34,16 @@ export interface ErrorsOptions {
   format?: Format
   /** Describes in OpenAPI the body that `format` gives. */
   schema?: object
+  /**
+   * The languages that `Accept-Language` may choose from. The first is the fallback.
+   * @example ['en', 'de', 'zh']
+   */
+  languages?: readonly string[]
+  /**
+   * By language and code: an issue's message from its params, or a problem's detail from its data.
+   * @example { de: { OUT_OF_STOCK: ({ sku }) => `${sku} ist ausverkauft` } }
+   */
+  messages?: Messages
 }
 
 declare module 'fastify' {
@@ -51,6 +67,8 @@ declare module 'fastify' {
 
 const NAME = 'fastify-args/errors'
 
+/** Under this key, the core tells which problems each route declares. */
+const kDeclare = Symbol.for('fastify-args.declareProblems')
 const kDescribe = Symbol('fastify-args/errors description')
 type Scope = FastifyInstance & { [kDescribe]?: unknown }
 
@@ -58,22 +76,28 @@ async function register(scope: FastifyInstance, options: ErrorsOptions): Promise
   checkOptions(NAME, options, {
     format: optional(aFunction),
     schema: optional(aSchema),
+    languages: optional(['a list of tags, such as ["en", "de"]', toolsOf(scope).isLanguageList]),
+    messages: optional(anObject),
     ...REGISTER_OPTIONS
   })
-  const { format, schema } = options
+  const { format, schema, languages, messages } = options
   if (schema !== undefined && format === undefined) {
     refuseOption(NAME, 'option "schema" describes what "format" gives, so it needs that option')
   }
 
+  const translate = await translatorOf(NAME, languages, messages)
+
   scope.decorate('mapError', mapError)
-  scope.setErrorHandler(errorHandler(format))
+  const declarations = new Declarations()
+  scope.decorate(kDeclare, declarations.declare)
+  scope.setErrorHandler(errorHandler({ format, translate, declarations }))
   refuseUnrouted(scope)
 
   const describe = describeErrors(format !== undefined, schema)
   scope.decorate(kDescribe, describe)
   addOperationHook(scope, (operation, route) => {
     // Where a child scope has registered the plugin again, that one answers.
-    if ((route.scope as Scope)[kDescribe] === describe) describe(operation)
+    if ((route.scope as Scope)[kDescribe] === describe) describe(operation, route)
   })
 }
 

@@ -185,6 +185,7 @@ export function compileDescribed(described: Described, around: Surroundings): Co
     onlyAdvises: true,
     decodes: !library.takesItsOutput,
     optional: library.optional,
+    absentMessage: library.absentMessage,
     transformsDefaults: library.transformsDefaults === true,
     // A library has its own defaults, and no way to judge a value without binding it.
     bind,
