@@ -117,10 +117,10 @@ export interface ResolverContext {
   /** Aborts when the client leaves. */
   readonly signal: AbortSignal
   /**
-   * Runs `commit` before a reply with a status below 400 is written. If it throws, the client gets
-   * that error.
+   * Runs `commit` before a reply with a status below 400 is written, with the payload as the
+   * `onSend` hooks left it. If it throws, the client gets that error.
    */
-  readonly beforeSend: (commit: () => unknown) => void
+  readonly beforeSend: (commit: (payload: unknown) => unknown) => void
   /** Runs `release` once, last in first out, when the handler and the response have both ended. */
   readonly defer: (release: (ending: Ending) => unknown) => void
 }

@@ -50,7 +50,8 @@ export function onSend(
   if (lifetime === undefined) return done()
   // A second reply, which was held up in the app's hooks, must not overtake the commit.
   if (run!.answer.isCommitting) return
-  const committing = lifetime.commit(statusOf(reply, payload), () => checkWritable(reply, payload))
+  const status = statusOf(reply, payload)
+  const committing = lifetime.commit(status, payload, () => checkWritable(reply, payload))
   if (committing === undefined) return done()
   // Fastify listens only after the commit, and then finds the error on the stream.
   if (isNodeStream(payload)) muteErrors(payload)

@@ -2,9 +2,11 @@ import type { FastifyBaseLogger } from 'fastify'
 import type { Failed } from '../outcome.js'
 import type { Transaction } from './transaction.js'
 
+export type BeforeSend = (payload: unknown) => unknown
+
 /** What a request keeps only if it succeeds: its `beforeSend` functions and its transactions. */
 export class Commits {
-  readonly #functions: Array<() => unknown> = []
+  readonly #functions: BeforeSend[] = []
   /** In the order in which they end. */
   readonly #open: Array<{ id: object; transaction: Transaction }> = []
   #rollingBack: Promise<void> | undefined
@@ -22,7 +24,7 @@ export class Commits {
     return this.#open.find(({ transaction }) => transaction.failure)?.transaction.failure
   }
 
-  addFunction(commit: () => unknown): void {
+  addFunction(commit: BeforeSend): void {
     this.#functions.push(commit)
   }
 
@@ -36,12 +38,12 @@ export class Commits {
    * The functions come first, so that one can still write in a transaction, or fail it.
    * @param checkReply Rejects if the reply cannot be written. Any function may change the reply.
    */
-  async commit(checkReply: () => Promise<void>): Promise<void> {
+  async commit(payload: unknown, checkReply?: () => Promise<void>): Promise<void> {
     for (const commit of this.#functions.splice(0)) {
-      await checkReply()
-      await commit()
+      await checkReply?.()
+      await commit(payload)
     }
-    if (this.hasTransactions) await checkReply()
+    if (this.hasTransactions) await checkReply?.()
     // Nothing is kept if one of them is known to be lost.
     if (this.failure !== undefined) throw this.failure.thrown
     while (this.hasTransactions) await this.#open.shift()!.transaction.commit()

@@ -78,10 +78,14 @@ export class Lifetime {
   }
 
   /** Runs the commits, once, as a reply with this status is about to be written. */
-  commit(statusCode: number, checkReply: () => Promise<void>): Promise<void> | undefined {
+  commit(
+    statusCode: number,
+    payload: unknown,
+    checkReply: () => Promise<void>
+  ): Promise<void> | undefined {
     this.answer.noteStatus(statusCode)
     const isDue = !this.commits.isEmpty && !this.answer.isUnsuccessful && !this.isReleased
-    if (isDue) return this.#commit(checkReply)
+    if (isDue) return this.#commit(payload, checkReply)
     this.commits.dropFunctions()
     this.reviewSoon()
   }
@@ -170,12 +174,12 @@ export class Lifetime {
     if ((isUnsuccessful || isWritten) && !this.work.isBusy) this.#rollBack()
   }
 
-  async #commit(checkReply: () => Promise<void>): Promise<void> {
+  async #commit(payload: unknown, checkReply: () => Promise<void>): Promise<void> {
     const { answer, work } = this
     work.startWork()
     answer.startCommit()
     try {
-      await this.commits.commit(checkReply)
+      await this.commits.commit(payload, checkReply)
     } catch (error) {
       if (!answer.isCommitting)
         answer.reply.log.error({ err: error }, 'a commit failed after a timeout')
