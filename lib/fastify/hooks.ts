@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import { ArgumentError } from '../errors/argument-error.js'
 import { RouteNotBound } from '../errors/catalogue.js'
+import { inAmbient } from '../lifetime/ambient.js'
 import { Failed, Invalid, NoValue, Waiting, type Outcome } from '../outcome.js'
 import { muteErrors } from '../run/body-stream.js'
 import { Run } from '../run/run.js'
@@ -79,7 +80,8 @@ const toHandler: Proceed = (args, run, _binder, done) => {
   const request: { args: unknown } = run.request
   request.args = args
   run.isBound = true
-  done()
+  // Here and not around the handler, so that a tracer's wrapper adds its span to this context.
+  inAmbient(run.ambient, done)
 }
 
 export function hooksOf(route: HookTarget): Hooks {

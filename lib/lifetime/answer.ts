@@ -3,6 +3,7 @@
 // Should Fastify ever send past it, the `onError` and `onSend` hooks still report here, only later.
 import type { FastifyReply } from 'fastify'
 import { Failed } from '../outcome.js'
+import { outsideAmbient, type Ambient } from './ambient.js'
 
 /**
  * ```text
@@ -30,6 +31,8 @@ export class Answer {
   refusedWith: number | undefined = undefined
   /** Is called when a reply has been handed to Fastify. */
   onSent: (() => void) | undefined = undefined
+  /** Set once a transaction opens. A reply leaves its context before the hooks run. */
+  ambient: Ambient | undefined = undefined
 
   #state: State = 'none'
   #interceptors: Interceptor[] | undefined = undefined
@@ -97,13 +100,13 @@ export class Answer {
       this.#state = 'sending'
       if (payload instanceof Error) this.fail(payload)
       else this.noteStatus(reply.statusCode)
-      const sent = send.call(reply, payload)
+      const sent = outsideAmbient(this.ambient, () => send.call(reply, payload))
       this.onSent?.()
       return sent
     }
     reply.callNotFound = () => {
       if (!this.isCommitting) this.#state = 'sending'
-      return callNotFound.call(reply)
+      return outsideAmbient(this.ambient, () => callNotFound.call(reply))
     }
   }
 

@@ -4,6 +4,7 @@ import type { FastifyBaseLogger, FastifyReply } from 'fastify'
 import type { Ending } from '../declare/types.js'
 import { ClientLeft, NotCommitted } from '../errors/catalogue.js'
 import { isThenable } from '../util/objects.js'
+import { outsideAmbient } from './ambient.js'
 import type { Answer } from './answer.js'
 import { Commits } from './commits.js'
 import { onResponseEnd, type ResponseEnd } from './response-end.js'
@@ -209,7 +210,8 @@ export class Lifetime {
 
   #runReleases(): void {
     const { log, statusCode } = this.answer.reply
-    releaseAll(this.#releases, { error: this.#error, statusCode }, log)
+    const ending = { error: this.#error, statusCode }
+    outsideAmbient(this.answer.ambient, () => releaseAll(this.#releases, ending, log))
   }
 }
 

@@ -1,5 +1,6 @@
 import { TransactionNotUsed, TransactionUsedTwice } from '../errors/catalogue.js'
 import { Failed, valueOf, Waiting, type Outcome } from '../outcome.js'
+import { Mark, type Ambient } from './ambient.js'
 
 export type Use = (value: unknown) => Promise<void>
 
@@ -32,13 +33,16 @@ export class Transaction {
   failure: Failed | undefined
 
   readonly #where: string
+  readonly #ambient: Ambient
+  readonly #mark = new Mark()
   readonly #ended: Promise<void>
   #state: 'opening' | 'in use' | 'decided' | 'never used' = 'opening'
   #give!: (outcome: [Outcome]) => void
   #verdict: { commit(): void; rollBack(reason: unknown): void } | undefined
 
-  constructor(work: (use: Use) => unknown, where: string) {
+  constructor(work: (use: Use) => unknown, where: string, ambient: Ambient) {
     this.#where = where
+    this.#ambient = ambient
     this.value = new Waiting(new Promise(resolve => (this.#give = resolve)))
     this.#ended = this.#run(work)
   }
@@ -62,7 +66,7 @@ export class Transaction {
 
   async #run(work: (use: Use) => unknown): Promise<void> {
     try {
-      await work(value => heard(this.#use(value)))
+      await this.#mark.run(() => work(value => heard(this.#use(value))))
       // If it did not wait for `use`, the library has closed what the handler is to work in.
       if (this.#state !== 'decided') throw new TransactionNotUsed(this.#where)
     } catch (error) {
@@ -70,6 +74,7 @@ export class Transaction {
     }
     if (this.#state !== 'opening') return
     this.#state = 'never used'
+    this.#mark.drop()
     this.#give([this.failure!])
   }
 
@@ -81,6 +86,8 @@ export class Transaction {
       return Promise.reject(error)
     }
     this.#state = 'in use'
+    if (this.#mark.isCurrent) this.#ambient.adoptCurrentContext()
+    this.#mark.drop()
     this.#give([valueOf(value)])
     return new Promise((resolve, reject) => {
       this.#verdict = { commit: resolve, rollBack: reject }

@@ -1,11 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ResolverContext } from '../declare/types.js'
+import { inAmbient, type Ambient } from '../lifetime/ambient.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
 import type { Use } from '../lifetime/transaction.js'
 
 interface Owner {
   readonly request: FastifyRequest
   readonly reply: FastifyReply
+  readonly ambient: Ambient | undefined
   startLifetime(): Lifetime
 }
 
@@ -27,7 +29,12 @@ export class Context implements ResolverContext {
     return this.#owner.startLifetime().signal
   }
   get beforeSend(): ResolverContext['beforeSend'] {
-    return commit => this.#owner.startLifetime().commits.addFunction(commit)
+    const owner = this.#owner
+    return commit =>
+      owner.startLifetime().commits.addFunction(payload =>
+        // Awaited inside, since a query builder starts its work only then.
+        inAmbient(owner.ambient, async () => commit(payload))
+      )
   }
   get defer(): ResolverContext['defer'] {
     return release => this.#owner.startLifetime().defer(release)

@@ -16,7 +16,7 @@ import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
 import { sentStep } from './choices.js'
 import type { Run } from './run.js'
-import { distinct, type Step, type Steps } from './step.js'
+import { callInAmbient, distinct, type Step, type Steps } from './step.js'
 
 function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {
   const fallback = (): Outcome => invoke(make)
@@ -66,7 +66,7 @@ function functionStep(
   }
 
   const apply = kind === 'convert' ? convert : check
-  return run => andThen(step(run), value => apply(value, run))
+  return run => andThen(step(run), value => callInAmbient(apply, value, run))
 }
 
 export function modifiedStep({ inner, effect }: Shape & { kind: 'modified' }, steps: Steps): Step {

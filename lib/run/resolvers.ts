@@ -16,10 +16,7 @@ import {
 import type { GuardRule, Plan, ResolverShape } from '../plan/plan.js'
 import { TransactionContext } from './context.js'
 import type { Run } from './run.js'
-import { STOPPED, type Step, type Steps } from './step.js'
-
-/** Calls the app's function with the values of its inputs. */
-type Call = (values: unknown, run: Run) => Outcome
+import { callInAmbient, STOPPED, type Call, type Step, type Steps } from './step.js'
 
 function resultOf({ resolve }: ResolverShape, values: unknown, run: Run): unknown {
   const result = resolve(values, run.context)
@@ -39,7 +36,8 @@ function transactionCall(plan: Plan, { resolve }: ResolverShape, where: string):
 
     const transaction = new Transaction(
       use => resolve(values, new TransactionContext(run, use)),
-      where
+      where,
+      run.startAmbient()
     )
     return whenSettled(transaction.value, outcome => {
       if (!(outcome instanceof Failed)) commits.addTransaction(transaction, plan, plan.lasts)
@@ -83,7 +81,8 @@ export function resolverStep(plan: Plan, shape: ResolverShape, steps: Steps): St
 
   const call = transaction ? transactionCall(plan, shape, transaction.where) : resolverCall(shape)
   const turn = steps.turnOf(plan)
-  return run => andThen(inputs(run), values => new Deferred(() => call(values, run), turn))
+  return run =>
+    andThen(inputs(run), values => new Deferred(() => callInAmbient(call, values, run), turn))
 }
 
 const CHALLENGE = 'www-authenticate'

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { asArgument } from '../declare/recognize.js'
 import type { ResolverContext } from '../declare/types.js'
+import { Ambient } from '../lifetime/ambient.js'
 import { Answer } from '../lifetime/answer.js'
 import { Lifetime, type Work } from '../lifetime/lifetime.js'
 import { latest, NoValue, type Outcome } from '../outcome.js'
@@ -74,6 +75,14 @@ export class Run implements Incoming, Work {
 
   startLifetime(): Lifetime {
     return (this.lifetime ??= new Lifetime(this.answer, this))
+  }
+
+  get ambient(): Ambient | undefined {
+    return this.answer.ambient
+  }
+
+  startAmbient(): Ambient {
+    return (this.answer.ambient ??= new Ambient())
   }
 
   /** Call it when the app's code has run, which may have changed the query or the cookies. */

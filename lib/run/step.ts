@@ -8,6 +8,15 @@ import type { Run } from './run.js'
 /** One compiled argument, or one stage of a request. */
 export type Step = (run: Run) => Outcome
 
+/** Calls a function of the app with a value. */
+export type Call = (value: unknown, run: Run) => Outcome
+
+/** Whatever starts once a transaction is open works in it, and so in its async context. */
+export function callInAmbient(call: Call, value: unknown, run: Run): Outcome {
+  const { ambient } = run
+  return ambient === undefined ? call(value, run) : ambient.enter(call.bind(undefined, value, run))
+}
+
 /** What the step of one kind of argument can ask of the route's compiler. */
 export interface Steps {
   readonly settings: Settings
