@@ -1,4 +1,5 @@
 import type { Ajv } from 'ajv'
+import type { FastifyRequest } from 'fastify'
 import { aCount, anObject, checkOptions, rule } from './errors/options.js'
 
 /** Bounds on the work that one request can cause. */
@@ -29,6 +30,16 @@ const DEFAULT_LIMITS: Readonly<Limits> = {
   issues: 50
 }
 
+/** What `trace` is told of the work that it wraps. */
+export interface Span {
+  kind: 'guard' | 'resolver' | 'commit'
+  /** The resolver's `name` option, or else its key. */
+  name: string
+  request: FastifyRequest
+}
+
+export type Trace = (span: Span, run: () => Promise<unknown>) => unknown
+
 /** The options of `app.register(fastifyArgs, options)`. */
 export interface FastifyArgsOptions {
   /** The IANA zone in which a date without an offset is read. Default `'UTC'`. */
@@ -38,6 +49,11 @@ export interface FastifyArgsOptions {
   limits?: Partial<Limits>
   /** Called once, to add formats and keywords. */
   ajv?: (instance: Ajv) => unknown
+  /**
+   * Called around each guard, resolver and commit.
+   * @example ({ name, kind }, run) => Sentry.startSpan({ name, op: kind }, run)
+   */
+  trace?: Trace
 }
 
 export interface Settings {
@@ -45,6 +61,7 @@ export interface Settings {
   statusCode: number
   limits: Limits
   ajv: FastifyArgsOptions['ajv']
+  trace: Trace | undefined
 }
 
 function isTimeZone(value: unknown): boolean {
@@ -72,7 +89,8 @@ export function toSettings(options: FastifyArgsOptions): Settings {
     timeZone = 'UTC',
     statusCode = 400,
     limits,
-    ajv
+    ajv,
+    trace
   } = checkOptions('fastify-args', options, {
     timeZone: rule<string>('an IANA time zone such as "Europe/Oslo"', isTimeZone),
     statusCode: rule<number>(
@@ -84,9 +102,10 @@ export function toSettings(options: FastifyArgsOptions): Settings {
       'a function that takes the Ajv instance',
       value => typeof value === 'function'
     ),
+    trace: rule<Trace>('a function of a span and its work', value => typeof value === 'function'),
     prefix: registerOption,
     logLevel: registerOption,
     logSerializers: registerOption
   })
-  return { timeZone, statusCode, ajv, limits: limitsOf(limits) }
+  return { timeZone, statusCode, ajv, trace, limits: limitsOf(limits) }
 }

@@ -23,6 +23,7 @@ import type {
   ArgsOf,
   ArgValue,
   GuardOptions,
+  NameOption,
   ResolverContext,
   ResolverOptions,
   TransactionContext,
@@ -149,7 +150,8 @@ interface Builders {
    */
   readonly transaction: <Inputs extends ArgMap, Value>(
     inputs: Inputs,
-    open: (values: ArgsOf<Inputs>, context: TransactionContext) => PromiseLike<Used<Value>>
+    open: (values: ArgsOf<Inputs>, context: TransactionContext) => PromiseLike<Used<Value>>,
+    options?: NameOption
   ) => Arg<Value>
   /**
    * A resolver that runs before the body is read. A throw, a falsy result or an `Error` denies
@@ -194,7 +196,7 @@ export const arg: Builders = Object.freeze<Builders>({
     declare({ kind: 'select', selector, branches: snapshot(branches) }),
   resolve: (inputs, fn, options) =>
     declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options }),
-  transaction: (inputs, fn, options?: unknown) =>
+  transaction: (inputs, fn, options) =>
     declare({ kind: 'resolve', inputs: snapshot(inputs), fn, options, transaction: true }),
   guard: (inputs, fn, options) => declare({ kind: 'guard', inputs: snapshot(inputs), fn, options })
 })

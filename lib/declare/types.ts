@@ -140,8 +140,14 @@ export interface TransactionContext extends ResolverContext {
   readonly use: <Value>(value: Value) => Promise<Used<Value>>
 }
 
+/** What a resolver of any kind takes after its function. */
+export interface NameOption {
+  /** What the plugin's `trace` calls it, in place of its key. */
+  name?: string
+}
+
 /** What `arg.resolve` takes after its function. */
-export interface ResolverOptions {
+export interface ResolverOptions extends NameOption {
   /** Starts only when the other resolvers have succeeded: for one that holds a scarce thing. */
   stage?: 'last'
 }
@@ -163,7 +169,7 @@ export interface CheckOptions {
   params?: Record<string, unknown>
 }
 
-export interface GuardOptions {
+export interface GuardOptions extends NameOption {
   /** `'preHandler'` runs the guard after the app's `preHandler` hooks, to see what they set. */
   stage?: 'preParsing' | 'preHandler'
   /** A `WWW-Authenticate` value. With it, a denial or a missing or invalid input is a 401. */

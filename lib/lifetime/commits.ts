@@ -4,11 +4,18 @@ import type { Transaction } from './transaction.js'
 
 export type BeforeSend = (payload: unknown) => unknown
 
+interface OpenTransaction {
+  id: object
+  transaction: Transaction
+  /** Calls that of the transaction, perhaps in a span. */
+  commit: () => Promise<void>
+}
+
 /** What a request keeps only if it succeeds: its `beforeSend` functions and its transactions. */
 export class Commits {
   readonly #functions: BeforeSend[] = []
   /** In the order in which they end. */
-  readonly #open: Array<{ id: object; transaction: Transaction }> = []
+  readonly #open: OpenTransaction[] = []
   #rollingBack: Promise<void> | undefined
 
   get isEmpty(): boolean {
@@ -29,9 +36,9 @@ export class Commits {
   }
 
   /** @param within The ids of those that it is opened inside, as a savepoint is, and must end before. */
-  addTransaction(transaction: Transaction, id: object, within: readonly object[]): void {
+  addTransaction(opened: OpenTransaction, within: readonly object[]): void {
     const outer = this.#open.findIndex(open => within.includes(open.id))
-    this.#open.splice(outer === -1 ? this.#open.length : outer, 0, { id, transaction })
+    this.#open.splice(outer === -1 ? this.#open.length : outer, 0, opened)
   }
 
   /**
@@ -46,7 +53,7 @@ export class Commits {
     if (this.hasTransactions) await checkReply?.()
     // Nothing is kept if one of them is known to be lost.
     if (this.failure !== undefined) throw this.failure.thrown
-    while (this.hasTransactions) await this.#open.shift()!.transaction.commit()
+    while (this.hasTransactions) await this.#open.shift()!.commit()
   }
 
   dropFunctions(): void {

@@ -46,6 +46,8 @@ export interface ResolverShape {
   kind: 'resolver'
   inputs: Plan
   resolve: Resolve
+  /** Of its spans, where that is not its key. */
+  name?: string | undefined
   guard?: GuardRule
   /** Whether it waits for every resolver that does not need it. */
   last?: boolean

@@ -119,7 +119,8 @@ export class Planner {
   #resolver(argument: Argument, declaration: ResolverDeclaration, site: Site): Plan {
     const inputs = this.#object(entriesOf(declaration.inputs, site.where), site)
     const isMadeLast = declaration.kind === 'resolve' && this.#madeLast.has(argument)
-    const effective = isMadeLast ? { ...declaration, options: { stage: 'last' } } : declaration
+    const options = { ...(declaration.options as object | undefined), stage: 'last' }
+    const effective = isMadeLast ? { ...declaration, options } : declaration
     return resolverPlan(argument, effective, inputs, site)
   }
 

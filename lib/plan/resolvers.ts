@@ -1,19 +1,13 @@
 import type { Argument, ResolverDeclaration } from '../declare/declaration.js'
 import { InvalidDeclaration } from '../errors/catalogue.js'
-import { checkOptions, rule } from '../errors/options.js'
+import { aName, checkOptions, rule } from '../errors/options.js'
 import type { Site } from '../sources/source.js'
-import {
-  asGate,
-  planOf,
-  type GuardRule,
-  type Plan,
-  type Resolve,
-  type ResolverShape
-} from './plan.js'
+import { asGate, planOf, type Plan, type Resolve, type ResolverShape } from './plan.js'
 
-const RESOLVER_OPTIONS = { stage: rule<string>('"last"', value => value === 'last') }
+const RESOLVER_OPTIONS = { name: aName, stage: rule<string>('"last"', value => value === 'last') }
 
 const GUARD_OPTIONS = {
+  name: aName,
   stage: rule<string>(
     '"preParsing" or "preHandler"',
     value => value === 'preParsing' || value === 'preHandler'
@@ -35,22 +29,24 @@ export function refuseLastInput(inputs: Plan, { where }: Site): void {
   )
 }
 
-function guardRule(options: unknown, inputs: Plan, site: Site): GuardRule {
-  const { stage, challenge } = checkOptions(site.where, options, GUARD_OPTIONS)
+/** What sets one kind of resolver apart from a plain one. */
+type Traits = Pick<ResolverShape, 'name' | 'guard' | 'last' | 'transaction'>
+
+function guardTraits(options: unknown, inputs: Plan, site: Site): Traits {
+  const { name, stage, challenge } = checkOptions(site.where, options, GUARD_OPTIONS)
   refuseLastInput(inputs, site)
-  return { afterHooks: stage === 'preHandler', challenge }
+  return { name, guard: { afterHooks: stage === 'preHandler', challenge } }
 }
 
-/** What sets one kind of resolver apart from a plain one. */
 function traitsOf(
   { kind, transaction, options }: ResolverDeclaration,
   inputs: Plan,
   site: Site
-): Pick<ResolverShape, 'guard' | 'last' | 'transaction'> {
-  if (kind === 'guard') return { guard: guardRule(options, inputs, site) }
-  const { stage } = checkOptions(site.where, options, RESOLVER_OPTIONS)
-  if (transaction === true) return { last: true, transaction: { where: site.where } }
-  return { last: stage === 'last' }
+): Traits {
+  if (kind === 'guard') return guardTraits(options, inputs, site)
+  const { name, stage } = checkOptions(site.where, options, RESOLVER_OPTIONS)
+  if (transaction === true) return { name, last: true, transaction: { where: site.where } }
+  return { name, last: stage === 'last' }
 }
 
 /** The plan of an `arg.resolve`, `arg.transaction` or `arg.guard`, over that of its inputs. */

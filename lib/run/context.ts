@@ -1,8 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ResolverContext } from '../declare/types.js'
 import { inAmbient, type Ambient } from '../lifetime/ambient.js'
+import type { BeforeSend } from '../lifetime/commits.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
 import type { Use } from '../lifetime/transaction.js'
+import { inSpan, type Tracer } from './trace.js'
 
 interface Owner {
   readonly request: FastifyRequest
@@ -14,9 +16,11 @@ interface Owner {
 /** The second parameter of a resolver. It has getters, so that one pays only for what it takes. */
 export class Context implements ResolverContext {
   readonly #owner: Owner
+  readonly #tracer: Tracer | undefined
 
-  constructor(owner: Owner) {
+  constructor(owner: Owner, tracer?: Tracer) {
     this.#owner = owner
+    this.#tracer = tracer
   }
 
   get request(): FastifyRequest {
@@ -29,23 +33,29 @@ export class Context implements ResolverContext {
     return this.#owner.startLifetime().signal
   }
   get beforeSend(): ResolverContext['beforeSend'] {
-    const owner = this.#owner
-    return commit =>
-      owner.startLifetime().commits.addFunction(payload =>
-        // Awaited inside, since a query builder starts its work only then.
-        inAmbient(owner.ambient, async () => commit(payload))
-      )
+    return commit => {
+      const { commits } = this.#owner.startLifetime()
+      commits.addFunction(payload => this.#commit(commit, payload))
+    }
   }
   get defer(): ResolverContext['defer'] {
     return release => this.#owner.startLifetime().defer(release)
+  }
+
+  #commit(commit: BeforeSend, payload: unknown): Promise<unknown> {
+    const { ambient, request } = this.#owner
+    // Async, so that a query builder, which starts when it is awaited, starts in the context too.
+    const work = async (): Promise<unknown> => commit(payload)
+    return inAmbient(ambient, () => inSpan(this.#tracer, 'commit', request, work))
   }
 }
 
 export class TransactionContext extends Context {
   constructor(
     owner: Owner,
+    tracer: Tracer | undefined,
     readonly use: Use
   ) {
-    super(owner)
+    super(owner, tracer)
   }
 }

@@ -1,7 +1,8 @@
 // The steps that call the app: resolvers, transactions and guards.
 import type { FastifyReply } from 'fastify'
+import type { ResolverContext } from '../declare/types.js'
 import { Forbidden, TransactionNotUsed, Unauthorized } from '../errors/catalogue.js'
-import { Transaction } from '../lifetime/transaction.js'
+import { Transaction, type Use } from '../lifetime/transaction.js'
 import {
   andThen,
   Deferred,
@@ -14,33 +15,50 @@ import {
   type Outcome
 } from '../outcome.js'
 import type { GuardRule, Plan, ResolverShape } from '../plan/plan.js'
-import { TransactionContext } from './context.js'
+import { Context, TransactionContext } from './context.js'
 import type { Run } from './run.js'
 import { callInAmbient, STOPPED, type Call, type Step, type Steps } from './step.js'
+import { inSpan, tracerOf, type Tracer } from './trace.js'
 
-function resultOf({ resolve }: ResolverShape, values: unknown, run: Run): unknown {
-  const result = resolve(values, run.context)
-  // The reply has a `then`, which waits for the end of the response.
-  return result === run.reply ? undefined : result
+/** Gives what the function of a resolver or guard gives for the values of its inputs. */
+type ResultOf = (values: unknown, run: Run) => unknown
+
+function resultGetter({ resolve, guard }: ResolverShape, tracer: Tracer | undefined): ResultOf {
+  function resultIn(context: ResolverContext, values: unknown): unknown {
+    const result = resolve(values, context)
+    // The reply has a `then`, which waits for the end of the response.
+    return result === context.reply ? undefined : result
+  }
+  if (tracer === undefined) return (values, run) => resultIn(run.context, values)
+  const kind = guard === undefined ? 'resolver' : 'guard'
+  return (values, run) =>
+    tracer(kind, run.request, () => resultIn(new Context(run, tracer), values))
 }
 
-function resolverCall(shape: ResolverShape): Call {
-  return (values, run) => (run.isStopped ? STOPPED : invoke(() => resultOf(shape, values, run)))
+function resolverCall(resultOf: ResultOf): Call {
+  return (values, run) => (run.isStopped ? STOPPED : invoke(() => resultOf(values, run)))
 }
 
-function transactionCall(plan: Plan, { resolve }: ResolverShape, where: string): Call {
+function transactionCall(plan: Plan, shape: ResolverShape, tracer: Tracer | undefined): Call {
+  const { resolve } = shape
+  const { where } = shape.transaction!
+
   return (values, run) => {
     const { commits } = run.startLifetime()
     run.needsClient = true
     if (run.isStopped) return STOPPED
 
-    const transaction = new Transaction(
-      use => resolve(values, new TransactionContext(run, use)),
-      where,
-      run.startAmbient()
-    )
+    function open(use: Use): unknown {
+      const context = new TransactionContext(run, tracer, use)
+      return inSpan(tracer, 'resolver', run.request, () => resolve(values, context))
+    }
+    const transaction = new Transaction(open, where, run.startAmbient())
+    const commit = (): Promise<void> =>
+      inSpan(tracer, 'commit', run.request, () => transaction.commit())
+
     return whenSettled(transaction.value, outcome => {
-      if (!(outcome instanceof Failed)) commits.addTransaction(transaction, plan, plan.lasts)
+      if (!(outcome instanceof Failed))
+        commits.addTransaction({ id: plan, transaction, commit }, plan.lasts)
       // A function that has sent the reply, as any resolver may, has no reason to call `use`.
       else if (run.answer.isUnderWay && outcome.thrown instanceof TransactionNotUsed) return STOPPED
       return outcome
@@ -48,7 +66,7 @@ function transactionCall(plan: Plan, { resolve }: ResolverShape, where: string):
   }
 }
 
-function guardStep(shape: ResolverShape, guard: GuardRule, inputs: Step): Step {
+function guardStep(resultOf: ResultOf, guard: GuardRule, inputs: Step): Step {
   const { challenge } = guard
 
   function call(values: unknown, run: Run): Outcome {
@@ -58,7 +76,7 @@ function guardStep(shape: ResolverShape, guard: GuardRule, inputs: Step): Step {
       return admit(result, guard)
     }
     const onError = (error: unknown): Outcome => failedGuard(error, guard, run.reply)
-    return invoke(() => resultOf(shape, values, run), onResult, onError)
+    return invoke(() => resultOf(values, run), onResult, onError)
   }
 
   return run =>
@@ -77,9 +95,12 @@ function faultsCredentials(inputs: Outcome): boolean {
 export function resolverStep(plan: Plan, shape: ResolverShape, steps: Steps): Step {
   const { guard, transaction } = shape
   const inputs = steps.of(shape.inputs)
-  if (guard !== undefined) return guardStep(shape, guard, inputs)
+  const { trace } = steps.settings
+  const tracer = trace && tracerOf(trace, shape.name ?? plan.key)
+  const resultOf = resultGetter(shape, tracer)
+  if (guard !== undefined) return guardStep(resultOf, guard, inputs)
 
-  const call = transaction ? transactionCall(plan, shape, transaction.where) : resolverCall(shape)
+  const call = transaction ? transactionCall(plan, shape, tracer) : resolverCall(resultOf)
   const turn = steps.turnOf(plan)
   return run =>
     andThen(inputs(run), values => new Deferred(() => callInAmbient(call, values, run), turn))
