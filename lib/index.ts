@@ -2,6 +2,7 @@ import './fastify/typings.js'
 
 export { fastifyArgs, fastifyArgs as default } from './fastify/plugin.js'
 export { arg } from './declare/arg.js'
+export { out } from './declare/out.js'
 export { ArgumentError } from './errors/argument-error.js'
 export { addOperationHook } from './fastify/operation-hooks.js'
 
@@ -16,6 +17,7 @@ export type {
   TransactionContext,
   Used
 } from './declare/types.js'
+export type { Out, ReplyValue } from './declare/returns-types.js'
 export type { SchemaValue } from './declare/schema-value.js'
 export type { ArgsPlugin, ArgsRequest, ScopeArgs } from './fastify/typings.js'
 export type { Issue } from './errors/argument-error.js'

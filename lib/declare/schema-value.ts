@@ -49,6 +49,30 @@ export type OtherValue<Schema, Filled extends boolean> = string extends keyof Sc
         : WithoutDefaults<Input, Output>
       : JsonSchemaValue<Schema, Filled>
 
+/** The value before any codec has decoded it, with its defaults. */
+export type EncodedValue<Schema> = Schema extends TypeBoxSchema
+  ? Schema['static']
+  : string extends keyof Schema
+    ? unknown
+    : Schema extends TypeBox1Schema
+      ? TypeBox1.StaticEncode<Schema>
+      : Schema extends StandardSchema<infer Input, infer Output>
+        ? Undecoded<Input, Output>
+        : JsonSchemaValue<Schema>
+
+/** The output wherever the input admits it, and else the input. Only a codec makes them differ. */
+type Undecoded<Input, Output> = Output extends Input
+  ? Output
+  : Output extends readonly unknown[]
+    ? Input extends readonly unknown[]
+      ? Array<Undecoded<Input[number], Output[number]>>
+      : NonNullable<Input>
+    : Output extends Record<string, unknown>
+      ? Input extends Record<string, unknown>
+        ? { [Key in keyof Output]: Undecoded<At<Input, Key>, Output[Key]> }
+        : NonNullable<Input>
+      : NonNullable<Input>
+
 type OptionalKeys<T> = T extends unknown
   ? { [Key in keyof T]-?: undefined extends T[Key] ? Key : never }[keyof T]
   : never

@@ -27,10 +27,7 @@ export const ForeignArgument = createError(
   '%s: the argument was made by another copy of fastify-args, which this one cannot read. ' +
     'Install one version, as "npm dedupe" does.'
 )
-export const Misplaced = createError(
-  'FST_ARGS_MISPLACED',
-  '%s: %s holds an argument, which nothing would bind. Put arguments in schema.args of a route.'
-)
+export const Misplaced = createError('FST_ARGS_MISPLACED', '%s: %s holds %s.')
 export const UnsupportedDependency = createError(
   'FST_ARGS_UNSUPPORTED_DEPENDENCY',
   'This version of %s does not work with fastify-args: %s.'
@@ -92,12 +89,22 @@ export const Unauthorized = createError(
 )
 export const Forbidden = createError('FST_ARGS_FORBIDDEN', 'Forbidden', 403)
 export const NotFound = createError('FST_ARGS_NOT_FOUND', '%s', 404)
+export const NotAcceptable = createError(
+  'FST_ARGS_NOT_ACCEPTABLE',
+  'Accept must allow one of: %s',
+  406
+)
 export const TooLarge = createError('FST_ARGS_TOO_LARGE', '%s', 413)
 export const UnsupportedMediaType = createError('FST_ARGS_UNSUPPORTED_MEDIA_TYPE', '%s', 415)
 export const ClientLeft = createError(
   'FST_ARGS_CLIENT_LEFT',
   'The client closed the connection',
   499
+)
+export const ServerClosing = createError('FST_ARGS_SERVER_CLOSING', 'The server is closing', 503)
+export const InvalidReply = createError(
+  'FST_ARGS_INVALID_REPLY',
+  '%s: the reply was not sent, since %s.'
 )
 export const MissingRequestValue = createError(
   'FST_ARGS_MISSING_REQUEST_VALUE',
@@ -145,4 +152,9 @@ export const ThrownNothing = createError(
 
 export function unsupportedType(mediaTypes: readonly string[]): Error {
   return new UnsupportedMediaType(`Content-Type must be one of: ${mediaTypes.join(', ')}`)
+}
+
+/** Fastify takes a falsy error for success. */
+export function asError(thrown: unknown): Error {
+  return (thrown || new ThrownNothing(String(thrown))) as Error
 }

@@ -1,5 +1,4 @@
 import type { FastifyRequest } from 'fastify'
-import { ThrownNothing } from '../errors/catalogue.js'
 import type { Run } from '../run/run.js'
 import type { Stages } from '../run/stages.js'
 import type { Step } from '../run/step.js'
@@ -14,6 +13,8 @@ export type BoundRequest = FastifyRequest & { [kRun]?: Run | null }
 export interface Binder extends Stages {
   /** Runs last before Fastify's parser. Its value is a `ParserChoice`, or `undefined`. */
   prepareBody: Step | undefined
+  /** Has the replies of a request checked, on a route with `returns`. */
+  checkReplies: ((run: Run) => void) | undefined
   resolves: boolean
   settings: Settings
 }
@@ -22,9 +23,4 @@ export interface Binder extends Stages {
 export interface HookTarget {
   readonly label: string
   binder: Binder | undefined
-}
-
-/** Fastify takes a falsy error for success. */
-export function asError(thrown: unknown): Error {
-  return (thrown || new ThrownNothing(String(thrown))) as Error
 }

@@ -39,7 +39,9 @@ export class DeclaredRoute {
   readonly label: string
   readonly hasBody: boolean
   /** Whether the route had arguments in time to get their hooks. */
-  attached = false
+  hadArgs = false
+  /** Whether it had `returns` in time. */
+  hadReturns = false
   /** Its own arguments as they were when its plugin had loaded. */
   argsAtLoad: unknown[] = []
   /** The handler that the arguments stand before. */
@@ -81,9 +83,27 @@ export class DeclaredRoute {
     return [...scopeArgs(this.scope), ...own]
   }
 
+  /** One that is undefined counts here too. */
+  get hasReturns(): boolean {
+    return 'returns' in this.options
+  }
+
+  get attached(): boolean {
+    return this.hadArgs || this.hadReturns
+  }
+
+  /** Notes what the route declares by now. It gives whether the route has just come to need hooks. */
+  attachIfDue(): boolean {
+    const wasAttached = this.attached
+    this.hadArgs ||= this.argMaps.length > 0
+    this.hadReturns ||= this.hasReturns
+    if (wasAttached || !this.attached) return false
+    this.#attach()
+    return true
+  }
+
   /** Takes the place of the handler, which can be done only in `onRoute`. */
-  attach(): void {
-    this.attached = true
+  #attach(): void {
     this.binding = refusing(this.label)
     this.handler = this.options.handler
 

@@ -1,42 +1,36 @@
 // From the start of the handler to the reply: what Fastify tells a request's lifetime.
-import { Stream, type Readable } from 'node:stream'
 import type { FastifyReply, RouteHandlerMethod } from 'fastify'
-import { ClientLeft, RouteNotBound } from '../errors/catalogue.js'
+import { asError, ClientLeft, InvalidReply, RouteNotBound } from '../errors/catalogue.js'
 import { isDisconnected } from '../lifetime/response-end.js'
+import { checkWritable, discard, isNodeStream, statusOf } from '../lifetime/writable.js'
 import { muteErrors } from '../run/body-stream.js'
 import type { Run } from '../run/run.js'
 import { isThenable } from '../util/objects.js'
-import { asError, kRun, type BoundRequest, type HookTarget } from './binder.js'
-import { checkWritable, isNodeStream, statusOf } from './writable.js'
+import { kRun, type BoundRequest, type HookTarget } from './binder.js'
 
 export function onError(
   request: BoundRequest,
-  _reply: FastifyReply,
+  reply: FastifyReply,
   error: unknown,
   done: () => void
 ): void {
   const run = request[kRun]
   run?.answer.fail(error)
   run?.lifetime?.reviewSoon()
+  if (run?.answer.isChecked === true) forgetDeclaredReply(reply)
   done()
 }
 
-/** What the handler and the other `onSend` hooks have said of a reply that is now not sent. */
-const OF_THE_SUCCESS = [
-  'content-encoding',
-  'content-range',
-  'content-disposition',
-  'location',
-  'etag',
-  'last-modified',
-  'cache-control',
-  'expires'
-]
+/** The error handler is to find the reply as it would on a route without `returns`. */
+function forgetDeclaredReply(reply: FastifyReply): void {
+  reply.serializer(null as never)
+  if (reply.statusCode < 400) reply.raw.statusCode = 200
+}
 
-function discard(reply: FastifyReply, payload: unknown): void {
-  for (const name of OF_THE_SUCCESS) reply.removeHeader(name)
-  if (payload instanceof Stream) (payload as Partial<Readable>).destroy?.()
-  else if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
+/** As it does through a `reply.send` that a hook has kept from before the handler. */
+function wentAroundTheCheck({ answer, reply }: Run, payload: unknown): boolean {
+  if (!answer.isChecked || answer.isUnderWay || answer.failure !== undefined) return false
+  return statusOf(reply, payload) < 300
 }
 
 export function onSend(
@@ -46,8 +40,13 @@ export function onSend(
   done: (error?: Error) => void
 ): void {
   const run = request[kRun]
+  if (run && wentAroundTheCheck(run, payload)) {
+    discard(reply, payload)
+    const label = `${request.method} ${String(request.routeOptions.url)}`
+    return done(new InvalidReply(label, 'it did not come through reply.send'))
+  }
   const lifetime = run?.lifetime
-  if (lifetime === undefined) return done()
+  if (lifetime === undefined || run!.answer.commitsAtEnd) return done()
   // A second reply, which was held up in the app's hooks, must not overtake the commit.
   if (run!.answer.isCommitting) return
   const status = statusOf(reply, payload)
@@ -72,6 +71,12 @@ function gaveNothingToNobody(payload: unknown, { lifetime, answer, reply }: Run)
   return lifetime.isCutShort || isDisconnected(reply)
 }
 
+/** Fastify would send the handler's result, even none, while an earlier reply is still in its hooks. */
+function wouldBeSentSecond(payload: unknown, { answer, lifetime, reply }: Run): boolean {
+  if (!answer.isUnderWay || reply.sent) return false
+  return answer.isChecked || (payload === undefined && lifetime !== undefined)
+}
+
 /**
  * Counts an async handler as busy until Fastify has sent what it gave, which it does in its first
  * reaction to the promise. Were it to do so later, only a request whose client has left could be
@@ -84,11 +89,8 @@ function followHandler(result: PromiseLike<unknown>, run: Run): Promise<unknown>
 
   return new Promise((resolve, reject) => {
     function onResult(payload: unknown): void {
-      const { lifetime } = run
       if (gaveNothingToNobody(payload, run)) run.answer.fail(new ClientLeft())
-      // Fastify would send a second, empty reply while the first is still in its hooks.
-      const isOnItsWay = payload === undefined && run.answer.isUnderWay && !run.reply.sent
-      if (isOnItsWay && lifetime !== undefined) lifetime.defer(() => resolve(undefined))
+      if (wouldBeSentSecond(payload, run)) run.startLifetime().defer(() => resolve(payload))
       else resolve(payload)
       idleSoon()
     }
@@ -103,15 +105,27 @@ function followHandler(result: PromiseLike<unknown>, run: Run): Promise<unknown>
 
 /** Keeps a handler from running unbound, and its resources until it has ended. */
 export function guardHandler(route: HookTarget, handler: RouteHandlerMethod): RouteHandlerMethod {
+  const { resolves, checkReplies } = route.binder!
+  // One that does not take the reply cannot send later, so its `undefined` is what it gives.
+  const givesAtOnce = checkReplies !== undefined && handler.length < 2
+
   return function boundHandler(request, reply) {
     // @fastify/websocket calls a handler with the socket first and the request second.
     const run = (request as BoundRequest)[kRun] ?? (reply as unknown as BoundRequest)[kRun]
     if (run?.isBound !== true) throw new RouteNotBound(route.label)
-    const mayHoldResources = route.binder!.resolves || run.lifetime !== undefined
-    if (!mayHoldResources) return handler.call(this, request, reply)
+    const isFollowed = resolves || checkReplies !== undefined || run.lifetime !== undefined
+    if (!isFollowed) return handler.call(this, request, reply)
     if (run.lifetime?.isReleased === true) return
 
-    const result: unknown = handler.call(this, request, reply)
+    checkReplies?.(run)
+    let result: unknown
+    try {
+      result = handler.call(this, request, reply)
+    } catch (error) {
+      run.answer.fail(error)
+      throw error
+    }
+    if (result === undefined && givesAtOnce) return followHandler(Promise.resolve(), run)
     if (result !== undefined && result !== reply) {
       return isThenable(result) ? followHandler(result, run) : result
     }

@@ -1,14 +1,27 @@
-// Without types, nothing else would tell that a guard stands where it is never run.
+// Without types, nothing else would tell that a guard stands where it is never run, or a reply's
+// schema where nothing strips by it.
 import { Argument, partsOfDeclaration } from '../declare/declaration.js'
+import { declarationOfOut } from '../declare/out.js'
 import { Misplaced } from '../errors/catalogue.js'
 import { isObject, isPlainObject } from '../util/objects.js'
 
+const AN_ARGUMENT = 'an argument, which nothing would bind. Put arguments in schema.args of a route'
+const AN_OUT =
+  'a value from out, which nothing would check. Put it in the route option "returns", beside "schema"'
+
 /** Routes share large schemas and settings, which are searched only once. */
-const withoutArguments = new WeakSet<object>()
+const withoutMarks = new WeakSet<object>()
 
 /** Also true of what is left of a spread one, as in `app.get(url, guard, handler)`. */
-function hasMark(value: unknown): boolean {
+function isArgument(value: unknown): boolean {
   return isObject(value) && Object.hasOwn(value, 'spreadArgument')
+}
+
+const isOut = (value: unknown): boolean => declarationOfOut(value) !== undefined
+const hasMark = (value: unknown): boolean => isArgument(value) || isOut(value)
+
+function misplaced(value: unknown, label: string, place: string): Error {
+  return new Misplaced(label, place, isOut(value) ? AN_OUT : AN_ARGUMENT)
 }
 
 /** It calls no getter, and stays out of class instances, such as a pool in `config`. */
@@ -18,19 +31,19 @@ function contentsOf(value: object): unknown[] {
   return Object.keys(value).map(key => Object.getOwnPropertyDescriptor(value, key)?.value)
 }
 
-/** The arguments that a value holds, at any depth. */
-function argumentsIn(root: unknown): unknown[] {
+/** The arguments and replies that a value holds, at any depth. */
+function declarationsIn(root: unknown): unknown[] {
   const found: unknown[] = []
   const seen = new Set<object>()
   const waiting = [root]
   for (const value of waiting) {
     if (typeof value !== 'object' || value === null) continue
-    if (seen.has(value) || withoutArguments.has(value)) continue
+    if (seen.has(value) || withoutMarks.has(value)) continue
     seen.add(value)
     if (hasMark(value)) found.push(value)
     else for (const each of contentsOf(value)) waiting.push(each)
   }
-  if (found.length === 0) for (const value of seen) withoutArguments.add(value)
+  if (found.length === 0) for (const value of seen) withoutMarks.add(value)
   return found
 }
 
@@ -44,29 +57,32 @@ function boundBy(argMaps: unknown[]): Set<unknown> {
   return bound
 }
 
-/** Refuses the arguments in a value, but for those that `argMaps` bind anyway. */
-export function refuseArguments(
+/** Refuses those in a value, but for the arguments that `argMaps` bind anyway. */
+export function refuseDeclarations(
   value: unknown,
   label: string,
   place: string,
   argMaps: unknown[] = []
 ): void {
-  const found = argumentsIn(value)
+  const found = declarationsIn(value)
   if (found.length === 0) return
   const bound = boundBy(argMaps)
-  if (found.some(argument => !bound.has(argument))) throw new Misplaced(label, place)
+  const unbound = found.find(each => !bound.has(each))
+  if (unbound !== undefined) throw misplaced(unbound, label, place)
 }
 
-/** Refuses an argument anywhere in a route's options but `schema.args`. */
+/** Refuses an argument anywhere in a route's options but `schema.args`, and a reply but in `returns`. */
 export function refuseMisplaced(options: object, label: string, argMaps: unknown[]): void {
-  const { schema, ...others } = options as { schema?: object }
-  if (hasMark(options)) throw new Misplaced(label, 'the place of the route options')
+  const { schema, returns, ...others } = options as { schema?: object; returns?: unknown }
+  if (hasMark(options)) throw misplaced(options, label, 'the place of the route options')
+  if (isOut(schema)) throw misplaced(schema, label, 'the route option "schema"')
+  if (isArgument(returns)) throw misplaced(returns, label, 'the route option "returns"')
 
   for (const [key, value] of Object.entries(schema ?? {})) {
-    if (key !== 'args') refuseArguments(value, label, `schema.${key}`)
+    if (key !== 'args') refuseDeclarations(value, label, `schema.${key}`)
   }
   for (const [key, value] of Object.entries(others)) {
     // `config` may name a bound argument, for a hook to pass to `request.argValue`.
-    refuseArguments(value, label, `the route option "${key}"`, key === 'args' ? [] : argMaps)
+    refuseDeclarations(value, label, `the route option "${key}"`, key === 'args' ? [] : argMaps)
   }
 }

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { asArgument } from '../declare/recognize.js'
 import type { ArgMap } from '../declare/types.js'
+import { closeStreams } from '../reply/stream.js'
 import { Schemas } from '../schema/schemas.js'
 import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
@@ -43,6 +44,7 @@ async function register(scope: FastifyInstance, options: FastifyArgsOptions): Pr
   const app = App.of(Watch.of(scope))
   decorateInstance(scope, app)
   decorateRequest(scope)
+  scope.addHook('preClose', () => closeStreams(scope))
   app.register(scope, { settings, schemas: new Schemas(settings) })
 }
 

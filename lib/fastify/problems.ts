@@ -1,7 +1,7 @@
 import { MissingPlugin } from '../errors/catalogue.js'
 import type { ProblemDefinition } from '../plan/plan.js'
 import { planProblems, type DeclaredProblem } from '../plan/problems.js'
-import type { RouteFacts } from '../sources/source.js'
+import type { Surroundings } from '../schema/libraries/compile.js'
 import type { DeclaredRoute } from './declared-route.js'
 
 /** The decorator by which the errors plugin, of any copy of the package, is told of a route. */
@@ -13,11 +13,11 @@ type Declare = (method: string, url: string, definitions: readonly ProblemDefini
 export function declareProblems(
   definitions: readonly ProblemDefinition[],
   { scope, methods, url, label }: DeclaredRoute,
-  { schemas, settings }: RouteFacts
+  around: Surroundings
 ): DeclaredProblem[] {
   if (definitions.length === 0) return []
   const declare = Reflect.get(scope, kDeclare) as Declare | undefined
   if (declare === undefined) throw new MissingPlugin(`${label}, .throws()`, 'fastify-args/errors')
   for (const method of methods) declare(method, url, definitions)
-  return planProblems(definitions, { schemas, scope, limits: settings.limits }, label)
+  return planProblems(definitions, around, label)
 }

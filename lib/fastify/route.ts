@@ -1,10 +1,19 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { NotRegistered, RouteNotBound, ScopeAfterRoute } from '../errors/catalogue.js'
+import {
+  InvalidDeclaration,
+  NotRegistered,
+  RouteNotBound,
+  ScopeAfterRoute
+} from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
 import { problemsIn, type DeclaredProblem } from '../plan/problems.js'
+import { replyCheckOf } from '../reply/check.js'
+import { acceptStep } from '../reply/negotiate.js'
+import { planReplies, type ReplyPlan } from '../reply/plan.js'
 import { stagesOf } from '../run/stages.js'
+import type { Surroundings } from '../schema/libraries/compile.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
 import type { RouteFacts } from '../sources/source.js'
@@ -34,10 +43,22 @@ function registrationOf({ scope, label }: DeclaredRoute): Registration {
   return registrations.get(nearest)!
 }
 
-/** Refuses arguments that came too late to get hooks, or that a later onRoute hook took away. */
-function refuseUnhooked({ attached, hasOwnArgs, argMaps, label }: DeclaredRoute): void {
-  if (!attached && !hasOwnArgs) throw new ScopeAfterRoute(label)
-  if (!attached || argMaps.length === 0) throw new RouteNotBound(label)
+/** Refuses what came too late to get hooks, and what a later onRoute hook took away. */
+function refuseUnhooked(declared: DeclaredRoute): void {
+  const { hadArgs, hasOwnArgs, hadReturns, hasReturns, argMaps, label } = declared
+  const hasArgs = argMaps.length > 0
+  if (hasArgs && !hadArgs && !hasOwnArgs) throw new ScopeAfterRoute(label)
+  if (hasArgs !== hadArgs || hasReturns !== hadReturns) throw new RouteNotBound(label)
+}
+
+/** Fastify's serializer would never see such a status, and the document would have it twice. */
+function refuseStatusInBoth({ replies, label }: ReplyPlan, { schema }: RouteOptions): void {
+  const inBoth = replies.find(({ status }) => Object.hasOwn(schema?.response ?? {}, status))
+  if (inBoth === undefined) return
+  throw new InvalidDeclaration(
+    label,
+    `the status ${inBoth.status} is in both returns and schema.response. Keep one of them`
+  )
 }
 
 /** A route that only read its input may not gain a guard or resolver by an edit of its map. */
@@ -57,6 +78,10 @@ function factsOf(declared: DeclaredRoute): RouteFacts {
   return { settings, schemas, scope, url, hasBody, bodyLimit, matrixParams: new Set() }
 }
 
+function surroundingsOf({ schemas, scope, settings }: RouteFacts): Surroundings {
+  return { schemas, scope, limits: settings.limits }
+}
+
 /** A route of an app that is ready: by then every schema, companion and override is there. */
 export class Route implements HookTarget {
   readonly scope: FastifyInstance
@@ -64,12 +89,13 @@ export class Route implements HookTarget {
   readonly url: string
   readonly methods: string[]
   readonly label: string
-  // A route without arguments has none of these.
+  // A route without arguments has none of these three.
   plan: Plan | undefined
   body: BodyNeeds | undefined
   statusCode: number | undefined
+  replies: ReplyPlan | undefined
   binder: Binder | undefined
-  /** Set where the route declares how it can fail. */
+  /** Set where the route declares what it gives or how it can fail. */
   problems: DeclaredProblem[] | undefined
 
   constructor(declared: DeclaredRoute, overrides: Overrides) {
@@ -80,7 +106,8 @@ export class Route implements HookTarget {
     this.label = declared.label
 
     refuseMisplaced(declared.options, declared.label, declared.argMaps)
-    if (declared.attached || declared.argMaps.length > 0) this.#bind(declared, overrides)
+    const isDeclared = declared.attached || declared.hasReturns || declared.argMaps.length > 0
+    if (isDeclared) this.#bind(declared, overrides)
     declared.describe = () => describeRoute(this)
   }
 
@@ -91,22 +118,38 @@ export class Route implements HookTarget {
 
     const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
     refuseLateResolvers(declared, plan)
-    this.plan = plan
-    const thrown = problemsIn(plan)
-    if (thrown.length > 0) this.problems = declareProblems(thrown, declared, facts)
-    this.body = bodyNeedsOf(plan, label)
-    this.statusCode = facts.settings.statusCode
+    if (declared.hadArgs) {
+      this.plan = plan
+      this.body = bodyNeedsOf(plan, label)
+      this.statusCode = facts.settings.statusCode
+    }
+    if (declared.hadReturns) {
+      this.replies = planReplies(this.options.returns, surroundingsOf(facts), label)
+      refuseStatusInBoth(this.replies, this.options)
+    }
+    const thrown = [...problemsIn(plan), ...(this.replies?.problems ?? [])]
+    if (thrown.length > 0 || declared.hadReturns) {
+      this.problems = declareProblems(thrown, declared, surroundingsOf(facts))
+    }
     this.binder = this.#binderOf(plan, facts)
     declared.binding = { ...hooksOf(this), handler: guardHandler(this, declared.handler) }
   }
 
   #binderOf(plan: Plan, facts: RouteFacts): Binder {
+    const { replies } = this
     const { settings, scope, bodyLimit, hasBody } = facts
     const validatesBody = this.options.schema?.body !== undefined
     const intake = this.body && intakeOf(this.body, facts, validatesBody)
-    const stages = stagesOf(plan, settings, intake)
-    const binder = { ...stages, prepareBody: undefined, resolves: plan.resolves, settings }
-    if (!hasBody) return binder
+    const stages = stagesOf(plan, settings, intake, replies && acceptStep(replies))
+    const binder = {
+      ...stages,
+      prepareBody: undefined,
+      checkReplies: replies && replyCheckOf(replies),
+      resolves: plan.resolves,
+      settings
+    }
+    // Without arguments, the body is Fastify's business alone.
+    if (!hasBody || this.plan === undefined) return binder
     return {
       ...binder,
       early: stages.early && holdingBody(stages.early, bodyLimit),

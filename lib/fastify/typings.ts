@@ -9,6 +9,7 @@ import type {
   FastifyTypeProviderDefault,
   RawServerDefault
 } from 'fastify'
+import type { Returns } from '../declare/returns-types.js'
 import type { Arg, ArgMap, ArgsOf } from '../declare/types.js'
 import type { RouteDescription } from './describe.js'
 
@@ -21,6 +22,8 @@ declare const scopeArgs: unique symbol
 export interface ScopeArgs<Map> {
   readonly [scopeArgs]?: Map
 }
+
+type ReplyOf<Generic> = 'Reply' extends keyof Generic ? Generic['Reply'] : unknown
 
 type MapOf<Logger> = NonNullable<(Logger & ScopeArgs<unknown>)[typeof scopeArgs]>
 
@@ -49,6 +52,17 @@ declare module 'fastify' {
   }
 
   /* eslint-disable @typescript-eslint/no-unused-vars -- declarations merge only if they name their parameters alike */
+  interface RouteShorthandOptions<RawServer, RawRequest, RawReply, RouteGeneric> {
+    /**
+     * What the route gives. The handler's value is encoded, stripped and checked by it.
+     * @example { returns: out.json(User, { status: 201 }) }
+     */
+    returns?:
+      | Returns<RouteGeneric>
+      // A route that names its own generic, such as `Params`, leaves nothing to infer.
+      | (unknown extends ReplyOf<RouteGeneric> ? Returns<{ Reply: unknown }> : never)
+  }
+
   interface FastifyRequest<
     RouteGeneric,
     RawServer,

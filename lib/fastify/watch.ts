@@ -1,5 +1,6 @@
 import { channel } from 'node:diagnostics_channel'
 import type { FastifyInstance, RouteOptions } from 'fastify'
+import { Output } from '../declare/out.js'
 import { RouteNotBound, UnsupportedDependency } from '../errors/catalogue.js'
 import { keepMarks } from '../schema/model/builders.js'
 import { cached } from '../util/objects.js'
@@ -7,7 +8,7 @@ import { kRun, type BoundRequest } from './binder.js'
 import { watchParsers } from './body/parsers.js'
 import { DeclaredRoute } from './declared-route.js'
 import { onError } from './ending.js'
-import { refuseArguments } from './misplaced.js'
+import { refuseDeclarations } from './misplaced.js'
 import { lineage, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
@@ -104,8 +105,7 @@ export class Watch {
       this.routes.push(new DeclaredRoute(scope, options, this.routes.at(-1)))
       return this.routes.at(-1)!
     })
-    if (route.attached || route.argMaps.length === 0) return
-    route.attach()
+    if (!route.attachIfDue()) return
 
     // Other plugins' onRoute hooks are still to run. The hooks that they add belong before ours.
     const isFirstToWait = this.#awaitingHooks.push(route) === 1
@@ -121,7 +121,9 @@ export class Watch {
   }
 
   async #compile(): Promise<void> {
-    refuseArguments(this.#notFoundOptions, 'setNotFoundHandler()', 'an option')
+    refuseDeclarations(this.#notFoundOptions, 'setNotFoundHandler()', 'an option')
+    // A request does not show whether its route has `returns`, so a leak could not be stopped.
+    if (this.missedRoutes && Output.wasMade) throw new RouteNotBound('returns, on any route')
     for (const compiler of this.#compilers) {
       await compiler.compile(this.routes.filter(route => this.#compilerOf(route) === compiler))
     }

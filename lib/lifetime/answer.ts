@@ -2,27 +2,41 @@
 // `onSend` hook, and by then a hook may have turned a 4xx into a 200. So `reply.send` is watched.
 // Should Fastify ever send past it, the `onError` and `onSend` hooks still report here, only later.
 import type { FastifyReply } from 'fastify'
-import { Failed } from '../outcome.js'
+import { Failed, Waiting, type Outcome } from '../outcome.js'
+import { isObject } from '../util/objects.js'
 import { outsideAmbient, type Ambient } from './ambient.js'
 
 /**
  * ```text
- * none ──▶ promised ──▶ sending ◀──▶ committing
- *   └──────────────────────▲
+ * none ──▶ promised ──▶ preparing ──▶ sending ◀──▶ committing
  * ```
+ * Any state but `sending` may be skipped.
  * - `promised`: the handler has returned, and will send from a callback.
+ * - `preparing`: the check of a declared reply is at work, and only an error may overtake it.
  * - `sending`: a reply is on its way through the hooks, or has been written.
  * - `committing`: that reply waits for the commit, and no other may overtake it.
  */
-type State = 'none' | 'promised' | 'sending' | 'committing'
+type State = 'none' | 'promised' | 'preparing' | 'sending' | 'committing'
 
 /** Gives what is to be sent in place of a payload. */
 export type Interceptor = (payload: unknown) => unknown
+
+/** Has the last word on a payload: it gives the one to send, or fails, and may take its time. */
+export type ReplyCheck = (payload: unknown) => Outcome
 
 /** Fastify discards the reply that a timeout overtakes, so the timeout's own has to go out. */
 function isHandlerTimeout(payload: unknown): boolean {
   return (payload as { code?: unknown } | null | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT'
 }
+
+/** Fastify would send anything else as a value, with the status of a success. */
+function errorOf({ thrown }: Failed): Error {
+  if (thrown instanceof Error) return thrown
+  const error = new Error('A value that is no Error was thrown', { cause: thrown })
+  return isObject(thrown) ? Object.assign(error, thrown) : error
+}
+
+type Send = FastifyReply['send']
 
 export class Answer {
   /** The first error of the request. */
@@ -33,8 +47,11 @@ export class Answer {
   onSent: (() => void) | undefined = undefined
   /** Set once a transaction opens. A reply leaves its context before the hooks run. */
   ambient: Ambient | undefined = undefined
+  /** Set for a stream of items, which commits before its last byte and not before its first. */
+  commitsAtEnd = false
 
   #state: State = 'none'
+  #check: ReplyCheck | undefined = undefined
   #interceptors: Interceptor[] | undefined = undefined
 
   constructor(readonly reply: FastifyReply) {}
@@ -44,7 +61,11 @@ export class Answer {
   }
 
   get isUnderWay(): boolean {
-    return this.#state === 'sending' || this.#state === 'committing'
+    return this.#state !== 'none' && this.#state !== 'promised'
+  }
+
+  get isChecked(): boolean {
+    return this.#check !== undefined
   }
 
   get isCommitting(): boolean {
@@ -90,19 +111,22 @@ export class Answer {
     if (interceptor !== undefined) this.#interceptors.push(interceptor)
   }
 
+  checkWith(check: ReplyCheck): void {
+    this.watch()
+    this.#check = check
+  }
+
   #wrapSend(interceptors: Interceptor[]): void {
     const { reply } = this
     const { send, callNotFound } = reply
     reply.send = (given?: unknown) => {
-      if (this.isCommitting && !isHandlerTimeout(given)) return this.#refuseSecond(given)
+      if (!this.#admits(given)) return this.#refuseSecond(given)
       let payload = given
       for (const intercept of interceptors) payload = intercept(payload)
-      this.#state = 'sending'
-      if (payload instanceof Error) this.fail(payload)
-      else this.noteStatus(reply.statusCode)
-      const sent = outsideAmbient(this.ambient, () => send.call(reply, payload))
-      this.onSent?.()
-      return sent
+      const checked = this.#check === undefined ? payload : this.#check(payload)
+      if (checked instanceof Waiting) this.#prepare(checked, send)
+      else this.#hand(checked, send)
+      return reply
     }
     reply.callNotFound = () => {
       if (!this.isCommitting) this.#state = 'sending'
@@ -110,9 +134,35 @@ export class Answer {
     }
   }
 
+  #admits(payload: unknown): boolean {
+    if (this.#state === 'committing') return isHandlerTimeout(payload)
+    return this.#state !== 'preparing' || payload instanceof Error || this.failure !== undefined
+  }
+
+  #prepare(waiting: Waiting, send: Send): void {
+    this.#state = 'preparing'
+    waiting.promise
+      .then(([settled]) => {
+        if (this.#state !== 'preparing') return
+        if (settled instanceof Failed) this.#hand(errorOf(settled), send)
+        else this.#hand(settled, send)
+      })
+      .catch((error: unknown) => this.reply.send(error))
+  }
+
+  #hand(payload: unknown, send: Send): void {
+    const { reply } = this
+    this.#state = 'sending'
+    if (payload instanceof Error) this.fail(payload)
+    else this.noteStatus(reply.statusCode)
+    outsideAmbient(this.ambient, () => send.call(reply, payload))
+    this.onSent?.()
+  }
+
   #refuseSecond(payload: unknown): FastifyReply {
     const err = payload instanceof Error ? payload : undefined
-    this.reply.log.error({ err }, 'a second reply came during the commit of the first')
+    const stage = this.isCommitting ? 'commit' : 'check'
+    this.reply.log.error({ err }, `a second reply came during the ${stage} of the first`)
     return this.reply
   }
 }

@@ -47,6 +47,7 @@ export class Lifetime {
   #graceTimer: NodeJS.Timeout | undefined
   #controller: AbortController | undefined
   #clientLeft: Error | undefined
+  #abortedBy: unknown
 
   constructor(
     private readonly answer: Answer,
@@ -60,7 +61,7 @@ export class Lifetime {
 
   get signal(): AbortSignal {
     this.#controller ??= new AbortController()
-    if (this.#clientLeft !== undefined) this.#controller.abort(this.#clientLeft)
+    if (this.#abortedBy !== undefined) this.#controller.abort(this.#abortedBy)
     return this.#controller.signal
   }
 
@@ -71,6 +72,12 @@ export class Lifetime {
   /** Whether the connection went before the response had ended, by either side's doing. */
   get isCutShort(): boolean {
     return this.#end !== undefined && this.#end !== 'finished'
+  }
+
+  /** Tells whatever has the signal that its work is no longer wanted. */
+  abort(reason: unknown): void {
+    this.#abortedBy ??= reason
+    this.#controller?.abort(reason)
   }
 
   defer(release: Release): void {
@@ -111,7 +118,7 @@ export class Lifetime {
     this.#end = end
     if (end === 'client left') {
       this.#clientLeft = new ClientLeft()
-      this.#controller?.abort(this.#clientLeft)
+      this.abort(this.#clientLeft)
     }
     this.reviewSoon()
   }

@@ -1,6 +1,6 @@
 import { docsOn, usesOf, type Use } from '../plan/inputs.js'
 import { isOptional, type Plan } from '../plan/plan.js'
-import { matchesMediaType } from '../util/media-types.js'
+import { essenceOf, matchesMediaType } from '../util/media-types.js'
 import { unique, type Dictionary } from '../util/objects.js'
 import { bodySchemaOf } from './body-schema.js'
 import { docsOf, type Writers } from './inputs.js'
@@ -56,15 +56,13 @@ function docsOfWhole(uses: Use[]): Dictionary {
   return docsOf(uses.filter(use => use.name === ''))
 }
 
-const withoutParameters = (type: string): string => type.split(';')[0]!.trim().toLowerCase()
-
 /**
  * The media types to publish, each with the one that it is read as. They are those of the route's
  * `consumes`, as far as it takes them.
  */
 function mediaTypesOf(taken: string[], consumes: string[]): Array<[string, readAs: string]> {
   const named = consumes.flatMap((type): Array<[string, string]> => {
-    const bare = withoutParameters(type)
+    const bare = essenceOf(type)
     const readAs = taken.includes(bare) ? bare : taken.find(each => matchesMediaType([each], bare))
     return readAs === undefined ? [] : [[type, readAs]]
   })
@@ -89,7 +87,7 @@ export function requestBodyOf(
   const taken = route.body!.mediaTypes.filter(type => usesOfType(parsed, type, required).length > 0)
   const content: Dictionary = {}
   for (const [mediaType, readAs] of mediaTypesOf(taken, consumes)) {
-    const isPatch = withoutParameters(mediaType) === MERGE_PATCH && route.methods.includes('PATCH')
+    const isPatch = essenceOf(mediaType) === MERGE_PATCH && route.methods.includes('PATCH')
     const ofType = usesOfType(parsed, readAs, required).map(use =>
       isPatch ? { ...use, defaults: false } : use
     )

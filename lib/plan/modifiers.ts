@@ -64,7 +64,7 @@ function textOf(value: unknown, where: string, takes: string): string {
   throw new InvalidDeclaration(where, `${takes} as a string that is not empty`)
 }
 
-function notFoundEffect(error: unknown, where: string): Effect {
+export function notFoundEffect(error: unknown, where: string): Effect & { kind: 'notFound' } {
   if (typeof error === 'function') return { kind: 'notFound', own: true, error: () => error() }
   const takes = '.orNotFound() takes a function that makes an error, or its message'
   const message = textOf(error ?? 'Not Found', where, takes)

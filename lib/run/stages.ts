@@ -53,11 +53,18 @@ function argumentsStep(root: Plan, steps: Steps): Step {
     andThen(forceEveryTurn(step(run)), args => run.lifetime?.commits.failure ?? valueOf(args))
 }
 
-export function stagesOf(root: Plan, settings: Settings, body: BodySteps | undefined): Stages {
+/** @param afterGuards Runs once they have all passed, before any resolver. */
+export function stagesOf(
+  root: Plan,
+  settings: Settings,
+  body: BodySteps | undefined,
+  afterGuards?: Step
+): Stages {
   const steps = new StepCompiler(root, settings)
   const earlyGates = root.gates.filter(gate => !isLate(gate))
   const early = earlySteps(earlyGates, steps, body?.buffer)
   const late = lateSteps(root.gates.filter(isLate), steps, body?.readParts)
+  if (afterGuards !== undefined) late.push(afterGuards)
   late.push(argumentsStep(root, steps))
   return {
     early: early.length === 0 ? undefined : inSequence(early),

@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify'
 import Negotiator from 'negotiator'
 import { InvalidDeclaration } from '../errors/catalogue.js'
 import { valueOf } from '../outcome.js'
+import { varyBy } from '../util/vary.js'
 import { ABSENT, type Source } from './source.js'
 import { STRING } from './text.js'
 
@@ -36,16 +37,9 @@ function bestOf(languages: readonly string[], header: string): string | undefine
   return languages.find(tag => acceptable.includes(tag))
 }
 
-function varyByLanguage(reply: FastifyReply): void {
-  const present = [reply.getHeader('vary') ?? []].flat()
-  const names = present.join().toLowerCase().split(',')
-  const variesAlready = names.some(name => [HEADER, '*'].includes(name.trim()))
-  if (!variesAlready) reply.header('vary', [...present, 'Accept-Language'].join(', '))
-}
-
 /** Chooses the language of a reply, and tells caches that it depends on the header. */
 export function chooseLanguage(languages: readonly string[], reply: FastifyReply): string {
-  varyByLanguage(reply)
+  varyBy('Accept-Language', reply)
   const header = reply.request.headers[HEADER]
   return (header && bestOf(languages, header)) || languages[0]!
 }

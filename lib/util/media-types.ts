@@ -2,6 +2,11 @@ export const JSON_TYPE = 'application/json'
 export const URLENCODED = 'application/x-www-form-urlencoded'
 export const MULTIPART = 'multipart/form-data'
 export const PLAIN_TEXT = 'text/plain'
+export const EVENT_STREAM = 'text/event-stream'
+export const JSON_LINES = 'application/jsonl'
+/** The older name of JSON Lines. */
+export const NDJSON = 'application/x-ndjson'
+export const LINES_TYPES: readonly string[] = [JSON_LINES, NDJSON]
 
 export function isJsonType(mediaType: string): boolean {
   return mediaType === JSON_TYPE || mediaType.endsWith('+json')
@@ -20,4 +25,9 @@ export function matchesMediaType(patterns: readonly string[], mediaType: string)
     }
   }
   return false
+}
+
+/** The type and subtype, without parameters. */
+export function essenceOf(contentType: string): string {
+  return contentType.split(';', 1)[0]!.trim().toLowerCase()
 }

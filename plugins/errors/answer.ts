@@ -60,13 +60,14 @@ function setHeaders(error: unknown, reply: NotedReply, status: number): void {
 /** Gives the problem with its text, since one that cannot be serialized is a mapper's mistake. */
 async function settleProblem(
   context: FormatContext,
-  { translate, declarations }: Answering
+  { translate, declarations }: Answering,
+  onHeaders: typeof setHeaders
 ): Promise<[FullProblem, string]> {
   try {
     const [mapped, withHeaders] = await mapToProblem(context, declarations)
     const problem = fillIn(mapped)
     const json = JSON.stringify(problem)
-    for (const error of new Set(withHeaders)) setHeaders(error, context.reply, problem.status)
+    for (const error of new Set(withHeaders)) onHeaders(error, context.reply, problem.status)
     // After the error's own headers, which may have a `Vary` too.
     const translated = translate?.(problem, context.error, context.reply) ?? problem
     return [translated, translated === problem ? json : JSON.stringify(translated)]
@@ -80,12 +81,21 @@ async function settleProblem(
   }
 }
 
+/** For an error that comes after the headers, which the core sends as the last event of a stream. */
+export function problemWriter(answering: Answering) {
+  return async (error: unknown, reply: FastifyReply): Promise<string> => {
+    const context = { error, request: reply.request, reply }
+    const [, json] = await settleProblem(context, answering, () => {})
+    return json
+  }
+}
+
 /** The handler gives text, so that a response schema for another form of error drops nothing. */
 export function errorHandler(answering: Answering) {
   const { format } = answering
   return async (error: unknown, request: FastifyRequest, reply: NotedReply): Promise<string> => {
     const context = { error, request, reply }
-    const [problem, json] = await settleProblem(context, answering)
+    const [problem, json] = await settleProblem(context, answering, setHeaders)
     const { status } = problem
     reply.code(status).type(PROBLEM_TYPE)
     reply[kIsErrorBody] = true

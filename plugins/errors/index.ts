@@ -12,7 +12,7 @@ import {
   refuseOption,
   REGISTER_OPTIONS
 } from '../options.js'
-import { errorHandler, type Format, type FormatContext } from './answer.js'
+import { errorHandler, problemWriter, type Format, type FormatContext } from './answer.js'
 import { toolsOf } from './core.js'
 import { Declarations } from './declarations.js'
 import { mapError, type Mapper } from './mappers.js'
@@ -69,6 +69,8 @@ const NAME = 'fastify-args/errors'
 
 /** Under this key, the core tells which problems each route declares. */
 const kDeclare = Symbol.for('fastify-args.declareProblems')
+/** Under this one, it finds how to write the problem of a stream that has failed. */
+const kWriteProblem = Symbol.for('fastify-args.writeProblem')
 const kDescribe = Symbol('fastify-args/errors description')
 type Scope = FastifyInstance & { [kDescribe]?: unknown }
 
@@ -90,7 +92,9 @@ async function register(scope: FastifyInstance, options: ErrorsOptions): Promise
   scope.decorate('mapError', mapError)
   const declarations = new Declarations()
   scope.decorate(kDeclare, declarations.declare)
-  scope.setErrorHandler(errorHandler({ format, translate, declarations }))
+  const answering = { format, translate, declarations }
+  scope.setErrorHandler(errorHandler(answering))
+  scope.decorate(kWriteProblem, problemWriter(answering))
   refuseUnrouted(scope)
 
   const describe = describeErrors(format !== undefined, schema)

@@ -61,7 +61,8 @@ export const OWN_CODES: Record<string, string[]> = {
   400: [INVALID_INPUT],
   401: ['FST_ARGS_UNAUTHORIZED'],
   403: ['FST_ARGS_FORBIDDEN'],
-  404: ['FST_ARGS_NOT_FOUND']
+  404: ['FST_ARGS_NOT_FOUND'],
+  406: ['FST_ARGS_NOT_ACCEPTABLE']
 }
 
 /** A closed object would refuse the members that every problem has. */

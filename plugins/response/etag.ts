@@ -48,14 +48,10 @@ function restoreCondition(reply: FastifyReply): string | undefined {
   return wasAskedFor ? tags : undefined
 }
 
-/** The send is the last moment before the `onSend` hooks. */
-export function watchForTags(reply: FastifyReply): void {
-  const { send } = reply
-  reply.send = (...payload) => {
-    if (reply.hasHeader('etag')) taggedByHandler.add(reply)
-    else withholdCondition(reply)
-    return send.apply(reply, payload)
-  }
+/** Call it as the reply is sent, the last moment before the `onSend` hooks. */
+export function noteTag(reply: FastifyReply): void {
+  if (reply.hasHeader('etag')) taggedByHandler.add(reply)
+  else withholdCondition(reply)
 }
 
 function tagOf(view: string, earlierTag: string): string {

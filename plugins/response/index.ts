@@ -7,11 +7,11 @@ import { addOperationHook } from '../../lib/index.js'
 import { isThenable } from '../maybe-async.js'
 import { checkOptions, REGISTER_OPTIONS } from '../options.js'
 import { readClientMask } from './client-mask.js'
-import { takeOverTag, watchForTags } from './etag.js'
+import { noteTag, takeOverTag } from './etag.js'
 import { documentEnvelope, documentRefusals } from './openapi.js'
 import type { EnvelopeOptions, ResponseOptions } from './options.js'
-import { isData, objectReplies, watchForObjects } from './objects.js'
-import { failedReplies, reshape, watchForText } from './reshape.js'
+import { isData, noteObject, objectReplies } from './objects.js'
+import { failedReplies, maskOf, noteText, reshape } from './reshape.js'
 import { registerSettings, type SettingsFor } from './scopes.js'
 import { RULES, type Settings } from './settings.js'
 
@@ -43,19 +43,48 @@ function hasViews({ fields, envelope }: Settings): boolean {
   return fields !== undefined || envelope?.wrap !== undefined
 }
 
-function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
-  const settingsOn = ({ server, routeOptions }: FastifyRequest): Settings =>
-    settingsFor(server, routeOptions.config.response)
+/** The replies whose text is the handler's or an error handler's, and not that of an early hook. */
+const pastEarlyHooks = new WeakSet<FastifyReply>()
+const watched = new WeakSet<FastifyReply>()
 
+/** Notes what `onSend` can no longer tell. It lies inside the core's check of a declared reply. */
+function watchSend(reply: FastifyReply, settings: Settings): void {
+  const notesTag = hasViews(settings)
+  const notesText = settings.envelope?.text === true
+  if (!(notesTag || notesText) || watched.has(reply)) return
+  watched.add(reply)
+
+  const { send } = reply
+  reply.send = (payload?: unknown) => {
+    if (notesTag) noteTag(reply)
+    if (settings.fields?.allow !== undefined) noteObject(reply, payload)
+    if (notesText && pastEarlyHooks.has(reply)) noteText(reply, payload)
+    return send.call(reply, payload)
+  }
+}
+
+type SettingsOn = (request: FastifyRequest) => Settings
+
+/** The core masks the items of a stream and the value for `.as()`, which no hook can read. */
+function lendToCore(scope: FastifyInstance, settingsOn: SettingsOn): void {
+  scope.decorate(Symbol.for('fastify-args.shaping'), {
+    isNotFound: (reply: FastifyReply) =>
+      settingsOn(reply.request).notFound && yieldsNothing(reply.request, reply, null),
+    maskOf(request: FastifyRequest) {
+      const { fields } = settingsOn(request)
+      return fields && maskOf(request, fields)
+    }
+  })
+}
+
+function addHooks(scope: FastifyInstance, settingsOn: SettingsOn): void {
   scope.addHook('onRequest', (request, reply, done) => {
-    const settings = settingsOn(request)
-    if (hasViews(settings)) watchForTags(reply)
-    if (settings.fields?.allow !== undefined) watchForObjects(reply)
+    watchSend(reply, settingsOn(request))
     done()
   })
   scope.addHook('preValidation', (request, reply, done) => {
     const { fields, envelope } = settingsOn(request)
-    if (envelope?.text === true) watchForText(reply)
+    if (envelope?.text === true) pastEarlyHooks.add(reply)
     if (fields !== undefined && !request.is404) readClientMask(request, fields.param)
     done()
   })
@@ -70,8 +99,9 @@ function addHooks(scope: FastifyInstance, settingsFor: SettingsFor): void {
   scope.addHook('onError', (request, reply, _error, done) => {
     failedReplies.add(reply)
     objectReplies.delete(reply)
-    // The error may have come before preValidation, and its handler may give a string too.
-    if (settingsOn(request).envelope?.text === true) watchForText(reply)
+    // The error may have come before any hook above, and its handler may give a string too.
+    pastEarlyHooks.add(reply)
+    watchSend(reply, settingsOn(request))
     done()
   })
   scope.addHook('onSend', (request, reply, payload, done) => {
@@ -113,7 +143,10 @@ function addToOpenApi(scope: FastifyInstance, settingsFor: SettingsFor): void {
 async function register(scope: FastifyInstance, options: ResponseOptions): Promise<void> {
   checkOptions(NAME, options, { ...RULES, ...REGISTER_OPTIONS })
   const settingsFor = registerSettings(NAME, scope, options)
-  addHooks(scope, settingsFor)
+  const settingsOn: SettingsOn = ({ server, routeOptions }) =>
+    settingsFor(server, routeOptions.config.response)
+  addHooks(scope, settingsOn)
+  lendToCore(scope, settingsOn)
   addToOpenApi(scope, settingsFor)
 }
 

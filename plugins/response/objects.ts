@@ -14,10 +14,6 @@ export function isData(payload: unknown): boolean {
 }
 
 /** Under a type such as `text/csv`, an object skips `preSerialization`. */
-export function watchForObjects(reply: FastifyReply): void {
-  const { send } = reply
-  reply.send = (...payload) => {
-    if (isData(payload[0]) && !(payload[0] instanceof Error)) objectReplies.add(reply)
-    return send.apply(reply, payload)
-  }
+export function noteObject(reply: FastifyReply, payload: unknown): void {
+  if (isData(payload) && !(payload instanceof Error)) objectReplies.add(reply)
 }

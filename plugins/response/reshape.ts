@@ -1,4 +1,4 @@
-import type { FastifyReply } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { whenReady, type MaybeAsync } from '../maybe-async.js'
 import { kIsErrorBody, type NotedReply } from '../reply-notes.js'
 import { clientMasks } from './client-mask.js'
@@ -19,14 +19,10 @@ export function isJsonType(contentType: unknown): boolean {
 }
 
 /** By `onSend`, Fastify's default type cannot be told from the same type set by the handler. */
-export function watchForText(reply: FastifyReply): void {
-  const { send } = reply
-  reply.send = (...payload) => {
-    const isUntyped = typeof payload[0] === 'string' && !reply.hasHeader('content-type')
-    if (isUntyped) untypedText.add(reply)
-    else untypedText.delete(reply)
-    return send.apply(reply, payload)
-  }
+export function noteText(reply: FastifyReply, payload: unknown): void {
+  const isUntyped = typeof payload === 'string' && !reply.hasHeader('content-type')
+  if (isUntyped) untypedText.add(reply)
+  else untypedText.delete(reply)
 }
 
 function needsMask(payload: unknown, reply: NotedReply, { allow }: Fields): boolean {
@@ -36,13 +32,19 @@ function needsMask(payload: unknown, reply: NotedReply, { allow }: Fields): bool
   return typeof payload === 'string' && /^[^;]*json/i.test(String(reply.getHeader('content-type')))
 }
 
-function masked(json: unknown, reply: FastifyReply, fields: Fields): MaybeAsync<string> {
-  if (typeof json !== 'string') throw notJson()
-  const { request } = reply
+type Mask = (json: string) => string
+
+/** Keeps what the app allows and the client asks for. There is none if neither has a say. */
+export function maskOf(request: FastifyRequest, fields: Fields): MaybeAsync<Mask | undefined> {
   return whenReady(fields.allow?.(request), allowed => {
     const masks = [allowed, clientMasks.get(request)].filter(mask => mask !== undefined)
-    return masks.length === 0 ? json : filterJson(json, masks)
+    return masks.length === 0 ? undefined : json => filterJson(json, masks)
   })
+}
+
+function masked(json: unknown, { request }: FastifyReply, fields: Fields): MaybeAsync<string> {
+  if (typeof json !== 'string') throw notJson()
+  return whenReady(maskOf(request, fields), mask => mask?.(json) ?? json)
 }
 
 function wrapped(json: string, reply: FastifyReply, { wrap, keys }: Envelope): MaybeAsync<string> {

@@ -3,7 +3,7 @@
 import { once } from 'node:events'
 import { ReadStream } from 'node:fs'
 import { validateHeaderName, validateHeaderValue } from 'node:http'
-import { isErrored, type Readable } from 'node:stream'
+import { isErrored, Stream, type Readable } from 'node:stream'
 import { errorCodes, type FastifyReply } from 'fastify'
 import { UnwritableReply } from '../errors/catalogue.js'
 import { toList } from '../util/objects.js'
@@ -121,4 +121,22 @@ export async function checkWritable(reply: FastifyReply, payload: unknown): Prom
   }
   // Fastify does not look at the body of a 204.
   if (status !== 204) await checkBody(body)
+}
+
+/** What the handler and the other `onSend` hooks have said of a reply that is now not sent. */
+const OF_THE_SUCCESS = [
+  'content-encoding',
+  'content-range',
+  'content-disposition',
+  'location',
+  'etag',
+  'last-modified',
+  'cache-control',
+  'expires'
+]
+
+export function discard(reply: FastifyReply, payload: unknown): void {
+  for (const name of OF_THE_SUCCESS) reply.removeHeader(name)
+  if (payload instanceof Stream) (payload as Partial<Readable>).destroy?.()
+  else if (payload instanceof ReadableStream) payload.cancel().catch(() => {})
 }
