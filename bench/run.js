@@ -10,6 +10,7 @@ const MEASURES = [
   'resolvers',
   'refusals',
   'uploads',
+  'streams',
   'libraries',
   'soak',
   'types'

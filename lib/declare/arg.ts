@@ -4,6 +4,7 @@ import type { Buffer, File } from 'node:buffer'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isPlainObject } from '../util/objects.js'
 import { declare, type SourceName } from './declaration.js'
+import type { OtherSchema, SchemaValue, TypeBoxSchema } from './schema-value.js'
 import type {
   BodyOptions,
   CookieOptions,
@@ -12,6 +13,7 @@ import type {
   FileOptions,
   FilesOptions,
   HeaderOptions,
+  LinesOptions,
   MatrixOptions,
   ParamOptions,
   SourceBuilder,
@@ -82,6 +84,14 @@ interface Builders {
    * @example { profile: arg.body(Profile), city: arg.body('address.city', Type.String()) }
    */
   readonly body: SourceBuilder<BodyOptions, unknown>
+  /**
+   * The items of a JSON Lines body, read as they arrive. A bad one throws from the loop.
+   * @example { rows: arg.lines(Row) } // for await (const row of args.rows)
+   */
+  readonly lines: <const Schema extends TypeBoxSchema | OtherSchema>(
+    item: Schema,
+    options?: LinesOptions
+  ) => Arg<AsyncIterable<SchemaValue<Schema>>>
   /**
    * A value from wherever the route can have it: the path, else the query, else a form or JSON
    * field. With an object schema and no name, each property so.
@@ -182,6 +192,7 @@ export const arg: Builders = Object.freeze<Builders>({
   form: source('form'),
   matrix: source('matrix'),
   body: source('body'),
+  lines: source('lines'),
   param: source('param'),
   file: source('file'),
   files: source('files'),

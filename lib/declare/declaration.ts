@@ -9,6 +9,7 @@ export type SourceName =
   | 'form'
   | 'matrix'
   | 'body'
+  | 'lines'
   | 'param'
   | 'file'
   | 'files'

@@ -89,6 +89,13 @@ export interface BodyOptions extends DefaultsOption {
   coerce?: boolean
 }
 
+export interface LinesOptions {
+  /** Items in one body. Default 1,000,000. */
+  maxItems?: number
+  /** Bytes in one line. Default: the route's body limit. */
+  maxItemSize?: number
+}
+
 export interface FileOptions {
   /** Bytes in one file. Default: the route's body limit. */
   maxSize?: number

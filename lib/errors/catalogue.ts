@@ -117,6 +117,14 @@ export const BodyAlreadyRead = createError(
   'An earlier hook has read the body. Have that hook give a stream of the same bytes, from ' +
     'preParsing.'
 )
+export const LinesReadTwice = createError(
+  'FST_ARGS_LINES_READ_TWICE',
+  '%s: a loop has read the body already, and its items are not kept. Use one loop.'
+)
+export const ReplyEnded = createError(
+  'FST_ARGS_REPLY_ENDED',
+  'The reply has ended, so the rest of the body is gone. Finish the loop before replying.'
+)
 export const UploadNotStored = createError(
   'FST_ARGS_UPLOAD_NOT_STORED',
   'An uploaded file could not be stored'

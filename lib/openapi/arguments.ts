@@ -37,7 +37,7 @@ export function argumentsOf(
   const body = route.methods.some(mayHaveBody) ? route.body : undefined
   const request: Operation = {
     parameters: parametersOf(uses, writers).filter(each => !security.isCredential(each)),
-    requestBody: body && requestBodyOf(plan, uses, route, writers),
+    requestBody: body && requestBodyOf(plan, uses, route, writers, models.components),
     responses: {}
   }
   changeSchemas(request, schema => models.components.inDialect(schema))

@@ -16,6 +16,8 @@ export function freeName(entries: Dictionary, wanted: string, entry: unknown): s
 /** The named schemas of one document. */
 export class Components {
   readonly version: Version
+  /** From OpenAPI 3.2 on, whose schemas are otherwise those of 3.1. */
+  readonly hasItemSchema: boolean
   /** What stands before a name in a `$ref`. */
   readonly prefix: string
   readonly schemas: Dictionary<Dictionary>
@@ -23,6 +25,7 @@ export class Components {
 
   constructor(private readonly document: Dictionary) {
     this.version = versionOf(document)
+    this.hasItemSchema = this.version === '3.1' && !String(document.openapi).startsWith('3.1')
     const keys = this.version === '2.0' ? ['definitions'] : ['components', 'schemas']
     this.prefix = `#/${keys.join('/')}/`
     this.schemas = section(document, ...keys) as Dictionary<Dictionary>

@@ -30,7 +30,7 @@ export function valueOfParameter(parameter: Dictionary): Dictionary {
 export function bodySchemaIn(request: Partial<Operation>): Dictionary | undefined {
   const media = Object.values((request.requestBody?.content ?? {}) as Content)[0]
   const holder = media ?? request.parameters?.find(each => each.in === 'body')
-  return holder?.schema as Dictionary | undefined
+  return (holder?.schema ?? holder?.itemSchema) as Dictionary | undefined
 }
 
 /** Calls `onUse` whenever a property of an object is read or set. */

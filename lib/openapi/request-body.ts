@@ -3,8 +3,10 @@ import { isOptional, type Plan } from '../plan/plan.js'
 import { matchesMediaType } from '../util/media-types.js'
 import { unique, type Dictionary } from '../util/objects.js'
 import { bodySchemaOf } from './body-schema.js'
+import type { Components } from './components.js'
 import { docsOf, type Writers } from './inputs.js'
 import { withoutUndefined } from './json.js'
+import { sequenceOf } from './sequence.js'
 import { encodingOf } from './styles.js'
 import type { DocumentedRoute } from './types.js'
 
@@ -75,7 +77,8 @@ export function requestBodyOf(
   plan: Plan,
   uses: Use[],
   route: DocumentedRoute,
-  writers: Writers
+  writers: Writers,
+  components: Components
 ): Dictionary | undefined {
   const consumes = (route.schema.consumes ?? []) as string[]
   const parsed = uses.filter(use => use.reader.body?.raw === false)
@@ -96,7 +99,9 @@ export function requestBodyOf(
     const { example, examples } = docsOfWhole(ofType)
     const schema = bodySchemaOf(ofType, writers)
     const encoding = encodingOf(ofType, readAs)
-    content[mediaType] = withoutUndefined({ schema, example, examples, encoding })
+    const streams = ofType.some(({ reader: { body } }) => body?.raw === false && body.streams)
+    const shape = streams ? sequenceOf(schema, components) : { schema }
+    content[mediaType] = withoutUndefined({ ...shape, example, examples, encoding })
   }
   return withoutUndefined({ description: docsOfWhole(parsed).description, required, content })
 }

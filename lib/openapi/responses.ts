@@ -56,7 +56,9 @@ export function responsesOf(root: Plan, uses: Use[], invalidStatus: number | und
 
   visit(root, false)
   Object.assign(refusals, describedResponses(root))
-  const takesUpload = uses.some(({ reader: { body } }) => body?.raw === false && body.file)
+  const takesUpload = uses.some(
+    ({ reader: { body } }) => body?.raw === false && (body.file ?? body.streams)
+  )
   if (takesUpload) [413, 415].forEach(add)
   return { refusals, headers }
 }

@@ -40,10 +40,11 @@ export function allSubschemas(root: Dictionary): Dictionary[] {
 export function changeSchemas(operation: Operation, change: Change): void {
   // What a hook has put in may be an object that it uses again, so holders are copied.
   function changeHolder<Holder extends Dictionary>(holder: Holder): Holder {
-    const { schema, content, headers } = holder
+    const { schema, itemSchema, content, headers } = holder
     return {
       ...holder,
       ...(isPlainObject(schema) && { schema: change(schema) }),
+      ...(isPlainObject(itemSchema) && { itemSchema: change(itemSchema) }),
       ...(isPlainObject(content) && { content: mapValues(content as Content, changeHolder) }),
       ...(isPlainObject(headers) && { headers: mapValues(headers as Content, changeHolder) })
     }

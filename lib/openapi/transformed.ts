@@ -92,10 +92,11 @@ export class Transformed {
     const edited = bodySchemaIn(this.operation)
     if (shown === undefined) return ours
     if (edited === undefined) return this.#keptAllKeys ? undefined : ours
-    const content = mapValues(ours.content as Content, media => ({
-      ...media,
-      schema: applyEdits({ ours: media.schema, shown, edited }, this.components)
-    }))
+    const content = mapValues(ours.content as Content, media => {
+      const key = 'itemSchema' in media ? 'itemSchema' : 'schema'
+      const versions = { ours: media[key] as Dictionary | undefined, shown, edited }
+      return { ...media, [key]: applyEdits(versions, this.components) }
+    })
     return { ...ours, content }
   }
 

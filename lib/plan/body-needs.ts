@@ -1,4 +1,4 @@
-import { RawMultipart } from '../errors/catalogue.js'
+import { InvalidDeclaration, RawMultipart } from '../errors/catalogue.js'
 import type { FileRule } from '../sources/source.js'
 import { MULTIPART } from '../util/media-types.js'
 import { unique } from '../util/objects.js'
@@ -12,6 +12,8 @@ export interface BodyNeeds {
   files: FileRule[]
   /** Whether the parts of a multipart body are read here, not by a parser of the app. */
   readsParts: boolean
+  /** Whether a body of JSON Lines is left for the handler's loop. */
+  streams: boolean
 }
 
 export function bodyNeedsOf({ readers }: Plan, label: string): BodyNeeds | undefined {
@@ -26,11 +28,15 @@ export function bodyNeedsOf({ readers }: Plan, label: string): BodyNeeds | undef
   if (raw && streamed !== undefined) {
     throw new RawMultipart(`${label}, argument "${streamed.place.name}"`)
   }
+  const streams = parsed.some(need => need.streams)
+  if (raw && streams) {
+    throw new InvalidDeclaration(label, 'arg.lines() keeps no bytes for arg.rawBody(). Remove one')
+  }
   const mediaTypes = unique(
     parsed.flatMap(need => need.mediaTypes).filter(type => !raw || type !== MULTIPART)
   )
   const readsParts =
     mediaTypes.includes(MULTIPART) &&
     readers.some(({ inputs }) => inputs.some(input => input.in === 'form'))
-  return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts }
+  return { raw, mediaTypes, files: parsed.flatMap(need => need.file ?? []), readsParts, streams }
 }

@@ -1,7 +1,8 @@
 // The stream of one request's body, up to the moment when a parser or an argument reads it.
 import { finished, PassThrough, Readable } from 'node:stream'
 import { errorCodes, type FastifyReply, type FastifyRequest } from 'fastify'
-import { BodyAlreadyRead } from '../errors/catalogue.js'
+import { BodyAlreadyRead, ClientLeft, ReplyEnded } from '../errors/catalogue.js'
+import { onResponseEnd } from '../lifetime/response-end.js'
 import { Failed, invoke, valueOf, type Outcome } from '../outcome.js'
 import { Bytes } from '../util/bytes.js'
 
@@ -114,6 +115,34 @@ export class BodyStream {
     return this.release() ?? invoke(() => this.#collect(limit), valueOf, onError)
   }
 
+  /**
+   * The body for a reader that comes later and sets the pace. It ends only if it is whole, and else
+   * throws. What is unread when the reader stops, or the reply ends, is thrown away: it would block
+   * the next request on its connection.
+   */
+  chunks(): AsyncIterable<Buffer> {
+    const { payload, request, reply } = this
+    // A loop that stops destroys its stream, and the request's would take the connection with it.
+    const own = new PassThrough()
+    muteErrors(own)
+    own.once('close', () => {
+      payload.unpipe(own).resume()
+      request.raw.unpipe().resume()
+    })
+    onResponseEnd(reply, end =>
+      own.destroy(end === 'finished' ? new ReplyEnded() : new ClientLeft())
+    )
+
+    let length = 0
+    listen(payload, chunk => (length += chunk.length))
+    finished(payload, { writable: false }, error => {
+      const fault = error ? asClientError(error) : this.#faultAtEnd(length)
+      if (fault === undefined) own.end()
+      else own.destroy(fault)
+    })
+    return payload.pipe(own, { end: false })
+  }
+
   /** Gives the parser bytes that were read already. */
   replay(bytes: Buffer): void {
     const stream: Payload = new Readable({ read() {} })
@@ -143,6 +172,7 @@ export class BodyStream {
       })
     })
     if (error) throw asClientError(error)
+    if (this.#wasReset) throw new ClientLeft()
   }
 
   #collect(limit: number): Promise<Buffer> {
@@ -160,14 +190,28 @@ export class BodyStream {
       payload.resume()
 
       finished(payload, { writable: false }, error => {
-        const sentLength = payload.receivedEncodedLength || bytes.length
-        if (error) reject(asClientError(error))
-        else if (bytes.length === 0 && payload.readableDidRead) reject(new BodyAlreadyRead())
-        else if (declaredLength >= 0 && declaredLength !== sentLength) {
-          reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
-        } else resolve(bytes.toBuffer())
+        const fault = error ? asClientError(error) : this.#faultAtEnd(bytes.length)
+        if (fault === undefined) resolve(bytes.toBuffer())
+        else reject(fault)
       })
     })
+  }
+
+  /** HTTP/2 ends the body of a stream that was reset as if it were whole. */
+  get #wasReset(): boolean {
+    const { raw } = this.request
+    return raw.httpVersionMajor === 2 && raw.aborted
+  }
+
+  /** Why the bytes that a stream gave before its end are not the body, if they are not. */
+  #faultAtEnd(length: number): Error | undefined {
+    const { payload } = this
+    if (this.#wasReset) return new ClientLeft()
+    if (length === 0 && payload.readableDidRead) return new BodyAlreadyRead()
+    const declaredLength = Number(this.request.headers['content-length'])
+    const differs =
+      declaredLength >= 0 && declaredLength !== (payload.receivedEncodedLength || length)
+    return differs ? new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH() : undefined
   }
 }
 

@@ -5,6 +5,7 @@ import { file, files } from './file.js'
 import { form } from './form.js'
 import { header } from './header.js'
 import { language } from './language.js'
+import { lines } from './lines.js'
 import { matrix } from './matrix.js'
 import { param } from './param.js'
 import { path } from './path.js'
@@ -23,6 +24,7 @@ export const SOURCES: Record<SourceName | 'param', Source> = {
   matrix,
   param,
   body,
+  lines,
   file,
   files,
   rawBody,

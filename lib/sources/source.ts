@@ -21,6 +21,8 @@ export interface ReceivedBody {
   charset?: Charset
   /** Gives the bytes, where they were kept. */
   bytes?: () => Buffer
+  /** The bytes as they arrive, for `arg.lines`, until a loop has taken them. */
+  chunks?: AsyncIterable<Buffer> | undefined
   unreadable?: Refusal
   form?: Fields
   /** By the name of the argument that takes them. */
@@ -87,9 +89,12 @@ export interface FileRule {
   storage: 'memory' | 'disk'
 }
 
-/** What an argument needs of the body: its bytes, or what a parser made of one of some types. */
+/**
+ * What an argument needs of the body: its bytes, or what a parser made of one of some types. One
+ * that `streams` is its own parser.
+ */
 export type BodyNeed =
-  { raw: true } | { raw: false; mediaTypes: readonly string[]; file?: FileRule }
+  { raw: true } | { raw: false; mediaTypes: readonly string[]; file?: FileRule; streams?: true }
 
 /** One source argument, compiled for one route. */
 export interface Reader {

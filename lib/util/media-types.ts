@@ -2,6 +2,10 @@ export const JSON_TYPE = 'application/json'
 export const URLENCODED = 'application/x-www-form-urlencoded'
 export const MULTIPART = 'multipart/form-data'
 export const PLAIN_TEXT = 'text/plain'
+export const JSON_LINES = 'application/jsonl'
+/** The older name of JSON Lines. */
+export const NDJSON = 'application/x-ndjson'
+export const LINES_TYPES: readonly string[] = [JSON_LINES, NDJSON]
 
 export function isJsonType(mediaType: string): boolean {
   return mediaType === JSON_TYPE || mediaType.endsWith('+json')

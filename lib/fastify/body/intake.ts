@@ -12,6 +12,7 @@ import { Bytes } from '../../util/bytes.js'
 import {
   isJsonType,
   JSON_TYPE,
+  LINES_TYPES,
   matchesMediaType,
   MULTIPART,
   PLAIN_TEXT,
@@ -46,6 +47,15 @@ function keepFormBytes(run: Run, body: ReceivedBody, mayDecode: boolean): void {
   const bytes = new Bytes()
   run.stream.tap(chunk => run.answer.failure || bytes.add(chunk), mayDecode)
   body.bytes = () => bytes.toBuffer()
+}
+
+/** No parser reads such a body: `arg.lines` does, while the handler runs. */
+function wayOfLines(mediaType: string, charset: Charset | undefined): Step {
+  if (charset !== UTF8) return unsupportedCharset
+  return run => {
+    run.body = { mediaType, chunks: run.stream.chunks() }
+    return valueOf(skipParser)
+  }
 }
 
 /** @param validatesBody Whether the route has a `schema.body` of its own. */
@@ -92,6 +102,9 @@ export function intakeOf(needs: BodyNeeds, route: RouteFacts, validatesBody: boo
   /** The step for a body of one `Content-Type`. */
   function wayOf(header = ''): Step {
     const { mediaType, charsetLabel, boundary } = parseContentType(header)
+    if (needs.streams && LINES_TYPES.includes(mediaType)) {
+      return wayOfLines(mediaType, charsetOf(charsetLabel))
+    }
     const decodes = !readsOnlyBytes && isText(header, mediaType)
     const charset = decodes ? charsetOf(charsetLabel) : undefined
     if (decodes && charset === undefined) return unsupportedCharset

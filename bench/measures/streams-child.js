@@ -1,0 +1,47 @@
+// A server with each stream twice, by the package and by hand. It reports what it has used.
+import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
+import fastifyArgs, { arg } from 'fastify-args'
+
+const Row = Type.Object({
+  id: Type.Integer({ minimum: 0 }),
+  name: Type.String({ minLength: 1 }),
+  price: Type.Number({ minimum: 0 }),
+  inStock: Type.Boolean()
+})
+
+const app = Fastify()
+await app.register(fastifyArgs)
+
+async function sumOfIds(rows) {
+  let sum = 0
+  for await (const row of rows) sum += row.id
+  return String(sum)
+}
+
+/** It checks nothing: not the bytes, the sizes, the keys or the values. */
+async function* parseLines(stream) {
+  let rest = ''
+  for await (const text of stream.setEncoding('utf8')) {
+    const lines = (rest + text).split('\n')
+    rest = lines.pop()
+    for (const line of lines) yield JSON.parse(line)
+  }
+}
+
+app.post('/in/args', { schema: { args: { rows: arg.lines(Row) } } }, ({ args }) =>
+  sumOfIds(args.rows)
+)
+app.register(async scope => {
+  scope.addContentTypeParser('application/jsonl', async (_, stream) => parseLines(stream))
+  scope.post('/in/hand', ({ body }) => sumOfIds(body))
+})
+
+const origin = await app.listen({ host: '127.0.0.1', port: 0 })
+const atStart = process.cpuUsage()
+process.on('message', () => {
+  const { user, system } = process.cpuUsage(atStart)
+  process.send({ cpu: (user + system) / 1000, peak: process.resourceUsage().maxRSS * 1024 })
+})
+process.on('disconnect', () => process.exit())
+process.send({ origin, idle: process.memoryUsage.rss() })

@@ -1,0 +1,125 @@
+// `arg.lines`: a body of JSON Lines. The handler's loop reads it, and so sets its pace.
+import { ArgumentError } from '../errors/argument-error.js'
+import {
+  InvalidDeclaration,
+  LinesReadTwice,
+  NoBody,
+  TooLarge,
+  unsupportedType
+} from '../errors/catalogue.js'
+import { aCount } from '../errors/options.js'
+import { Failed, valueOf, Waiting, type Value } from '../outcome.js'
+import { Refusal, refuse } from '../schema/check/check.js'
+import type { CompiledSchema } from '../schema/schemas.js'
+import { BAD_BYTES, linesIn, TOO_LONG } from '../text/wire/lines.js'
+import { isBlankText, notEncodedAs } from '../text/wire/sent.js'
+import { LINES_TYPES } from '../util/media-types.js'
+import { declared } from './declared.js'
+import { invalid } from './issues.js'
+import { ABSENT, type Incoming, type ReceivedBody, type Site, type Source } from './source.js'
+
+const OPTIONS = { maxItems: aCount, maxItemSize: aCount }
+const DEFAULT_MAX_ITEMS = 1_000_000
+
+const NO_ITEMS: AsyncIterable<never> = Object.freeze({ async *[Symbol.asyncIterator]() {} })
+
+const NOT_UTF8 = notEncodedAs('UTF-8')
+const NOT_JSON = refuse('type', 'must be valid JSON with no __proto__ key')
+
+/** Makes the function that parses a line as Fastify does a body, or gives a `Refusal`. */
+function lineParser({ route: { scope } }: Site): (line: string, incoming: Incoming) => unknown {
+  const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
+  const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
+  return (line, { request }) => {
+    let value: unknown = NOT_JSON
+    // It calls back at once.
+    parse(request, line, (error, parsed) => {
+      if (!error) value = parsed
+    })
+    return value
+  }
+}
+
+type ReadItems = (incoming: Incoming) => AsyncGenerator<unknown>
+
+function itemReader(
+  schema: CompiledSchema,
+  options: { maxItems?: number; maxItemSize?: number },
+  site: Site
+): ReadItems {
+  const { bodyLimit, settings } = site.route
+  const { maxItems = DEFAULT_MAX_ITEMS, maxItemSize = bodyLimit } = options
+  const parse = lineParser(site)
+
+  function badItem({ problems }: Refusal, index: number, sent: unknown): Error {
+    const { issues } = invalid({ in: 'body', name: `[${index}]` }, problems, sent, schema.node)
+    return new ArgumentError(issues.slice(0, settings.limits.issues), settings.statusCode)
+  }
+
+  return async function* readItems(incoming) {
+    const chunks = takeChunks(incoming.body!, site)
+    const tooLarge = (message: string): Error => {
+      // The client may go on sending for ever.
+      if (incoming.request.raw.httpVersionMajor < 2) incoming.reply.header('connection', 'close')
+      return new TooLarge(message)
+    }
+
+    let index = 0
+    let blanksInARow = 0
+    for await (const lines of linesIn(chunks, maxItemSize)) {
+      for (const line of lines) {
+        if (line === TOO_LONG) {
+          throw tooLarge(`Item ${index} must not be larger than ${maxItemSize} bytes (maxItemSize)`)
+        }
+        if (line !== BAD_BYTES && isBlankText(line)) {
+          // They are no items, so no other limit would end them.
+          blanksInARow += line.length + 1
+          if (blanksInARow <= bodyLimit) continue
+          throw tooLarge(`Blank lines must not go on for more than ${bodyLimit} bytes (bodyLimit)`)
+        }
+        if (index === maxItems) {
+          throw tooLarge(`The body must not have more than ${maxItems} items (maxItems)`)
+        }
+
+        const sent = line === BAD_BYTES ? NOT_UTF8 : parse(line, incoming)
+        let item = sent instanceof Refusal ? sent : schema.bind(sent)
+        if (item instanceof Waiting) [item] = await item.promise
+        if (item instanceof Refusal) throw badItem(item, index, sent)
+        if (item instanceof Failed) throw item.thrown
+        yield item
+        index++
+        blanksInARow = 0
+      }
+    }
+  }
+}
+
+/** A second loop would find nothing, and take that for a body with no items. */
+function takeChunks(body: ReceivedBody, { where }: Site): AsyncIterable<Buffer> {
+  const { chunks } = body
+  if (chunks === undefined) throw new LinesReadTwice(where)
+  body.chunks = undefined
+  return chunks
+}
+
+export const lines: Source = (parameters, site) => {
+  const { name, schema, options } = declared(parameters, site, OPTIONS, true)
+  if (name !== undefined) throw new InvalidDeclaration(site.where, 'expected (item, options?)')
+  if (!site.route.hasBody) throw new NoBody(site.where)
+
+  const readItems = itemReader(schema, options, site)
+  const itemsOf = (incoming: Incoming): Value =>
+    valueOf({ [Symbol.asyncIterator]: () => readItems(incoming) })
+  const place = { in: 'body', name: '' } as const
+  return {
+    place,
+    inputs: [{ ...place, required: false, schema: schema.node }],
+    body: { raw: false, mediaTypes: LINES_TYPES, streams: true },
+    optional: true,
+    read: incoming =>
+      LINES_TYPES.includes(incoming.body?.mediaType ?? '') ? itemsOf(incoming) : ABSENT,
+    // An empty body has no items. One that only another argument reads must not pass for that.
+    absent: incoming =>
+      incoming?.body === undefined ? valueOf(NO_ITEMS) : new Failed(unsupportedType(LINES_TYPES))
+  }
+}
