@@ -1,4 +1,6 @@
 // The stream of one request's body, up to the moment when a parser or an argument reads it.
+import { IncomingMessage } from 'node:http'
+import type { Http2ServerRequest } from 'node:http2'
 import { finished, PassThrough, Readable } from 'node:stream'
 import { errorCodes, type FastifyReply, type FastifyRequest } from 'fastify'
 import { BodyAlreadyRead, ClientLeft, ReplyEnded } from '../errors/catalogue.js'
@@ -29,8 +31,10 @@ export class BodyStream {
     const { 'content-length': length, 'transfer-encoding': encoding } = raw.headers
     if (!hasBody(raw.method!)) return true
     if (encoding !== undefined) return false
-    // HTTP/2 needs neither header to send a body.
-    return length === undefined ? raw.httpVersionMajor < 2 : Number(length) === 0
+    if (length !== undefined) return Number(length) === 0
+    // HTTP/2 needs neither header to send a body, nor does a stream that is given to `inject`.
+    if (raw.httpVersionMajor >= 2) return false
+    return raw.headers['content-type'] === undefined || raw instanceof IncomingMessage
   }
 
   /** For a body of unknown length, this may take a wait. The body stays unread. */
@@ -132,11 +136,12 @@ export class BodyStream {
     onResponseEnd(reply, end =>
       own.destroy(end === 'finished' ? new ReplyEnded() : new ClientLeft())
     )
+    closeAfterReply(request, () => own.destroy(new ReplyEnded()))
 
     let length = 0
     listen(payload, chunk => (length += chunk.length))
     finished(payload, { writable: false }, error => {
-      const fault = error ? asClientError(error) : this.#faultAtEnd(length)
+      const fault = this.#faultAtEnd(error, length)
       if (fault === undefined) own.end()
       else own.destroy(fault)
     })
@@ -190,7 +195,7 @@ export class BodyStream {
       payload.resume()
 
       finished(payload, { writable: false }, error => {
-        const fault = error ? asClientError(error) : this.#faultAtEnd(bytes.length)
+        const fault = this.#faultAtEnd(error, bytes.length)
         if (fault === undefined) resolve(bytes.toBuffer())
         else reject(fault)
       })
@@ -204,15 +209,33 @@ export class BodyStream {
   }
 
   /** Why the bytes that a stream gave before its end are not the body, if they are not. */
-  #faultAtEnd(length: number): Error | undefined {
+  #faultAtEnd(error: Error | null | undefined, length: number): Error | undefined {
     const { payload } = this
     if (this.#wasReset) return new ClientLeft()
+    if (error) return asClientError(error)
     if (length === 0 && payload.readableDidRead) return new BodyAlreadyRead()
     const declaredLength = Number(this.request.headers['content-length'])
     const differs =
       declaredLength >= 0 && declaredLength !== (payload.receivedEncodedLength || length)
     return differs ? new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH() : undefined
   }
+}
+
+/** How long the end of a reply is given to leave, since a reset would overtake it. */
+const LINGER_MS = 1000
+
+/**
+ * An HTTP/2 response does not end before its request has, which a client that was answered early
+ * may never see to. So that client is told to stop (RFC 9113, section 8.1).
+ */
+function closeAfterReply({ raw }: FastifyRequest, onReplied: () => void): void {
+  if (raw.httpVersionMajor !== 2) return
+  const { stream } = raw as unknown as Http2ServerRequest
+  stream.once('finish', () => {
+    if (raw.aborted) return
+    onReplied()
+    if (!raw.complete) setTimeout(() => stream.close(), LINGER_MS).unref()
+  })
 }
 
 /** A decompressing stream says how many bytes were sent, to be held against `Content-Length`. */

@@ -1,5 +1,6 @@
 import { METHODS } from 'node:http'
 import { connect } from 'node:http2'
+import { Readable } from 'node:stream'
 import { json as readJson } from 'node:stream/consumers'
 import Fastify from 'fastify'
 import fastifyArgs, { arg } from 'fastify-args'
@@ -49,6 +50,12 @@ t.test('an empty form of unknown length is absent', async t => {
   for (const type of [FORM_TYPE, 'multipart/form-data; boundary=b']) {
     t.strictSame((await send.raw(chunked('POST /', type), END)).args, { v: 'none' })
   }
+})
+
+t.test('a stream that is given to inject has no length, and is not empty', async t => {
+  const send = await route(t, { v: arg.body().default('none') })
+  t.strictSame((await send(body(Readable.from([Buffer.from('[1]')])))).args, { v: [1] })
+  t.strictSame((await send(body(Readable.from([])))).args, { v: 'none' })
 })
 
 t.test('HTTP/2, where a body needs no length', async t => {

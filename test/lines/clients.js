@@ -6,16 +6,17 @@ import { createApp, listen } from '../helpers.js'
 
 export const JSON_LINES = 'application/jsonl'
 
-async function answerOf(status, headers, stream) {
-  return { status, headers, body: JSON.parse(await text(stream)) }
+async function answerOf(status, stream, beforeReading) {
+  await beforeReading?.()
+  return { status, body: JSON.parse(await text(stream)) }
 }
 
 function http1Client(origin) {
   const agent = new Agent({ keepAlive: true, maxSockets: 1 })
-  function open(path, headers) {
+  function open(path, headers, beforeReading) {
     const stream = httpRequest(origin + path, { agent, method: 'POST', headers })
     const answer = new Promise(resolve =>
-      stream.once('response', reply => resolve(answerOf(reply.statusCode, reply.headers, reply)))
+      stream.once('response', reply => resolve(answerOf(reply.statusCode, reply, beforeReading)))
     )
     return { stream, answer, leave: () => stream.destroy() }
   }
@@ -23,15 +24,15 @@ function http1Client(origin) {
 }
 
 function http2Client(origin) {
-  const session = connect(origin)
-  function open(path, headers) {
+  const session = connect(origin, { maxSessionMemory: 100 })
+  function open(path, headers, beforeReading) {
     const controller = new AbortController()
     const stream = session.request(
       { ':method': 'POST', ':path': path, ...headers },
       { signal: controller.signal }
     )
     const answer = new Promise(resolve =>
-      stream.once('response', reply => resolve(answerOf(reply[':status'], reply, stream)))
+      stream.once('response', reply => resolve(answerOf(reply[':status'], stream, beforeReading)))
     )
     return {
       stream,
@@ -54,8 +55,8 @@ export async function serve(t, { server, clientOf }, declare, options = {}) {
   const client = clientOf(await listen(app))
   t.teardown(client.close)
 
-  function open(path = '/', headers = {}) {
-    const call = client.open(path, { 'content-type': JSON_LINES, ...headers })
+  function open(path = '/', headers = {}, beforeReading) {
+    const call = client.open(path, { 'content-type': JSON_LINES, ...headers }, beforeReading)
     // A server that has refused a body may close while the client writes.
     call.stream.on('error', () => {})
     return call

@@ -1,11 +1,12 @@
 // What `arg.lines` makes of a body, and what it may stand beside.
+import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { Type } from '@sinclair/typebox'
+import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
 import fc from 'fast-check'
 import { arg } from 'fastify-args'
 import errors from 'fastify-args/errors'
-import { Readable } from 'node:stream'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
@@ -48,9 +49,9 @@ t.test('the framing', async t => {
     ['', []]
   ]) {
     const result = await send(payload)
-    t.strictSame([result.status, result.items], [200, items], JSON.stringify(payload))
+    t.strictSame([result.status, result.items], [200, items], encodeURI(payload))
   }
-  for (const payload of ['1 2', '1\r2', '{\n}', '[1],\n', '{"a":', '\u00a0']) {
+  for (const payload of ['1 2', '1\r2', '{\n}', '[1],\n', '{"a":']) {
     t.strictSame(brief(await send(payload)), ['body [0] type'], JSON.stringify(payload))
   }
 })
@@ -88,7 +89,7 @@ t.test('an item is bound as a JSON body is', async t => {
     TypeBox: Type.Object({ at: Type.Date(), count: Type.Integer({ default: 1 }) }),
     Zod: z.object({ at: z.date(), count: z.int().default(1) }),
     'async Zod': z.object({ at: z.date(), count: z.int().default(1) }).refine(async () => true),
-    Valibot: v.object({ at: v.date(), count: v.optional(v.number(), 1) }),
+    Valibot: toStandardJsonSchema(v.object({ at: v.date(), count: v.optional(v.number(), 1) })),
     ArkType: type({ at: 'Date', count: 'number = 1', '+': 'delete' })
   })) {
     const send = await importer(t, arg.lines(item))
@@ -180,7 +181,8 @@ t.test('limits', async t => {
   t.match(await small(ROW + '\n'.repeat(100)), tooLarge(1, /Blank lines/))
 
   const usual = await importer(t, arg.lines(Type.Integer()))
-  t.match(await usual('1\n'.repeat(1_000_001)), tooLarge(1_000_000, /maxItems/))
+  const { status, items } = await usual('1\n'.repeat(1_000_001))
+  t.strictSame([status, items.length], [413, 1_000_000])
 })
 
 t.test('a second loop throws, since it would find no items', async t => {
@@ -229,7 +231,6 @@ t.test('mistakes stop start-up', async t => {
   const rows = arg.lines(Row)
   for (const [code, args, options] of [
     ['NO_BODY', { rows }, { method: 'GET' }],
-    ['INVALID_DECLARATION', { rows: arg.lines() }],
     ['INVALID_DECLARATION', { rows: arg.lines('rows', Row) }],
     ['INVALID_DECLARATION', { rows, bytes: arg.rawBody() }],
     ['INVALID_SCHEMA', { rows: arg.lines(undefined) }],

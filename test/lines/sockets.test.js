@@ -154,6 +154,26 @@ for (const [name, protocol] of Object.entries(PROTOCOLS)) {
       t.strictSame(seen, ['a'])
     })
 
+    t.test('resources are released though the client never ends its body', async t => {
+      const released = signal()
+      const resource = arg.resolve({}, (_, { defer }) => defer(released.fire))
+      const { open } = await serve(t, protocol, app =>
+        app.post('/', { schema: { args: { ...schema.args, resource } } }, ({ args }) =>
+          count(args.rows)
+        )
+      )
+      open().stream.write('1\n')
+      t.match(await released, { statusCode: 400, error: { code: 'FST_ERR_VALIDATION' } })
+    })
+
+    t.test('a reply that is read late is whole, though the body was not', async t => {
+      const long = 'x'.repeat(1_000_000)
+      const { open } = await serve(t, protocol, app => app.post('/', { schema }, () => [long]))
+      const { stream, answer } = open('/', {}, () => sleep(1200))
+      stream.write('"a"\n')
+      t.ok((await answer).body[0] === long)
+    })
+
     t.test('a line with no end is refused, and the client is stopped', async t => {
       const { open } = await serve(t, protocol, counter, { server: { bodyLimit: 1000 } })
       const { stream, answer } = open('/count')
