@@ -9,8 +9,9 @@ import {
 } from '../errors/catalogue.js'
 import { aCount } from '../errors/options.js'
 import { Failed, valueOf, Waiting, type Value } from '../outcome.js'
-import { Refusal, refuse } from '../schema/check/check.js'
+import { Refusal } from '../schema/check/check.js'
 import type { CompiledSchema } from '../schema/schemas.js'
+import { NOT_JSON } from '../text/read/json.js'
 import { BAD_BYTES, linesIn, TOO_LONG } from '../text/wire/lines.js'
 import { isBlankText, notEncodedAs } from '../text/wire/sent.js'
 import { LINES_TYPES } from '../util/media-types.js'
@@ -24,15 +25,29 @@ const DEFAULT_MAX_ITEMS = 1_000_000
 const NO_ITEMS: AsyncIterable<never> = Object.freeze({ async *[Symbol.asyncIterator]() {} })
 
 const NOT_UTF8 = notEncodedAs('UTF-8')
-const NOT_JSON = refuse('type', 'must be valid JSON with no __proto__ key')
+
+/**
+ * Fastify's parser differs from `JSON.parse` only for a byte-order mark and the keys `__proto__`
+ * and `prototype`, which may be escaped. On a short line, it takes twice as long.
+ */
+const NEEDS_FASTIFY = /proto|\\u|\ufeff/
+
+function parsePlain(line: string): unknown {
+  try {
+    return JSON.parse(line)
+  } catch {
+    return NOT_JSON
+  }
+}
 
 /** Makes the function that parses a line as Fastify does a body, or gives a `Refusal`. */
 function lineParser({ route: { scope } }: Site): (line: string, incoming: Incoming) => unknown {
   const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
   const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
   return (line, { request }) => {
+    if (!NEEDS_FASTIFY.test(line)) return parsePlain(line)
     let value: unknown = NOT_JSON
-    // It calls back at once.
+    // It calls back at once. Were it not to, the line would be refused.
     parse(request, line, (error, parsed) => {
       if (!error) value = parsed
     })

@@ -139,7 +139,7 @@ t.test('bytes that are not UTF-8', async t => {
 t.test('keys of the prototype, and depth, get what a JSON body gets', async t => {
   const payloads = [
     '{"a":{"__proto__":{"admin":true}}}',
-    '{"\\u005f_proto__":1}',
+    '{"__\\u0070roto__":1}',
     '{"constructor":{"prototype":{"admin":true}}}',
     '{"constructor":1,"a":"__proto__"}',
     `${'['.repeat(2000)}${']'.repeat(2000)}`

@@ -7,7 +7,7 @@ import { isShortAndBroken } from '../wire/json-syntax.js'
 import { CHECKBOX_MARKER, isBlank, Parsed, SENT_TWICE, textOf } from '../wire/sent.js'
 import type { TextReader } from './reader.js'
 
-const NOT_JSON = refuse('type', 'must be valid JSON with no __proto__ key')
+export const NOT_JSON = refuse('type', 'must be valid JSON with no __proto__ key')
 
 // The key in any spelling that JSON allows. Only a text that matches needs a look at its keys.
 const plainOrEscaped = (letter: string): string =>
