@@ -1,7 +1,10 @@
 // The stream of one request's body, up to the moment when a parser or an argument reads it.
+import { IncomingMessage } from 'node:http'
+import type { Http2ServerRequest } from 'node:http2'
 import { finished, PassThrough, Readable } from 'node:stream'
 import { errorCodes, type FastifyReply, type FastifyRequest } from 'fastify'
-import { BodyAlreadyRead } from '../errors/catalogue.js'
+import { BodyAlreadyRead, ClientLeft, ReplyEnded } from '../errors/catalogue.js'
+import { onResponseEnd } from '../lifetime/response-end.js'
 import { Failed, invoke, valueOf, type Outcome } from '../outcome.js'
 import { Bytes } from '../util/bytes.js'
 
@@ -28,8 +31,10 @@ export class BodyStream {
     const { 'content-length': length, 'transfer-encoding': encoding } = raw.headers
     if (!hasBody(raw.method!)) return true
     if (encoding !== undefined) return false
-    // HTTP/2 needs neither header to send a body.
-    return length === undefined ? raw.httpVersionMajor < 2 : Number(length) === 0
+    if (length !== undefined) return Number(length) === 0
+    // HTTP/2 needs neither header to send a body, nor does a stream that is given to `inject`.
+    if (raw.httpVersionMajor >= 2) return false
+    return raw.headers['content-type'] === undefined || raw instanceof IncomingMessage
   }
 
   /** For a body of unknown length, this may take a wait. The body stays unread. */
@@ -114,6 +119,35 @@ export class BodyStream {
     return this.release() ?? invoke(() => this.#collect(limit), valueOf, onError)
   }
 
+  /**
+   * The body for a reader that comes later and sets the pace. It ends only if it is whole, and else
+   * throws. What is unread when the reader stops, or the reply ends, is thrown away: it would block
+   * the next request on its connection.
+   */
+  chunks(): AsyncIterable<Buffer> {
+    const { payload, request, reply } = this
+    // A loop that stops destroys its stream, and the request's would take the connection with it.
+    const own = new PassThrough()
+    muteErrors(own)
+    own.once('close', () => {
+      payload.unpipe(own).resume()
+      request.raw.unpipe().resume()
+    })
+    onResponseEnd(reply, end =>
+      own.destroy(end === 'finished' ? new ReplyEnded() : new ClientLeft())
+    )
+    closeAfterReply(request, () => own.destroy(new ReplyEnded()))
+
+    let length = 0
+    listen(payload, chunk => (length += chunk.length))
+    finished(payload, { writable: false }, error => {
+      const fault = this.#faultAtEnd(error, length)
+      if (fault === undefined) own.end()
+      else own.destroy(fault)
+    })
+    return payload.pipe(own, { end: false })
+  }
+
   /** Gives the parser bytes that were read already. */
   replay(bytes: Buffer): void {
     const stream: Payload = new Readable({ read() {} })
@@ -143,6 +177,7 @@ export class BodyStream {
       })
     })
     if (error) throw asClientError(error)
+    if (this.#wasReset) throw new ClientLeft()
   }
 
   #collect(limit: number): Promise<Buffer> {
@@ -160,15 +195,47 @@ export class BodyStream {
       payload.resume()
 
       finished(payload, { writable: false }, error => {
-        const sentLength = payload.receivedEncodedLength || bytes.length
-        if (error) reject(asClientError(error))
-        else if (bytes.length === 0 && payload.readableDidRead) reject(new BodyAlreadyRead())
-        else if (declaredLength >= 0 && declaredLength !== sentLength) {
-          reject(new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH())
-        } else resolve(bytes.toBuffer())
+        const fault = this.#faultAtEnd(error, bytes.length)
+        if (fault === undefined) resolve(bytes.toBuffer())
+        else reject(fault)
       })
     })
   }
+
+  /** HTTP/2 ends the body of a stream that was reset as if it were whole. */
+  get #wasReset(): boolean {
+    const { raw } = this.request
+    return raw.httpVersionMajor === 2 && raw.aborted
+  }
+
+  /** Why the bytes that a stream gave before its end are not the body, if they are not. */
+  #faultAtEnd(error: Error | null | undefined, length: number): Error | undefined {
+    const { payload } = this
+    if (this.#wasReset) return new ClientLeft()
+    if (error) return asClientError(error)
+    if (length === 0 && payload.readableDidRead) return new BodyAlreadyRead()
+    const declaredLength = Number(this.request.headers['content-length'])
+    const differs =
+      declaredLength >= 0 && declaredLength !== (payload.receivedEncodedLength || length)
+    return differs ? new errorCodes.FST_ERR_CTP_INVALID_CONTENT_LENGTH() : undefined
+  }
+}
+
+/** How long the end of a reply is given to leave, since a reset would overtake it. */
+const LINGER_MS = 1000
+
+/**
+ * An HTTP/2 response does not end before its request has, which a client that was answered early
+ * may never see to. So that client is told to stop (RFC 9113, section 8.1).
+ */
+function closeAfterReply({ raw }: FastifyRequest, onReplied: () => void): void {
+  if (raw.httpVersionMajor !== 2) return
+  const { stream } = raw as unknown as Http2ServerRequest
+  stream.once('finish', () => {
+    if (raw.aborted) return
+    onReplied()
+    if (!raw.complete) setTimeout(() => stream.close(), LINGER_MS).unref()
+  })
 }
 
 /** A decompressing stream says how many bytes were sent, to be held against `Content-Length`. */
