@@ -21,6 +21,7 @@ const LAYERS = [
   'plan',
   'lifetime',
   'run',
+  'outside',
   'openapi',
   'fastify'
 ]

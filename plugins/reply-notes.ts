@@ -8,3 +8,8 @@ export const kChallenge = Symbol.for('fastify-args.challenge')
 export const kIsErrorBody = Symbol.for('fastify-args.isErrorBody')
 
 export type NotedReply = FastifyReply & { [kChallenge]?: string; [kIsErrorBody]?: true }
+
+/** Under `withArgs` there is no reply, and to use what stands in its place throws. */
+export function isReal(reply: FastifyReply): boolean {
+  return 'raw' in reply
+}

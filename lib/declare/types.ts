@@ -152,6 +152,20 @@ export interface ResolverOptions extends NameOption {
   stage?: 'last'
 }
 
+/** What `app.withArgs` reads in place of a request. */
+export interface ArgInputs<Provided extends readonly unknown[] = readonly unknown[]> {
+  params?: object
+  query?: object
+  headers?: object
+  cookies?: object
+  /** A parsed JSON value. */
+  body?: unknown
+  /** If it aborts before the function starts, the call rejects with its reason. */
+  signal?: AbortSignal
+  /** Pairs of a guard or resolver and its value for this call, whose inputs are then not needed. */
+  provide?: { readonly [At in keyof Provided]: readonly [Arg<Provided[At]>, NoInfer<Provided[At]>] }
+}
+
 /** How a request ended, as a `defer` function is told. */
 export interface Ending {
   /** The first error of the request, or `undefined`. */

@@ -103,6 +103,11 @@ export const MissingRequestValue = createError(
   'FST_ARGS_MISSING_REQUEST_VALUE',
   '%s: arg.request() gave undefined. Set the value in an earlier hook, or add .optional().'
 )
+export const NoRequest = createError(
+  'FST_ARGS_NO_REQUEST',
+  '%s: %s exists only in an HTTP request. Give the value of its resolver in "provide", or do ' +
+    'without it.'
+)
 export const InvalidValue = createError(
   'FST_ARGS_INVALID_VALUE',
   '%s: a value that no client sent breaks its schema: %s.'

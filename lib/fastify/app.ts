@@ -4,6 +4,7 @@ import type { FastifyInstance } from 'fastify'
 import { Argument, unmodified } from '../declare/declaration.js'
 import { asArgument } from '../declare/recognize.js'
 import { RouteNotBound, UnusedOverride, WrongTime } from '../errors/catalogue.js'
+import { Jobs } from '../outside/with-args.js'
 import type { Overrides } from '../plan/planner.js'
 import { cached, unique } from '../util/objects.js'
 import type { DeclaredRoute } from './declared-route.js'
@@ -27,6 +28,7 @@ function identityOf(argument: Argument): Argument {
 export class App implements PackageCopy {
   readonly #watch: Watch
   readonly #overrides: Overrides = new Map()
+  readonly jobs = new Jobs(this.#overrides)
 
   static of(watch: Watch): App {
     return cached(apps, watch, () => new App(watch))
@@ -53,6 +55,7 @@ export class App implements PackageCopy {
       replacement: asArgument(replacement, 'overrideArg', TWO_ARGUMENTS),
       used: false
     })
+    this.jobs.forgetPlans()
   }
 
   describe(): RouteDescription[] {

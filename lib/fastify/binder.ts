@@ -1,5 +1,4 @@
 import type { FastifyRequest } from 'fastify'
-import { ThrownNothing } from '../errors/catalogue.js'
 import type { Run } from '../run/run.js'
 import type { Stages } from '../run/stages.js'
 import type { Step } from '../run/step.js'
@@ -22,9 +21,4 @@ export interface Binder extends Stages {
 export interface HookTarget {
   readonly label: string
   binder: Binder | undefined
-}
-
-/** Fastify takes a falsy error for success. */
-export function asError(thrown: unknown): Error {
-  return (thrown || new ThrownNothing(String(thrown))) as Error
 }

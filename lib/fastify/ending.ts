@@ -4,9 +4,10 @@ import type { FastifyReply, RouteHandlerMethod } from 'fastify'
 import { ClientLeft, RouteNotBound } from '../errors/catalogue.js'
 import { isDisconnected } from '../lifetime/response-end.js'
 import { muteErrors } from '../run/body-stream.js'
+import { asError } from '../run/failure.js'
 import type { Run } from '../run/run.js'
 import { isThenable } from '../util/objects.js'
-import { asError, kRun, type BoundRequest, type HookTarget } from './binder.js'
+import { kRun, type BoundRequest, type HookTarget } from './binder.js'
 import { checkWritable, isNodeStream, statusOf } from './writable.js'
 
 export function onError(

@@ -1,14 +1,13 @@
 import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { ArgumentError } from '../errors/argument-error.js'
 import { RouteNotBound } from '../errors/catalogue.js'
 import { inAmbient } from '../lifetime/ambient.js'
-import { Failed, Invalid, NoValue, Waiting, type Outcome } from '../outcome.js'
+import { Failed, NoValue, Waiting, type Outcome } from '../outcome.js'
 import { muteErrors } from '../run/body-stream.js'
+import { errorOf } from '../run/failure.js'
 import { Run } from '../run/run.js'
-import { distinct, STOPPED, type Step } from '../run/step.js'
-import type { Settings } from '../settings.js'
-import { asError, kRun, type Binder, type BoundRequest, type HookTarget } from './binder.js'
+import { STOPPED, type Step } from '../run/step.js'
+import { kRun, type Binder, type BoundRequest, type HookTarget } from './binder.js'
 import { withParser, type ParserChoice } from './body/parser-choice.js'
 import { onSend } from './ending.js'
 
@@ -23,12 +22,6 @@ export interface Hooks {
 
 /** What follows a stage that has given a value. */
 type Proceed = (value: unknown, run: Run, binder: Binder, done: Done) => void
-
-function errorOf(outcome: NoValue, { statusCode, limits }: Settings): Error {
-  return outcome instanceof Invalid
-    ? new ArgumentError(distinct(outcome.issues, limits.issues), statusCode)
-    : asError((outcome as Failed).thrown)
-}
 
 function logLateFailure(outcome: Outcome, { request }: Run): void {
   if (!(outcome instanceof Failed) || outcome === STOPPED) return

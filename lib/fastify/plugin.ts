@@ -7,9 +7,10 @@ import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
 import { kRun, type BoundRequest } from './binder.js'
 import { kTools, tools } from './plugin-tools.js'
+import type { Registration } from './route.js'
 import { Watch } from './watch.js'
 
-function decorateInstance(scope: FastifyInstance, app: App): void {
+function decorateInstance(scope: FastifyInstance, app: App, registration: Registration): void {
   scope.decorate('addArgs', function (this: FastifyInstance, args: ArgMap) {
     app.addArgs(this, args)
     return this
@@ -19,6 +20,12 @@ function decorateInstance(scope: FastifyInstance, app: App): void {
     function (this: FastifyInstance, original: unknown, replacement: unknown) {
       app.override(original, replacement)
       return this
+    }
+  )
+  scope.decorate(
+    'withArgs',
+    function (this: FastifyInstance, args: unknown, inputs: unknown, fn: unknown) {
+      return app.jobs.run({ ...registration, scope: this }, args, inputs, fn) as never
     }
   )
   scope.decorate('describeArgs', () => app.describe())
@@ -41,9 +48,10 @@ function decorateRequest(scope: FastifyInstance): void {
 async function register(scope: FastifyInstance, options: FastifyArgsOptions): Promise<void> {
   const settings = toSettings(options)
   const app = App.of(Watch.of(scope))
-  decorateInstance(scope, app)
+  const registration = { settings, schemas: new Schemas(settings) }
+  decorateInstance(scope, app, registration)
   decorateRequest(scope)
-  app.register(scope, { settings, schemas: new Schemas(settings) })
+  app.register(scope, registration)
 }
 
 /**

@@ -9,7 +9,7 @@ import type {
   FastifyTypeProviderDefault,
   RawServerDefault
 } from 'fastify'
-import type { Arg, ArgMap, ArgsOf } from '../declare/types.js'
+import type { Arg, ArgInputs, ArgMap, ArgsOf } from '../declare/types.js'
 import type { RouteDescription } from './describe.js'
 
 declare const scopeArgs: unique symbol
@@ -99,6 +99,16 @@ declare module 'fastify' {
      * @example app.overrideArg(CurrentUser, arg.value({ id: 1 }))
      */
     overrideArg<T>(original: Arg<T>, replacement: Arg<NoInfer<T> | false | null | undefined>): this
+    /**
+     * Binds arguments outside a route, with `fn` as the handler. It gives what `fn` gives, once
+     * the transactions have committed.
+     * @example await app.withArgs({ tx: Tx, issue: Issue }, { body: job.data }, createIssue)
+     */
+    withArgs<Map extends ArgMap, Result, Provided extends readonly unknown[] | [] = []>(
+      args: Map,
+      inputs: ArgInputs<Provided>,
+      fn: (args: ArgsOf<Map>) => Result
+    ): Promise<Awaited<Result>>
     /**
      * Lists the inputs and guards of every route. Call it after `ready`.
      * @example app.describeArgs().filter(route => !route.guards.includes(CurrentUser))

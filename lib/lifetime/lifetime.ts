@@ -1,12 +1,11 @@
 // This folder follows a request to its true end. `answer.ts` knows how far the reply has got, and
 // this file decides from that when to commit, to roll back and to release.
-import type { FastifyBaseLogger, FastifyReply } from 'fastify'
-import type { Ending } from '../declare/types.js'
+import type { FastifyReply } from 'fastify'
 import { ClientLeft, NotCommitted } from '../errors/catalogue.js'
-import { isThenable } from '../util/objects.js'
 import { outsideAmbient } from './ambient.js'
 import type { Answer } from './answer.js'
 import { Commits } from './commits.js'
+import { releaseAll, type Release, type Resources } from './resources.js'
 import { onResponseEnd, type ResponseEnd } from './response-end.js'
 
 /**
@@ -36,7 +35,7 @@ export interface Work {
   endWork(): void
 }
 
-export class Lifetime {
+export class Lifetime implements Resources {
   readonly commits = new Commits()
 
   readonly #releases: Release[] = []
@@ -212,25 +211,5 @@ export class Lifetime {
     const { log, statusCode } = this.answer.reply
     const ending = { error: this.#error, statusCode }
     outsideAmbient(this.answer.ambient, () => releaseAll(this.#releases, ending, log))
-  }
-}
-
-export type Release = (ending: Ending) => unknown
-
-/** Empties the stack, last in first out. Each release is awaited, and none stops the others. */
-function releaseAll(stack: Release[], ending: Ending, log: FastifyBaseLogger): void {
-  const report = (err: unknown): void => log.error({ err }, 'a function given to defer failed')
-
-  while (stack.length > 0) {
-    try {
-      const result = stack.pop()!({ ...ending })
-      if (!isThenable(result)) continue
-      Promise.resolve(result)
-        .catch(report)
-        .then(() => releaseAll(stack, ending, log))
-      return
-    } catch (thrown) {
-      report(thrown)
-    }
   }
 }

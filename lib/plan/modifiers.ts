@@ -85,11 +85,13 @@ function fieldsOfCheck(
   kind: string,
   name: string | undefined,
   inner: Plan,
-  where: string
+  { route, where }: Site
 ): IssueTarget[] {
   if (name === undefined) return fieldsOfWhole(inner)
   const fields = fieldsNamed(inner, name)
   if (fields.length > 0) return fields
+  // Outside a route, the resolver that reads the field may have been provided.
+  if (route.url === undefined) return [{ place: { ...placeOf(inner), name }, reader: undefined }]
   throw new InvalidOption(
     where,
     `.${kind}() names the field "${name}", which this argument does not read. ` +
@@ -100,8 +102,9 @@ function fieldsOfCheck(
 function functionEffect(
   { kind, fn, message, options }: Modifier & { kind: 'convert' | 'check' },
   inner: Plan,
-  where: string
+  site: Site
 ): Effect {
+  const { where } = site
   if (typeof fn !== 'function') {
     throw new InvalidDeclaration(where, `.${kind}() takes a function first`)
   }
@@ -111,7 +114,7 @@ function functionEffect(
     kind,
     fn: fn as (value: unknown) => unknown,
     problem: { path: [], code, message: text, params: shownParams(params), reworded: true },
-    fields: fieldsOfCheck(kind, name, inner, where)
+    fields: fieldsOfCheck(kind, name, inner, site)
   }
 }
 
@@ -166,7 +169,7 @@ function effectOf(modifier: Modifier, inner: Plan, site: Site): Effect {
       return conformEffect(modifier.schema, inner, site)
     case 'convert':
     case 'check':
-      return functionEffect(modifier, inner, where)
+      return functionEffect(modifier, inner, site)
   }
 }
 

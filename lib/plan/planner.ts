@@ -29,6 +29,15 @@ export function entriesOf(map: unknown, where: string): Array<[string, unknown]>
   return Object.entries(map)
 }
 
+/** What is planned in another way outside a route. */
+export interface Substitutes {
+  sources: typeof SOURCES
+  /** Each stands for all that its argument was declared as, inputs and overrides included. */
+  declarations: ReadonlyMap<Argument, Declaration>
+}
+
+const NO_SUBSTITUTES: Substitutes = { sources: SOURCES, declarations: new Map() }
+
 /** Turns the arguments of one route into its plan, or throws the start-up error they call for. */
 export class Planner {
   /** By argument, and then by what else makes its plans differ. */
@@ -41,7 +50,8 @@ export class Planner {
   constructor(
     private readonly route: RouteFacts,
     private readonly label: string,
-    private readonly overrides: Overrides
+    private readonly overrides: Overrides,
+    private readonly substitutes: Substitutes = NO_SUBSTITUTES
   ) {}
 
   planRoute(args: Map<string, unknown>): Plan {
@@ -50,9 +60,10 @@ export class Planner {
 
   #plan(candidate: unknown, site: Site): Plan {
     const argument = asArgument(candidate, site.where)
-    const declaration = Argument.declarationOf(argument)
+    const substitute = this.substitutes.declarations.get(argument)
+    const declaration = substitute ?? Argument.declarationOf(argument)
     const isInOwnReplacement = this.#replacing.has(argument)
-    const override = isInOwnReplacement ? undefined : this.overrides.get(argument)
+    const override = isInOwnReplacement || substitute ? undefined : this.overrides.get(argument)
 
     // A resolver is one plan wherever it stands; any other argument may be named by its key.
     const isResolver = declaration.kind === 'resolve' || declaration.kind === 'guard'
@@ -78,7 +89,8 @@ export class Planner {
   #build(argument: Argument, declaration: Declaration, site: Site): Plan {
     switch (declaration.kind) {
       case 'source': {
-        const reader = SOURCES[declaration.source](declaration.parameters, site)
+        const source = this.substitutes.sources[declaration.source]
+        const reader = source(declaration.parameters, site)
         return planOf({ kind: 'source', reader }, site.key)
       }
       case 'value':

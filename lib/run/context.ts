@@ -2,15 +2,15 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ResolverContext } from '../declare/types.js'
 import { inAmbient, type Ambient } from '../lifetime/ambient.js'
 import type { BeforeSend } from '../lifetime/commits.js'
-import type { Lifetime } from '../lifetime/lifetime.js'
+import type { Resources } from '../lifetime/resources.js'
 import type { Use } from '../lifetime/transaction.js'
 import { inSpan, type Tracer } from './trace.js'
 
 interface Owner {
   readonly request: FastifyRequest
-  readonly reply: FastifyReply
+  readonly appReply: FastifyReply
   readonly ambient: Ambient | undefined
-  startLifetime(): Lifetime
+  readonly resources: Resources
 }
 
 /** The second parameter of a resolver. It has getters, so that one pays only for what it takes. */
@@ -27,19 +27,19 @@ export class Context implements ResolverContext {
     return this.#owner.request
   }
   get reply(): FastifyReply {
-    return this.#owner.reply
+    return this.#owner.appReply
   }
   get signal(): AbortSignal {
-    return this.#owner.startLifetime().signal
+    return this.#owner.resources.signal
   }
   get beforeSend(): ResolverContext['beforeSend'] {
     return commit => {
-      const { commits } = this.#owner.startLifetime()
+      const { commits } = this.#owner.resources
       commits.addFunction(payload => this.#commit(commit, payload))
     }
   }
   get defer(): ResolverContext['defer'] {
-    return release => this.#owner.startLifetime().defer(release)
+    return release => this.#owner.resources.defer(release)
   }
 
   #commit(commit: BeforeSend, payload: unknown): Promise<unknown> {

@@ -44,7 +44,7 @@ function transactionCall(plan: Plan, shape: ResolverShape, tracer: Tracer | unde
   const { where } = shape.transaction!
 
   return (values, run) => {
-    const { commits } = run.startLifetime()
+    const { commits } = run.resources
     run.needsClient = true
     if (run.isStopped) return STOPPED
 

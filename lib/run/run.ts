@@ -5,6 +5,7 @@ import type { ResolverContext } from '../declare/types.js'
 import { Ambient } from '../lifetime/ambient.js'
 import { Answer } from '../lifetime/answer.js'
 import { Lifetime, type Work } from '../lifetime/lifetime.js'
+import type { Resources } from '../lifetime/resources.js'
 import { latest, NoValue, type Outcome } from '../outcome.js'
 import type { Incoming, ReceivedBody } from '../sources/source.js'
 import type { Fields } from '../text/wire/sent.js'
@@ -75,6 +76,15 @@ export class Run implements Incoming, Work {
 
   startLifetime(): Lifetime {
     return (this.lifetime ??= new Lifetime(this.answer, this))
+  }
+
+  get resources(): Resources {
+    return this.startLifetime()
+  }
+
+  /** The reply as resolvers get it. */
+  get appReply(): FastifyReply {
+    return this.reply
   }
 
   get ambient(): Ambient | undefined {

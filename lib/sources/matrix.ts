@@ -21,7 +21,7 @@ function variablesOf(param: unknown): Fields {
 
 /** The path parameter that carries the variables: the one named, or else the only one. */
 function carrierOf(named: string | undefined, { route, where }: Site): string {
-  const params = [...paramsOf(route.url).keys()]
+  const params = [...paramsOf(route.url ?? '').keys()]
   if (named !== undefined) return named
   if (params.length === 1) return params[0]!
   throw new InvalidOption(

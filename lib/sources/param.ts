@@ -14,7 +14,7 @@ import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './default
 import { formReader, hasMultipart } from './form.js'
 import { pathReader } from './path.js'
 import { queryReader } from './query.js'
-import { isOptionalParam, paramsOf } from './raw-url.js'
+import { isOptionalParam, mayHaveParam, paramsOf } from './raw-url.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site, type Source } from './source.js'
 import { readsWholeSource, STRING, TEXT_OPTIONS } from './text.js'
 
@@ -60,7 +60,7 @@ function firstSentReader(readers: Reader[]): Reader {
 function namedReader(declaration: ParamDeclaration, site: Site): Reader {
   const { url } = site.route
   const name = declaration.name ?? site.key
-  const inPath = paramsOf(url).has(name) ? [name] : []
+  const inPath = mayHaveParam(url, name) ? [name] : []
   // Nothing else may stand in for a parameter that every URL has, not even for a blank one.
   if (inPath.length > 0 && !isOptionalParam(url, name)) return pathReader(inPath, declaration, site)
   const readers = readersOf({ ...declaration, name }, inPath, site)
@@ -176,9 +176,10 @@ function alternativesOf(readers: Reader[], properties: Input[], inPath: PathKeys
   }))
 }
 
-function pathKeysOf(node: SchemaNode, url: string): PathKeys {
+function pathKeysOf(node: SchemaNode, url: string | undefined): PathKeys {
   const declared = variantsOf([node]).flatMap(({ parts }) => [...propertiesOf(parts).keys()])
-  const all = [...paramsOf(url).keys()].filter(name => declared.includes(name))
+  const possible = url === undefined ? unique(declared) : [...paramsOf(url).keys()]
+  const all = possible.filter(name => declared.includes(name))
   return { all, certain: all.filter(name => !isOptionalParam(url, name)) }
 }
 

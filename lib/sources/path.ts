@@ -6,12 +6,20 @@ import { getOwn, type Dictionary } from '../util/objects.js'
 import { declared, type Declared } from './declared.js'
 import { paramsOf, withEscapes } from './raw-url.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
-import { readsWholeSource, STRING, TEXT_OPTIONS, textSource } from './text.js'
+import { readsWholeSource, STRING, TEXT_OPTIONS, textSource, type TextOrigin } from './text.js'
 
 export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', isForm: false }
 
+/** Outside a route, the parameters are whichever the caller gives. */
+const GIVEN_PARAMS: TextOrigin = {
+  in: 'path',
+  dialect: PATH_DIALECT,
+  fields: ({ request }) => request.params as Fields
+}
+
 /** Makes the function that gives a parameter as sent, matrix variables and all. */
 export function paramReader(name: string, { route, where }: Site): (incoming: Incoming) => unknown {
+  if (route.url === undefined) return ({ request }) => getOwn(request.params as Dictionary, name)
   const position = paramsOf(route.url).get(name)
   if (position === undefined) throw new NoSuchParam(where, name)
   return ({ request }) => {
@@ -55,9 +63,12 @@ export function pathReader(
 
 export const path: Source = (parameters, site) => {
   const declaration = declared(parameters, site, TEXT_OPTIONS, STRING)
-  const names = readsWholeSource(declaration)
-    ? [...paramsOf(site.route.url).keys()]
-    : [declaration.name ?? site.key]
+  if (!readsWholeSource(declaration))
+    return pathReader([declaration.name ?? site.key], declaration, site)
+
+  const { url } = site.route
+  if (url === undefined) return textSource(GIVEN_PARAMS, declaration, site)
+  const names = [...paramsOf(url).keys()]
   const reader = pathReader(names, declaration, site)
   const lacking = reader.inputs.find(input => input.required && !names.includes(input.name))
   if (lacking !== undefined) throw new NoSuchParam(site.where, lacking.name)

@@ -57,8 +57,13 @@ export function paramsOf(url: string): Map<string, ParamPosition> {
   return params
 }
 
+export function mayHaveParam(url: string | undefined, name: string): boolean {
+  return url === undefined || paramsOf(url).has(name)
+}
+
 /** Whether the route matches without this parameter. Only the last one can be marked so. */
-export function isOptionalParam(url: string, name: string): boolean {
+export function isOptionalParam(url: string | undefined, name: string): boolean {
+  if (url === undefined) return true
   return url.endsWith('?') && [...paramsOf(url).keys()].at(-1) === name
 }
 

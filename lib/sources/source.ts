@@ -39,7 +39,8 @@ export interface Incoming {
 /** The route that an argument is being planned for. */
 export interface RouteFacts {
   scope: FastifyInstance
-  url: string
+  /** There is none outside a route, where any path parameter may be given or left out. */
+  url: string | undefined
   hasBody: boolean
   bodyLimit: number
   settings: Settings

@@ -1,5 +1,6 @@
 import { arg, type Arg } from '../../lib/index.js'
 import { anObject, checkOptions, optional } from '../options.js'
+import { isReal } from '../reply-notes.js'
 import { RANGE_HEADERS, varyOnRange } from './headers.js'
 import { namesOf } from './parameters.js'
 import { SIZE_RULES, sizesOf, type SizeOptions } from './sizes.js'
@@ -63,7 +64,7 @@ export function itemRange<const Field extends string = never>(
   // A resolver, so that the reply varies whether or not the handler calls pageOf.
   return arg
     .resolve({ range, sort }, ({ range, sort }, { reply }) => {
-      varyOnRange(reply)
+      if (isReal(reply)) varyOnRange(reply)
       return { ...range, sort }
     })
     .openapi({ responseHeaders: RANGE_HEADERS })

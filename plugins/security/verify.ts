@@ -2,7 +2,7 @@ import { types } from 'node:util'
 import createError from '@fastify/error'
 import type { ResolverContext } from '../../lib/index.js'
 import { isThenable } from '../maybe-async.js'
-import { kChallenge, type NotedReply } from '../reply-notes.js'
+import { isReal, kChallenge, type NotedReply } from '../reply-notes.js'
 
 const Unauthorized = createError('FST_ARGS_UNAUTHORIZED', 'Valid credentials are required', 401)
 
@@ -29,6 +29,7 @@ function admit(result: unknown, challenge: string): unknown {
 
 /** Every 401 needs a challenge (RFC 9110, section 15.5.2). The error may be shared, so it stays. */
 function rethrow(error: unknown, reply: NotedReply, challenge: string): never {
+  if (!isReal(reply)) throw error
   const { statusCode, status } = Object(error) as { statusCode?: unknown; status?: unknown }
   const is401 = (statusCode ?? status ?? reply.statusCode) === 401
   if (is401 && !reply.hasHeader('www-authenticate')) reply.header('www-authenticate', challenge)
