@@ -5,8 +5,8 @@ import { db } from './database.js'
 import { Push, Repo } from './schemas.js'
 import * as store from './store.js'
 
-const PushEvent = arg.body(Push)
-const PushedRepo = arg
+export const PushEvent = arg.body(Push)
+export const PushedRepo = arg
   .resolve({ push: PushEvent }, ({ push }) => store.findRepo(db, push.repository))
   .orNotFound('No such repository')
 

@@ -18,7 +18,8 @@ const NAME = createContextKey('name')
 async function appWithContexts(t) {
   const defaultStoreValues = request => ({ name: request.params.name })
   const app = await createApp(t, { companions: [[fastifyRequestContext, { defaultStoreValues }]] })
-  app.addHook('onRequest', (request, _reply, done) => {
+  // In preValidation, @fastify/request-context goes back to the context of its own first hook.
+  app.addHook('preValidation', (request, _reply, done) => {
     context.with(context.active().setValue(NAME, request.params.name), done)
   })
   return app
@@ -76,7 +77,8 @@ t.test('MikroORM', needsServer, async t => {
     await app.withArgs({ tx }, {}, () => void orm.em.create(Note, { text: 'not flushed' }))
     const failing = () => addNote('lost').then(() => Promise.reject(new Error('boom')))
     await t.rejects(app.withArgs({ tx }, {}, failing), { message: 'boom' })
-    const swallowing = () => addNote('spoilt').then(() => orm.em.execute('select 1 / 0').catch(String))
+    const swallowing = () =>
+      addNote('spoilt').then(() => orm.em.execute('select 1 / 0').catch(String))
     await t.rejects(app.withArgs({ tx }, {}, swallowing), { code: '25P02' })
     t.strictSame(await database.takeNotes(), ['kept', 'not flushed'])
   })

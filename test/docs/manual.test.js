@@ -17,6 +17,8 @@ runDocs(
   { registersPlugin: true }
 )
 
+runDocs('jobs', (_, { t, db }) => t.strictSame(db.rows, ['System, engine: Oil the gears']))
+
 runDocs('paging', async (gives, { app }) => {
   const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject('/export?size=1')).headers.link)
   const page = { page: 0, size: 20, offset: 0, total: 2, totalPages: 1, hasNext: false }

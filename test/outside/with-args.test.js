@@ -1,6 +1,7 @@
 import cookie from '@fastify/cookie'
 import { Type } from '@sinclair/typebox'
 import { arg, ArgumentError } from 'fastify-args'
+import { itemRange, pageable } from 'fastify-args/paging'
 import { bearer, signedBody } from 'fastify-args/security'
 import t from 'tap'
 import { z } from 'zod'
@@ -21,7 +22,7 @@ const Repo = arg
   .orNotFound()
 
 t.test('each input is read by the rules of a route', async t => {
-  const app = await createApp(t, { plugin: { timeZone: 'Europe/Oslo' } })
+  const app = await createApp(t, { plugin: { timeZone: 'Europe/Oslo' }, companions: [[cookie]] })
   const args = {
     id: arg.path(Type.Integer()),
     path: arg.path(Type.Object({ slug: Type.String() })),
@@ -79,7 +80,11 @@ t.test('the errors are those of a request, in its order', async t => {
   const invalid = await run({ headers, body: { title: 1 } })
   t.type(invalid, ArgumentError)
   t.equal(invalid.statusCode, 422)
-  t.strictSame(brief(invalid).sort(), ['body due required', 'body title type', 'path slug required'])
+  t.strictSame(brief(invalid).sort(), [
+    'body due required',
+    'body title type',
+    'path slug required'
+  ])
   t.equal((await run({ headers, body, params: { slug: 'none' } })).code, 'FST_ARGS_NOT_FOUND')
 })
 
@@ -88,6 +93,21 @@ t.test("a guard's own 401 comes out as it is", async t => {
   const expired = Object.assign(new Error('expired'), { statusCode: 401 })
   const user = arg.guard({}, () => Promise.reject(expired), { challenge: 'Bearer' })
   t.equal(await failureOf(app.withArgs({ user }, {}, never)), expired)
+
+  const token = bearer(() => Promise.reject(expired))
+  const headers = { authorization: 'Bearer old' }
+  t.equal(await failureOf(app.withArgs({ token }, { headers }, never)), expired)
+})
+
+t.test('the arguments that set a header of the reply need none', async t => {
+  const app = await createApp(t)
+  const args = { language: arg.language(['en', 'de']), range: itemRange(), page: pageable() }
+  const inputs = { headers: { 'accept-language': 'de', range: 'items=5-9' }, query: { page: 2 } }
+  t.match(await app.withArgs(args, inputs, echo), {
+    language: 'de',
+    range: { offset: 5, size: 5 },
+    page: { page: 2 }
+  })
 })
 
 t.test('a mistake in the call is a rejection with a code', async t => {
@@ -97,6 +117,7 @@ t.test('a mistake in the call is a rejection with a code', async t => {
     [[Repo, {}, never], 'NOT_AN_ARGUMENT'],
     [[{}, { param: {} }, never], 'INVALID_OPTION'],
     [[{}, { query: 'a=1' }, never], 'INVALID_OPTION'],
+    [[{}, { headers: new Headers({ a: '1' }) }, never], 'INVALID_OPTION'],
     [[{}, { signal: true }, never], 'INVALID_OPTION'],
     [[{}, { provide: [User, {}] }, never], 'INVALID_OPTION'],
     [[{}, { provide: [['user', {}]] }, never], 'NOT_AN_ARGUMENT'],
@@ -114,7 +135,15 @@ t.test('a source that only a request has', async t => {
   const inputs = { headers: { signature: 'ab'.repeat(32) }, body: { v: 'json' } }
   const run = (v, more) => app.withArgs({ v }, { ...inputs, ...more }, ({ v }) => v)
 
-  for (const v of [arg.file(), arg.files(), arg.form(), arg.matrix(), arg.rawBody(), Size, signed]) {
+  for (const v of [
+    arg.file(),
+    arg.files(),
+    arg.form(),
+    arg.matrix(),
+    arg.rawBody(),
+    Size,
+    signed
+  ]) {
     await t.rejects(run(v), { code: 'FST_ARGS_NO_REQUEST', message: /withArgs.*argument "v/ })
   }
   t.equal(await run(arg.file().optional()), undefined)
@@ -135,7 +164,7 @@ t.test('provide', async t => {
   await t.rejects(run(Admin), { statusCode: 401 }, 'it held for that call alone')
   await t.rejects(run(Admin, [User, { name: 'Bo' }]), { statusCode: 403 }, 'other guards run')
   await t.rejects(run(User, [User, undefined]), { statusCode: 401 }, 'nothing is still a denial')
-  await t.rejects(run(Name, [Name, undefined]), { statusCode: 403 }, 'under a conversion too')
+  await t.rejects(run(Name, [Name, undefined]), { statusCode: 401 }, 'under a conversion too')
   t.equal(await run(Admin, [Admin, root], [Repo, null]), root, 'its inputs are not needed')
   t.equal(await run(Name, [User, root]), 'root')
   t.equal(await run(Name, [Name, 'given']), 'given', 'the value has the type of the argument')
@@ -146,6 +175,30 @@ t.test('provide', async t => {
   const names = Array.from({ length: 50 }, (_, index) => `user-${index}`)
   const slow = arg.resolve({ user: User }, ({ user }) => sleep(1, user.name))
   t.strictSame(await Promise.all(names.map(name => run(slow, [User, { name }]))), names)
+})
+
+t.test('what is provided is not planned, and what stands around it still holds', async t => {
+  const app = await createApp(t)
+  const run = (v, ...provide) => app.withArgs({ v }, { provide }, ({ v }) => v)
+
+  const Session = arg.guard({ id: arg.cookie() }, never)
+  t.equal(await run(Session, [Session, 'ada']), 'ada', 'it needs no @fastify/cookie')
+
+  const Ip = arg.request(request => request.ip)
+  await t.rejects(run(Ip), { code: 'FST_ARGS_MISSING_REQUEST_VALUE' })
+  t.equal(await run(Ip, [Ip, '::1']), '::1')
+
+  const Either = arg.firstOf(User, Session)
+  t.equal(await run(Either, [Either, 'ada']), 'ada')
+  await t.rejects(run(Either, [Either, false]), { statusCode: 403 })
+
+  const Account = arg.resolve({ user: User }, never)
+  t.equal(await run(arg.firstOf(bearer(never), Account), [Account, 'a-1']), 'a-1')
+  const beside = arg.object({ account: Account, user: User })
+  await t.rejects(run(beside, [Account, 'a-1']), { statusCode: 401 }, 'a guard beside it runs')
+
+  const Free = Repo.check(repo => repo.isFree, 'is taken', { name: 'slug' })
+  t.match(await failureOf(run(Free, [Repo, {}])), { issues: [{ name: 'slug', code: 'check' }] })
 })
 
 t.test("overrides apply, but not the scope's arguments or the app's hooks", async t => {
@@ -168,7 +221,12 @@ t.test('it works while the app starts, with the schemas of its scope', async t =
     const args = { count: arg.query({ $ref: 'count' }) }
     t.strictSame(await scope.withArgs(args, { query: { count: '1' } }, echo), { count: 1 })
   })
-  await app.ready()
+  app.register(async scope => {
+    await scope.withArgs({ text: arg.query() }, { query: { text: 'a' } }, echo)
+    scope.addSchema({ $id: 'later', type: 'integer' })
+    scope.get('/', { schema: { args: { n: arg.query({ $ref: 'later' }) } } }, ({ args }) => args)
+  })
+  t.strictSame((await app.inject('/?n=1')).json(), { n: 1 })
 })
 
 t.test('the same arguments are planned once, and a changed map again', async t => {

@@ -1,5 +1,6 @@
 import multipart from '@fastify/multipart'
 import { FastifyOtelInstrumentation } from '@fastify/otel'
+import { SpanStatusCode } from '@opentelemetry/api'
 import {
   InMemorySpanExporter,
   NodeTracerProvider,
@@ -8,6 +9,7 @@ import {
 import Fastify from 'fastify'
 import fastifyArgs, { arg } from 'fastify-args'
 import t from 'tap'
+import { nestsSpans } from './spans.js'
 import { bindsOnce } from './traced.js'
 
 const exporter = new InMemorySpanExporter()
@@ -75,4 +77,28 @@ t.test("the spans of a guard and a resolver belong to the request's trace", asyn
     name => spanNamed(name).spanContext().traceId
   )
   t.strictSame(inside, [request, request])
+})
+
+t.test('trace gives each guard, resolver and commit a span', async t => {
+  const inSpan = (name, run) =>
+    provider.getTracer('app').startActiveSpan(name, span =>
+      run()
+        .catch(error => {
+          span.setStatus({ code: SpanStatusCode.ERROR })
+          throw error
+        })
+        .finally(() => span.end())
+    )
+  const ended = () =>
+    exporter.getFinishedSpans().map(span => ({
+      id: span.spanContext().spanId,
+      parentId: span.parentSpanContext?.spanId,
+      name: span.name,
+      isFailed: span.status.code === SpanStatusCode.ERROR
+    }))
+  const app = await appWith(t, instrumentation(t).plugin())
+  await app.register(fastifyArgs, {
+    trace: ({ kind, name }, run) => inSpan(`${kind} ${name}`, run)
+  })
+  await nestsSpans(t, app, { inSpan, ended })
 })
