@@ -22,6 +22,7 @@ const LAYERS = [
   'lifetime',
   'run',
   'reply',
+  'outside',
   'openapi',
   'fastify'
 ]
