@@ -3,7 +3,7 @@ import { sql } from 'drizzle-orm'
 import { arg } from 'fastify-args'
 import t from 'tap'
 import { signal } from '../helpers.js'
-import { PROTOCOLS, serve } from '../lines/clients.js'
+import { PROTOCOLS, serve } from '../streams/clients.js'
 import { openDatabase } from './database.js'
 
 const { Tx, takeNotes } = await openDatabase(t)
