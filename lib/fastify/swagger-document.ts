@@ -1,9 +1,9 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { UnsupportedDependency } from '../errors/catalogue.js'
 import { completeFinished, mostQuestions, writeRoutes } from '../openapi/document.js'
-import { referRequestsToTwins, schemasOf, twinsOf, type Twins } from '../openapi/input-twins.js'
+import { referToTwins, schemasOf, twinsOf, type Twins } from '../openapi/input-twins.js'
 import { copy } from '../openapi/json.js'
-import type { Asking, DocumentedRoute } from '../openapi/types.js'
+import type { Asking, DocumentedRoute, ReplyPlace } from '../openapi/types.js'
 import type { Dictionary } from '../util/objects.js'
 import type { Route } from './route.js'
 import { lineage } from './scopes.js'
@@ -34,6 +34,7 @@ class Documents {
   #yaml: unknown
   /** The components that the app's `transformObject` is given. */
   #components: Dictionary<Dictionary> = {}
+  #replyPlaces: ReplyPlace[] = []
   #twins: Twins | undefined
   /** Whether swagger has a document that it does not make from the routes. */
   #isFinished = false
@@ -53,8 +54,8 @@ class Documents {
   object(): unknown {
     if (this.#object !== undefined) return this.#object
     this.#object = this.#make(false)
-    this.#twins = twinsOf(this.#object, this.#components)
-    referRequestsToTwins(this.#object, this.#twins)
+    this.#twins = twinsOf(this.#object, this.#components, this.#replyPlaces)
+    referToTwins(this.#object, this.#twins)
     return this.#object
   }
 
@@ -90,9 +91,9 @@ class Documents {
   *#write(document: Dictionary, reached: DocumentedRoute[]): Asking<void> {
     const isReached = new Set(reached)
     const others = this.#routes.filter(route => !isReached.has(route))
-    yield* writeRoutes(document, reached, others)
+    this.#replyPlaces = yield* writeRoutes(document, reached, others)
     if (this.#twins === undefined) this.#components = copy(schemasOf(document))
-    else referRequestsToTwins(document, this.#twins)
+    else referToTwins(document, this.#twins)
   }
 
   /** A `transform` for another library's schemas, such as Zod's, throws on JSON Schema. */

@@ -38,7 +38,7 @@ function contractOf({ problems, statusCode }: Route, write: (node: SchemaNode) =
 
 /** A route as the OpenAPI code, which knows nothing of Fastify, needs it. */
 export function documented(route: Route): DocumentedRoute {
-  const { scope, url, methods, options, plan, body, statusCode } = route
+  const { scope, url, methods, options, plan, body, replies, statusCode } = route
   const hooks = operationHooksOf(scope)
   const config = { ...options.config }
   return {
@@ -46,6 +46,7 @@ export function documented(route: Route): DocumentedRoute {
     methods,
     plan,
     body,
+    replies,
     statusCode,
     schema: { ...options.schema },
     showsArguments: true,

@@ -15,8 +15,8 @@ export function completeSwagger(routes: Route[]): Promise<void> | undefined {
     scope.hasPlugin('@fastify/swagger')
   )
   if (scopes.length === 0) return undefined
-  const hasArguments = routes.some(route => route.plan !== undefined)
+  const hasDeclarations = routes.some(route => (route.plan ?? route.replies) !== undefined)
   const hasHooks = routeScopes.some(scope => operationHooksOf(scope).length > 0)
-  if (!hasArguments && !hasHooks) return undefined
+  if (!hasDeclarations && !hasHooks) return undefined
   return import('./swagger-document.js').then(({ wrapSwagger }) => wrapSwagger(routes, scopes))
 }

@@ -33,7 +33,7 @@ export function argumentsOf(
 ): Arguments {
   const uses = usesOf(plan).filter(use => !use.hidden)
   const writers = ({ defaults = true }: Use): SchemaWriter =>
-    models.writerFor({ defaults, fillsRequired: true })
+    models.writerFor({ defaults, side: 'request' })
   const body = route.methods.some(mayHaveBody) ? route.body : undefined
   const request: Operation = {
     parameters: parametersOf(uses, writers).filter(each => !security.isCredential(each)),

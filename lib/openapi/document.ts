@@ -1,5 +1,5 @@
 /**
- * This folder writes the arguments into the document of @fastify/swagger, and is loaded only where
+ * This folder writes arguments and replies into the document of @fastify/swagger, and is loaded only where
  * that is registered. It works while swagger makes the document, between the app's `transform`
  * and its `transformObject`, so that both see what will be published.
  *
@@ -15,15 +15,18 @@ import { Models } from './models.js'
 import { operationsIn, pathOf } from './operations.js'
 import { OwnSchemas } from './own-schemas.js'
 import { Preview } from './preview.js'
-import { AS_WRITTEN } from './schema.js'
+import { addReplies, dropEmptyContent } from './replies.js'
+import { AS_SENT } from './schema.js'
 import { RouteSecurity, type Requirements } from './security.js'
 import { askForNames } from './swagger-names.js'
 import { downgradeOperation, upgradeOperation } from './swagger2.js'
 import { Transformed } from './transformed.js'
-import type { Answer, Asking, DocumentedRoute } from './types.js'
+import type { Answer, Asking, DocumentedRoute, ReplyPlace } from './types.js'
 
 /** Puts routes into one document. */
 class Publisher {
+  readonly replyPlaces: ReplyPlace[] = []
+
   constructor(
     private readonly document: Dictionary,
     private readonly models: Models
@@ -82,15 +85,21 @@ class Publisher {
 
   #complete({ operation, path, method }: Answer, route: DocumentedRoute, ours?: Arguments): void {
     const { components } = this.models
+    const { replies } = route
     const isSwagger2 = components.version === '2.0'
     operation.responses ??= {}
     if (isSwagger2) upgradeOperation(operation)
     const swaggers = schemasIn(operation)
+    if (replies !== undefined) {
+      addReplies(operation, replies, this.models)
+      this.replyPlaces.push(...replies.replies.map(({ status }) => ({ path, method, status })))
+    }
     if (ours !== undefined) {
       addArguments(operation, ours, { url: route.url, path, method }, this.document)
     }
-    const writer = this.models.writerFor(AS_WRITTEN)
+    const writer = this.models.writerFor(AS_SENT)
     route.edit(operation, method, node => components.open(writer.inPlace(node)))
+    if (replies !== undefined) dropEmptyContent(operation, replies)
     hoistSchemas(operation, swaggers, route, this.models)
     if (isSwagger2) downgradeOperation(operation, components)
     // It shares objects with hooks and other operations, and `transformObject` may edit in place.
@@ -120,7 +129,7 @@ export function* writeRoutes(
   document: Dictionary,
   routes: DocumentedRoute[],
   others: DocumentedRoute[]
-): Asking<void> {
+): Asking<ReplyPlace[]> {
   detach(document)
   const components = new Components(document)
   if (components.version !== '2.0') {
@@ -130,7 +139,7 @@ export function* writeRoutes(
       mapValues(components.schemas, schema => components.inDialect(schema))
     )
   }
-  const models = new Models(components, yield* askForNames(routes, components))
+  const models = new Models(components, yield* askForNames(routes, components), [...routes, ...others])
   // A model that a response has too is written for the response, which never lacks a required key.
   const ownSchemas = routes.map(route => new OwnSchemas(route, models))
 
@@ -138,13 +147,14 @@ export function* writeRoutes(
   publisher.completeByPath(others)
   for (const [index, route] of routes.entries()) yield* publisher.publish(route, ownSchemas[index]!)
   components.dropUnused()
+  return publisher.replyPlaces
 }
 
 /** A copy of a document that swagger did not make from the routes, with their arguments in it. */
 export function completeFinished(finished: Dictionary, routes: DocumentedRoute[]): Dictionary {
   const document = copy(finished)
   const components = new Components(document)
-  new Publisher(document, new Models(components, () => undefined)).completeByPath(routes)
+  new Publisher(document, new Models(components, () => undefined, routes)).completeByPath(routes)
   components.dropUnused()
   return document
 }

@@ -1,4 +1,7 @@
-import type { SchemaNode } from '../schema/model/node.js'
+import { usesOf } from '../plan/inputs.js'
+import type { Plan } from '../plan/plan.js'
+import { reachable, type SchemaNode } from '../schema/model/node.js'
+import { isOneSided } from '../schema/model/one-way.js'
 import { decodeOrKeep } from '../text/wire/escapes.js'
 
 const DEFINITION = /#.*\/(?:definitions|\$defs)\/([^/]+)$/
@@ -28,4 +31,15 @@ export function nameOfTarget({ written, allOf }: SchemaNode): string | undefined
   const key = DEFINITION.exec(written.$ref)?.[1]
   const isNamedByKey = key !== undefined && !GENERATED.test(key) && !('$id' in target.written)
   return isNamedByKey ? decodeOrKeep(key) : nameOf(target)
+}
+
+/** The names that requests ask for as they are. */
+export function namesInRequests(plans: Plan[]): Set<string> {
+  const uses = plans.flatMap(usesOf).filter(use => !use.hidden)
+  const roots = uses.flatMap(use => [use.schema ?? [], use.partOf ?? []].flat())
+  const names = reachable(roots).flatMap(node => {
+    const named = [nameOf(node), nameOfTarget(node)].filter(name => name !== undefined)
+    return named.length === 0 || isOneSided(node) ? [] : named
+  })
+  return new Set(names)
 }

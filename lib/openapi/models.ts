@@ -1,11 +1,14 @@
 import { reachable, type SchemaNode } from '../schema/model/node.js'
+import { isOneSided } from '../schema/model/one-way.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
 import { freeName, type Components } from './components.js'
 import { Contents } from './contents.js'
 import { ONLY_IN_2020 } from './dialect.js'
+import { namesInRequests } from './identity.js'
 import { withoutUndefined } from './json.js'
-import { AS_WRITTEN, SchemaWriter, type Usage } from './schema.js'
+import { AS_SENT, AS_WRITTEN, SchemaWriter, type Usage } from './schema.js'
 import type { SwaggerNames } from './swagger-names.js'
+import type { DocumentedRoute } from './types.js'
 
 /** Swagger passes these on, and `items` would then be read as holding for the `prefixItems` too. */
 function uses2020(root: SchemaNode): boolean {
@@ -18,11 +21,15 @@ export class Models {
   /** The names of the components, by wanted name and contents. */
   readonly #names = new Map<string, string>()
   readonly #taken = new Set<string>()
+  readonly #namesInRequests: Set<string>
 
   constructor(
     readonly components: Components,
-    private readonly swaggerNames: SwaggerNames
-  ) {}
+    private readonly swaggerNames: SwaggerNames,
+    routes: DocumentedRoute[]
+  ) {
+    this.#namesInRequests = namesInRequests(routes.flatMap(({ plan }) => plan ?? []))
+  }
 
   writerFor(usage: Usage): SchemaWriter {
     return new SchemaWriter(
@@ -33,18 +40,41 @@ export class Models {
   }
 
   #refer(node: SchemaNode, wanted: string, usage: Usage): Dictionary {
-    const contents = this.#contents.keyOf(node, usage.defaults)
-    const key = `${wanted} ${contents}`
+    const isReplyOnly = usage.side === 'reply' && this.#differsAsReply(node)
+    const told = isReplyOnly ? AS_SENT : { ...AS_WRITTEN, defaults: usage.defaults }
+    const key = `${wanted} ${isReplyOnly} ${this.#contents.keyOf(node, told)}`
     let name = this.#names.get(key)
     if (name === undefined) {
-      const lacksDefaults = contents !== this.#contents.keyOf(node, true)
-      name = lacksDefaults
-        ? freeName(this.components.schemas, `${wanted}WithoutDefaults`, undefined)
-        : this.#chooseName(node, wanted)
+      const suffix = isReplyOnly ? this.#replySuffix(node, wanted) : this.#requestSuffix(node, told)
+      name =
+        suffix === undefined
+          ? this.#chooseName(node, wanted)
+          : freeName(this.components.schemas, wanted + suffix, undefined)
       this.#names.set(key, name)
       this.#publish(name, node, wanted, usage)
     }
     return this.components.referenceTo(name)
+  }
+
+  #differsAsReply(node: SchemaNode): boolean {
+    const asRequest = this.#contents.keyOf(node, { defaults: true, side: 'request' })
+    return isOneSided(node) || this.#contents.keyOf(node, AS_SENT) !== asRequest
+  }
+
+  /** A schema that only replies use keeps its plain name. */
+  #replySuffix(node: SchemaNode, wanted: string): string | undefined {
+    const isClaimed =
+      this.#namesInRequests.has(wanted) ||
+      Object.hasOwn(this.components.schemas, wanted) ||
+      this.swaggerNames(node, wanted) !== undefined
+    return isClaimed ? 'Reply' : undefined
+  }
+
+  #requestSuffix(node: SchemaNode, usage: Usage): string | undefined {
+    if (isOneSided(node)) return 'Request'
+    const lacksDefaults =
+      this.#contents.keyOf(node, usage) !== this.#contents.keyOf(node, AS_WRITTEN)
+    return lacksDefaults ? 'WithoutDefaults' : undefined
   }
 
   #chooseName(node: SchemaNode, wanted: string): string {

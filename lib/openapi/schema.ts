@@ -13,11 +13,12 @@ import { describedMembers, writeUnion } from './unions.js'
 export interface Usage {
   /** Whether an absent key that is not required gets its default. */
   defaults: boolean
-  /** Whether a required key may be left out if it has a default, as in a request. */
-  fillsRequired: boolean
+  /** A key with a default may be left out of a request, and is in every reply. */
+  side: 'request' | 'reply' | undefined
 }
 
-export const AS_WRITTEN: Usage = { defaults: true, fillsRequired: false }
+export const AS_WRITTEN: Usage = { defaults: true, side: undefined }
+export const AS_SENT: Usage = { defaults: true, side: 'reply' }
 
 /** Gives the reference to a schema that is a component. */
 export type Refer = (node: SchemaNode, name: string) => Dictionary
@@ -116,7 +117,7 @@ export class SchemaWriter {
     }
     const schema = combine(own, [...parts, ...unions, ...this.#looseCondition(node)])
     // A serializer takes `nullable` beside a reference too, though a validator does not.
-    const mayBeNull = node.written.nullable === true && !node.types && !this.usage.fillsRequired
+    const mayBeNull = node.written.nullable === true && !node.types && !this.usage.side
     return mayBeNull ? anyOf([schema, { type: 'null' }]) : schema
   }
 
@@ -129,18 +130,18 @@ export class SchemaWriter {
 
   #objectKeywords(node: SchemaNode): Dictionary {
     const { properties, required = [], dependents } = node
-    const { defaults, fillsRequired } = this.usage
+    const { defaults, side } = this.usage
     const writeProperty = ([name, property]: [string, SchemaNode]): [string, Dictionary] => [
       name,
       defaults || required.includes(name) ? this.write(property) : this.withoutDefault(property)
     ]
-    const isFilled = (name: string): boolean => {
-      const property = properties?.get(name)
-      return (
-        fillsRequired && property !== undefined && annotation(property, 'default') !== undefined
-      )
-    }
-    const needed = required.filter(name => !isFilled(name))
+    const filled = [...(properties ?? [])]
+      .filter(([, property]) => annotation(property, 'default') !== undefined)
+      .map(([name]) => name)
+    const needed =
+      side === 'request'
+        ? required.filter(name => !filled.includes(name))
+        : unique([...required, ...(side === 'reply' ? filled : [])])
     const writeDependent = (dependent: SchemaNode): Dictionary => this.write(dependent)
     return {
       properties: properties && Object.fromEntries([...properties].map(writeProperty)),

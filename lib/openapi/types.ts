@@ -1,5 +1,6 @@
 import type { BodyNeeds } from '../plan/body-needs.js'
 import type { Plan } from '../plan/plan.js'
+import type { ReplyPlan } from '../reply/plan.js'
 import type { SchemaNode } from '../schema/model/node.js'
 import type { Dictionary } from '../util/objects.js'
 
@@ -28,6 +29,7 @@ export interface DocumentedRoute {
   schema: Dictionary
   plan: Plan | undefined
   body: BodyNeeds | undefined
+  replies: ReplyPlan | undefined
   statusCode: number | undefined
   /** Whether the app's `transform` may be shown the arguments. */
   showsArguments: boolean
@@ -61,3 +63,10 @@ export interface Answer {
 
 /** Work that stops whenever it needs swagger to write something. */
 export type Asking<Result> = Generator<Question, Result, Answer[]>
+
+/** Where a document has a reply that a route declares. */
+export interface ReplyPlace {
+  path: string
+  method: string
+  status: number
+}

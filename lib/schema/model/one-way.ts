@@ -127,3 +127,8 @@ export function requiresMarked(root: SchemaNode, mark: OneWay): boolean {
     required.some(name => isMarked(properties?.get(name) ?? ANYTHING, mark))
   )
 }
+
+/** Whether `withoutMarked` has left a key out of it, at any depth. */
+export function isOneSided(root: SchemaNode): boolean {
+  return reachable([root]).some(({ omits }) => omits !== undefined)
+}
