@@ -16,6 +16,7 @@ import type {
   LinesOptions,
   MatrixOptions,
   ParamOptions,
+  OneWayBuilder,
   SourceBuilder,
   TextOptions
 } from './source-types.js'
@@ -74,7 +75,7 @@ interface Builders {
    * A form field or the whole form, through @fastify/formbody or @fastify/multipart.
    * @example { agree: arg.form(Type.Boolean()).default(false) }
    */
-  readonly form: SourceBuilder<FieldOptions>
+  readonly form: OneWayBuilder<FieldOptions>
   /**
    * A `;name=value` in a path parameter.
    * @example { year: arg.matrix(Type.Integer(), { of: 'car' }) } // /cars/golf;year=2012
@@ -84,7 +85,7 @@ interface Builders {
    * The JSON body, or with a name one field of it.
    * @example { profile: arg.body(Profile), city: arg.body('address.city', Type.String()) }
    */
-  readonly body: SourceBuilder<BodyOptions, unknown>
+  readonly body: OneWayBuilder<BodyOptions, unknown>
   /**
    * The items of a JSON Lines body, read as they arrive. A bad one throws from the loop.
    * @example { rows: arg.lines(Row) } // for await (const row of args.rows)

@@ -1,6 +1,7 @@
 // The types of what a route gives. Fastify's own `Reply` generic is inferred from them, and it is
 // that generic which checks the handler's result and `reply.send`.
 import type { Flat } from './json-schema-value.js'
+import type { Without } from './one-way-value.js'
 import type {
   EncodedValue,
   OtherSchema,
@@ -29,9 +30,18 @@ type Unchanged<T> = unknown extends T
     ? T
     : { readonly [Key in keyof T]: Unchanged<T[Key]> }
 
+/** What `pageSchema` makes. */
+interface ListFrame<Item> {
+  readonly '~items': Item
+}
+
 /** What a handler gives for a schema: what the schema binds, though it may leave out defaults. */
 export type Given<Schema> = Unchanged<
-  Schema extends TypeBoxSchema ? TypeBoxValue<Schema> : OtherValue<Schema, false>
+  Schema extends TypeBoxSchema
+    ? TypeBoxValue<Schema>
+    : Schema extends ListFrame<infer Item>
+      ? Flat<OtherValue<Schema, false> & { items: Array<Given<Item>> }>
+      : OtherValue<Schema, false>
 >
 
 type AsJson<T> = unknown extends T
@@ -43,7 +53,10 @@ type AsJson<T> = unknown extends T
       : { [Key in keyof T]: AsJson<T[Key]> }
 
 /** What is sent for a schema. */
-export type Sent<Schema> = AsJson<EncodedValue<Schema>>
+export type Sent<Schema> =
+  Schema extends ListFrame<infer Item>
+    ? Flat<EncodedValue<Schema> & { items: Array<Sent<Item>> }>
+    : Without<'writeOnly', AsJson<EncodedValue<Schema>>, Schema>
 
 type Text = string | Uint8Array
 

@@ -1,4 +1,5 @@
 import type { File } from 'node:buffer'
+import type { Without } from './one-way-value.js'
 import type {
   IsOptional,
   OptionalTypeBox,
@@ -7,7 +8,7 @@ import type {
   TypeBoxSchema,
   TypeBoxValue
 } from './schema-value.js'
-import type { Arg, OptionalArg } from './types.js'
+import type { Arg, ArgValue, OptionalArg } from './types.js'
 
 /** A builder that takes `(name?, schema?, options?)`. */
 export interface SourceBuilder<Options, Plain = string> {
@@ -33,6 +34,28 @@ export interface SourceBuilder<Options, Plain = string> {
     schema: Schema,
     options?: Options
   ): OtherArg<Schema>
+}
+
+/** A builder that can also leave out `readOnly` keys. */
+export type OneWayBuilder<Options, Plain = string> = {
+  <const Schema extends OtherSchema, const Given extends Dropping<Options>>(
+    ...parameters:
+      [schema: Schema, options: Given] | [name: string, schema: Schema, options: Given]
+  ): Schema extends TypeBoxSchema ? TypeBoxArg<Schema> : DroppedArg<Schema, Given>
+} & SourceBuilder<Options & ReadOnlyOption, Plain>
+
+type Dropping<Options> = Options & Required<ReadOnlyOption>
+
+type DroppedArg<Schema, Given> =
+  OtherArg<Schema, Given extends { defaults: false } ? false : true> extends infer Whole
+    ? Whole extends OptionalArg<infer Value>
+      ? OptionalArg<Without<'readOnly', Value, Schema>>
+      : Arg<Without<'readOnly', ArgValue<Whole>, Schema>>
+    : never
+
+interface ReadOnlyOption {
+  /** With `'drop'`, a `readOnly` key is not required, and is dropped if it is sent. */
+  readOnly?: 'drop'
 }
 
 /** Options that turn defaults off, which makes more keys of the value optional. */

@@ -1,9 +1,10 @@
 // The way back of what an argument binds: from a handler's value to the JSON that is sent.
-import { cached } from '../util/objects.js'
-import { Refusal, refuse } from './check/check.js'
+import { cached, isObject, type Dictionary } from '../util/objects.js'
+import { Refusal, refuse, under } from './check/check.js'
 import type { Described, Surroundings } from './libraries/compile.js'
 import { problemsOfFaults } from './libraries/faults.js'
 import { describeLibrarySchema } from './libraries/index.js'
+import { isLibrarySchema } from './model/builders.js'
 import { SchemaMistake } from './model/mistake.js'
 import { reachable, type SchemaNode } from './model/node.js'
 import { requiresMarked, withoutMarked } from './model/one-way.js'
@@ -61,6 +62,43 @@ function libraryEncoder({ library, node: whole }: Described, { schemas }: Surrou
   return { node, encode }
 }
 
+/** A JSON Schema whose key `items` is a list of a library's items, as `pageSchema` makes it. */
+interface ListFrame {
+  properties: Dictionary
+  '~items': unknown
+}
+
+function isListFrame(schema: unknown): schema is ListFrame {
+  return isObject(schema) && isLibrarySchema(schema['~items'])
+}
+
+function framedEncoder(schema: ListFrame, around: Surroundings): Encoder {
+  const properties = { ...schema.properties, items: { type: 'array' } }
+  const frame = ownEncoder({ ...schema, properties }, around)
+  const item = compileEncoder(schema['~items'], around)
+
+  function encode(value: unknown): unknown {
+    if (!isObject(value) || !Array.isArray(value.items)) return frame.encode(value)
+    const page = frame.encode({ ...value, items: [] })
+    if (page instanceof Refusal) return page
+    const items = Array.from(value.items, each => item.encode(each))
+    const bad = items.findIndex(each => each instanceof Refusal)
+    if (bad === -1) return { ...(page as Dictionary), items }
+    return new Refusal(under('items', under(bad, (items[bad] as Refusal).problems)))
+  }
+  const list = { ...frame.node.properties!.get('items')!, items: item.node }
+  return {
+    node: { ...frame.node, properties: new Map(frame.node.properties).set('items', list) },
+    encode
+  }
+}
+
+function encoderOf(schema: unknown, around: Surroundings): Encoder {
+  if (isListFrame(schema)) return framedEncoder(schema, around)
+  const described = describeLibrarySchema(schema, around)
+  return described ? libraryEncoder(described, around) : ownEncoder(schema, around)
+}
+
 /** Routes that share a schema and a scope share the work. */
 const encoders = new WeakMap<Schemas, WeakMap<SchemaScope, Map<unknown, Encoder>>>()
 
@@ -71,10 +109,7 @@ export function compileEncoder(schema: unknown, around: Surroundings): Encoder {
     cached(byScope, around.scope, () => new Map<unknown, Encoder>()),
     schema,
     () => {
-      const described = describeLibrarySchema(schema, around)
-      const { node, encode } = described
-        ? libraryEncoder(described, around)
-        : ownEncoder(schema, around)
+      const { node, encode } = encoderOf(schema, around)
       return { node, encode: value => (value === undefined ? UNDEFINED : encode(value)) }
     }
   )

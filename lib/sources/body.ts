@@ -9,12 +9,12 @@ import { cutKey } from '../text/wire/keys.js'
 import { JSON_TYPE, matchesMediaType, PLAIN_TEXT } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
-import { bindingOf, declared, type Binding, type Declared } from './declared.js'
+import { bindingOf, declared, READ_ONLY_OPTION, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './defaults.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
 import { rulesOf } from './text.js'
 
-const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION }
+const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION, ...READ_ONLY_OPTION }
 const NOT_IN_AN_OBJECT = refuse('type', 'must be a field of an object')
 
 /** The keys that lead to a field: `items[0].name` gives `items`, `0` and `name`. */

@@ -1,6 +1,6 @@
 // What all sources with a schema share: reading a builder's parameters, and binding by the schema.
 import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../errors/catalogue.js'
-import { checkOptions, type OptionRule } from '../errors/options.js'
+import { checkOptions, rule, type OptionRule } from '../errors/options.js'
 import { DONE, Failed, NoValue, valueOf, Waiting, whenSettled, type Outcome } from '../outcome.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
 import { missing } from '../schema/check/containers.js'
@@ -18,10 +18,13 @@ export interface Declared<Options> {
   options: Options
 }
 
-function compile(schema: unknown, { route, where }: Site): CompiledSchema {
+export const READ_ONLY_OPTION = { readOnly: rule<'drop'>("'drop'", value => value === 'drop') }
+
+function compile(schema: unknown, { route, where }: Site, options: Dictionary): CompiledSchema {
   const { schemas, scope, settings } = route
   try {
-    return compileSchema(schema, { schemas, scope, limits: settings.limits })
+    const whole = compileSchema(schema, { schemas, scope, limits: settings.limits })
+    return options.readOnly === 'drop' ? whole.withoutReadOnly() : whole
   } catch (error) {
     if (!(error instanceof SchemaMistake)) throw error
     const Mistake = error instanceof DefaultMistake ? InvalidDefault : InvalidSchema
@@ -55,8 +58,8 @@ export function declared<Rules extends Record<string, OptionRule<unknown>>>(
   }
 
   const [written = plainSchema, given] = rest
-  const schema = compile(written, site)
   const options = checkOptions(where, given, rules)
+  const schema = compile(written, site, options)
   if ((options as Dictionary).defaults === false && schema.transformsDefaults) {
     throw new InvalidSchema(
       where,

@@ -5,6 +5,7 @@ export { itemRange, type ItemRange, type ItemRangeOptions } from './item-range.j
 export { limitOffset, type LimitOffset, type LimitOffsetOptions } from './limit-offset.js'
 export { pageBody, type PageBody } from './page-body.js'
 export { pageOf } from './page-of.js'
+export { pageSchema, type PageSchema } from './page-schema.js'
 export { pageable, type Pageable, type PageableOptions } from './pageable.js'
 export type { CursorSlice, Slice } from './slice.js'
 export type { SortOrder } from './sort.js'
