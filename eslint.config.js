@@ -37,6 +37,7 @@ function importsOf(file) {
 const noCircles = {
   create: context => ({
     ImportDeclaration(node) {
+      if (!node.source.value.startsWith('.')) return
       const { filename } = context
       const path = resolve(dirname(filename), node.source.value.replace(/\.js$/, '.ts'))
       const reached = new Set([path])

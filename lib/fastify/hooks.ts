@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { asError, RouteNotBound } from '../errors/catalogue.js'
+import { RouteNotBound } from '../errors/catalogue.js'
 import { inAmbient } from '../lifetime/ambient.js'
 import { Failed, NoValue, Waiting, type Outcome } from '../outcome.js'
 import { muteErrors } from '../run/body-stream.js'

@@ -188,8 +188,9 @@ export class Lifetime implements Resources {
     try {
       await this.commits.commit(payload, checkReply)
     } catch (error) {
-      if (!answer.isCommitting)
+      if (!answer.isCommitting) {
         answer.reply.log.error({ err: error }, 'a commit failed after a timeout')
+      }
       if (error) answer.fail(error)
       throw error
     } finally {

@@ -1,32 +1,19 @@
 import { describePlace } from '../errors/argument-error.js'
 import { unsupportedType } from '../errors/catalogue.js'
-import { andThen, Failed, valueOf, whenSettled, type Outcome } from '../outcome.js'
+import { andThen, Failed, valueOf, type Outcome } from '../outcome.js'
 import { distinguishingReaders } from '../plan/choices.js'
 import { fieldsOfWhole } from '../plan/fields.js'
 import { isOptional, type Plan, type Shape } from '../plan/plan.js'
 import { refuse, refuseMember } from '../schema/check/check.js'
 import { invalid } from '../sources/issues.js'
-import { ABSENT, type Reader } from '../sources/source.js'
+import type { Reader } from '../sources/source.js'
 import { matchesMediaType } from '../util/media-types.js'
 import { unique } from '../util/objects.js'
 import { refusalStep } from './modifiers.js'
 import { unauthorized } from './resolvers.js'
 import type { Run } from './run.js'
+import { sentStep } from './sent.js'
 import { inSequence, type Step, type Steps } from './step.js'
-
-/** Gives whether any reader finds something, valid or not. What reads nothing counts as sent. */
-export function sentStep(readers: readonly Reader[], steps: Steps): Step {
-  if (readers.length === 0) return () => valueOf(true)
-  const reads = readers.map(reader => steps.read(reader))
-
-  function from(index: number, run: Run): Outcome {
-    if (index === reads.length) return valueOf(false)
-    return whenSettled(reads[index]!(run), value =>
-      value === ABSENT ? from(index + 1, run) : valueOf(true)
-    )
-  }
-  return run => from(0, run)
-}
 
 function challengesOf({ shape, children }: Plan): string[] {
   const own = shape.kind === 'resolver' ? shape.guard?.challenge : undefined

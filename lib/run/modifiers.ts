@@ -14,8 +14,8 @@ import type { Effect, IssueTarget, Plan, Shape } from '../plan/plan.js'
 import type { Problem } from '../schema/check/check.js'
 import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
-import { sentStep } from './choices.js'
 import type { Run } from './run.js'
+import { sentStep } from './sent.js'
 import { callInAmbient, distinct, type Step, type Steps } from './step.js'
 
 function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {

@@ -57,10 +57,12 @@ function transactionCall(plan: Plan, shape: ResolverShape, tracer: Tracer | unde
       inSpan(tracer, 'commit', run.request, () => transaction.commit())
 
     return whenSettled(transaction.value, outcome => {
-      if (!(outcome instanceof Failed))
-        commits.addTransaction({ id: plan, transaction, commit }, plan.lasts)
-      // A function that has sent the reply, as any resolver may, has no reason to call `use`.
-      else if (run.answer.isUnderWay && outcome.thrown instanceof TransactionNotUsed) return STOPPED
+      if (outcome instanceof Failed) {
+        // A function that has sent the reply, as any resolver may, has no reason to call `use`.
+        const hasReplied = outcome.thrown instanceof TransactionNotUsed && run.answer.isUnderWay
+        return hasReplied ? STOPPED : outcome
+      }
+      commits.addTransaction({ id: plan, transaction, commit }, plan.lasts)
       return outcome
     })
   }

@@ -63,8 +63,9 @@ export function pathReader(
 
 export const path: Source = (parameters, site) => {
   const declaration = declared(parameters, site, TEXT_OPTIONS, STRING)
-  if (!readsWholeSource(declaration))
+  if (!readsWholeSource(declaration)) {
     return pathReader([declaration.name ?? site.key], declaration, site)
+  }
 
   const { url } = site.route
   if (url === undefined) return textSource(GIVEN_PARAMS, declaration, site)

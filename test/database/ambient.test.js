@@ -74,7 +74,7 @@ t.test('MikroORM', needsServer, async t => {
   t.test('and in that of its own job', async t => {
     const app = await createApp(t)
     await app.withArgs({ tx }, {}, () => addNote('kept'))
-    await app.withArgs({ tx }, {}, () => void orm.em.create(Note, { text: 'not flushed' }))
+    await app.withArgs({ tx }, {}, () => orm.em.create(Note, { text: 'not flushed' }))
     const failing = () => addNote('lost').then(() => Promise.reject(new Error('boom')))
     await t.rejects(app.withArgs({ tx }, {}, failing), { message: 'boom' })
     const swallowing = () =>

@@ -82,14 +82,18 @@ t.test('an event after the commit', async t => {
     if (ending === 'unpublished') throw new Error('The bus is down')
   })
   const app = await createApp(t)
-  app.post('/:ending', { schema: { args: { work, ending: arg.path() } } }, async (request, reply) => {
-    const { work, ending } = request.args
-    work.events.push({ ending })
-    const repo = ending === 'bad-commit' ? 404 : 1
-    await work.tx.query('insert into notes values ($1, $2)', [ending, repo])
-    if (ending === 'throw') throw new Error('boom')
-    return reply.code(ending === 'refuse' ? 409 : 200).send({})
-  })
+  app.post(
+    '/:ending',
+    { schema: { args: { work, ending: arg.path() } } },
+    async (request, reply) => {
+      const { work, ending } = request.args
+      work.events.push({ ending })
+      const repo = ending === 'bad-commit' ? 404 : 1
+      await work.tx.query('insert into notes values ($1, $2)', [ending, repo])
+      if (ending === 'throw') throw new Error('boom')
+      return reply.code(ending === 'refuse' ? 409 : 200).send({})
+    }
+  )
 
   const statuses = []
   for (const ending of ['throw', 'refuse', 'bad-commit', 'unpublished', 'commit']) {

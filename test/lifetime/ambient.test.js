@@ -11,9 +11,13 @@ function ambientIn(storage, value) {
 
 const HANDLERS = {
   returns: async () => ({}),
-  sends: (_, reply) => void reply.send({}),
+  sends(_, reply) {
+    reply.send({})
+  },
   throws: () => Promise.reject(new Error('boom')),
-  'sends an error': (_, reply) => void reply.send(new Error('boom'))
+  'sends an error'(_, reply) {
+    reply.send(new Error('boom'))
+  }
 }
 
 for (const [name, handler] of Object.entries(HANDLERS)) {
@@ -34,7 +38,9 @@ for (const [name, handler] of Object.entries(HANDLERS)) {
     // As a query builder does, it starts its work only when it is awaited.
     const lazy = arg.resolve({ first }, () => ({ then: resolve => resolve(note('lazy')) }))
     const checked = lazy.convert(noting('convert')).check(noting('check'), 'is wrong')
-    app.addHook('onSend', async () => void note('onSend'))
+    app.addHook('onSend', async () => {
+      note('onSend')
+    })
     app.addHook('onResponse', noting('onResponse'))
     app.setErrorHandler(noting('error handler'))
     app.get('/', { schema: { args: { checked, lookUp } } }, (request, reply) => {

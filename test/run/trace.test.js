@@ -38,7 +38,9 @@ t.test('trace is called around each guard, resolver and commit', async t => {
 
 const CARELESS = {
   'gives a value of its own': (_, run) => run().then(String, String),
-  'does not wait': (_, run) => void run(),
+  'does not wait'(_, run) {
+    run()
+  },
   'runs the work late, and twice': (_, run) => sleep(1).then(run).then(run),
   'throws afterwards': (_, run) => run().finally(() => Promise.reject(new Error('tracer')))
 }

@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, brief, FORM_TYPE, route } from '../helpers.js'
+import { brief, route } from '../helpers.js'
 
 const { Array: List, Integer, String: Text } = Type
 

@@ -34,12 +34,12 @@ app.withArgs(
 
 // @ts-expect-error The value is not a user.
 app.withArgs(args, { provide: [[User, { id: '2', role: 'member' }]] }, String)
-// @ts-expect-error Each value has the type of its own argument.
 app.withArgs(
   args,
   {
     provide: [
       [Tx, 1],
+      // @ts-expect-error Each value has the type of its own argument.
       [Slug, 1]
     ]
   },

@@ -18,8 +18,9 @@ function impliedType(parts: SchemaNode[]): Variant['type'] {
   if (parts.some(part => (part.properties ?? part.patterns ?? part.additional) !== undefined)) {
     return 'object'
   }
-  if (parts.some(part => (part.items ?? part.tuple ?? part.unevaluatedItems) !== undefined))
+  if (parts.some(part => (part.items ?? part.tuple ?? part.unevaluatedItems) !== undefined)) {
     return 'array'
+  }
   const keywords = parts.flatMap(part => Object.keys(part.rules))
   return keywords.some(keyword => NUMBER_RULE.test(keyword)) ? 'number' : 'any'
 }

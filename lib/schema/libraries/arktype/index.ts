@@ -14,6 +14,7 @@ import type {
   StandardSchema,
   Verdict
 } from '../library.js'
+import type { ArkNode, ArkType } from './internals.js'
 import { withOwnSteps } from './morphs.js'
 import { seenByType } from './seen.js'
 
@@ -34,21 +35,6 @@ interface Traversal {
   branches: unknown[]
   /** ArkType 2's list, for each recursive type, of the values that it has been given. */
   seen?: object
-}
-
-export interface ArkNode {
-  kind: string
-  inner: Dictionary
-  references: ArkNode[]
-  transform(change: (kind: string, inner: Dictionary) => Dictionary): ArkType
-}
-
-export interface ArkType extends StandardSchema {
-  $: { type(definition: string): ArkType }
-  internal: ArkNode
-  expression: string
-  allows(value: unknown): boolean
-  pipe(...steps: unknown[]): ArkType
 }
 
 /** What JSON Schema has no words for. A type that no request can carry is refused by `schema/`. */

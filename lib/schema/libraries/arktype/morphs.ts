@@ -4,7 +4,7 @@ import { cached, type Dictionary } from '../../../util/objects.js'
 import { SchemaMistake } from '../../model/mistake.js'
 import { readAs, type Target } from '../conversions.js'
 import type { Tools } from '../library.js'
-import type { ArkNode, ArkType } from './index.js'
+import type { ArkNode, ArkType } from './internals.js'
 
 /** The keywords that parse with `new Date()` or `Number()`, and what their errors say is expected. */
 const PARSERS: Array<[keyword: string, Target, expected: string]> = [
