@@ -39,8 +39,7 @@ export interface SourceBuilder<Options, Plain = string> {
 /** A builder that can also leave out `readOnly` keys. */
 export type OneWayBuilder<Options, Plain = string> = {
   <const Schema extends OtherSchema, const Given extends Dropping<Options>>(
-    ...parameters:
-      [schema: Schema, options: Given] | [name: string, schema: Schema, options: Given]
+    ...parameters: [schema: Schema, options: Given] | [name: string, schema: Schema, options: Given]
   ): Schema extends TypeBoxSchema ? TypeBoxArg<Schema> : DroppedArg<Schema, Given>
 } & SourceBuilder<Options & ReadOnlyOption, Plain>
 

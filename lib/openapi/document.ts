@@ -139,7 +139,10 @@ export function* writeRoutes(
       mapValues(components.schemas, schema => components.inDialect(schema))
     )
   }
-  const models = new Models(components, yield* askForNames(routes, components), [...routes, ...others])
+  const models = new Models(components, yield* askForNames(routes, components), [
+    ...routes,
+    ...others
+  ])
   // A model that a response has too is written for the response, which never lacks a required key.
   const ownSchemas = routes.map(route => new OwnSchemas(route, models))
 

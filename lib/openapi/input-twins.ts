@@ -80,7 +80,10 @@ function isNamesake(ours: Dictionary, twin: Dictionary): boolean {
   return keysOf(ours).length > 0 && !isSame(keysOf(ours), keysOf(twin))
 }
 
-function responsesAt(document: unknown, places: ReplyPlace[]): Array<Operation['responses'][string]> {
+function responsesAt(
+  document: unknown,
+  places: ReplyPlace[]
+): Array<Operation['responses'][string]> {
   const operations = new Map(
     operationsIn((document as Dictionary).paths).map(each => [`${each.method} ${each.path}`, each])
   )

@@ -45,7 +45,11 @@ function eventSchema(name: string, data: Dictionary, { hasItemSchema }: Componen
   }
 }
 
-function anyEvent({ encoders }: EventsBody, writer: SchemaWriter, components: Components): Dictionary {
+function anyEvent(
+  { encoders }: EventsBody,
+  writer: SchemaWriter,
+  components: Components
+): Dictionary {
   const declared = [...encoders].map(([name, { node }]) =>
     eventSchema(name, writer.write(node), components)
   )
@@ -66,7 +70,9 @@ function essencesOf({ body }: DeclaredReply): string[] {
 }
 
 function contentOf(reply: DeclaredReply, models: Models): Content {
-  return Object.fromEntries(essencesOf(reply).map(type => [type, mediaOf(reply.body, type, models)]))
+  return Object.fromEntries(
+    essencesOf(reply).map(type => [type, mediaOf(reply.body, type, models)])
+  )
 }
 
 function refusalsOf(plan: ReplyPlan): number[] {
