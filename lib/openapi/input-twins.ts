@@ -4,7 +4,7 @@ import { eachString, isSame, mapStrings, without } from './json.js'
 import { operationsIn } from './operations.js'
 import { BIGINT_PATTERN } from './schema.js'
 import { allSubschemas, mapSubschemas } from './subschemas.js'
-import type { Operation, ReplyPlace } from './types.js'
+import type { ReplyPlace } from './types.js'
 
 // The `transformObject` of fastify-type-provider-zod writes each named Zod schema twice: its output
 // side over the component `User`, and its input side as `UserInput`. Where those differ, through a
@@ -80,17 +80,13 @@ function isNamesake(ours: Dictionary, twin: Dictionary): boolean {
   return keysOf(ours).length > 0 && !isSame(keysOf(ours), keysOf(twin))
 }
 
-function responsesAt(
-  document: unknown,
-  places: ReplyPlace[]
-): Array<Operation['responses'][string]> {
+function responsesAt(document: unknown, places: ReplyPlace[]): Dictionary[] {
   const operations = new Map(
     operationsIn((document as Dictionary).paths).map(each => [`${each.method} ${each.path}`, each])
   )
-  return places.flatMap(
-    ({ path, method, status }) =>
-      operations.get(`${method} ${path}`)?.operation.responses?.[status] ?? []
-  )
+  return places
+    .map(({ path, method, status }) => operations.get(`${method} ${path}`)?.operation.responses?.[status])
+    .filter(response => response !== undefined)
 }
 
 /** The names of the schemas that a value leads to. */

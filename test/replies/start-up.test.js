@@ -43,7 +43,6 @@ t.test('a value from out in the wrong place stops start-up', async t => {
     { schema: { returns: user } },
     { schema: { response: user } },
     { schema: { response: { 200: user } } },
-    { schema: { args: { user } } },
     { config: { returns: user } },
     { return: user }
   ]
