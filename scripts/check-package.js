@@ -30,7 +30,7 @@ const COMMON_TYPE_TESTS = ['expect.ts', 'json-schema.ts', 'scope']
 const SETUPS = {
   typebox: {
     installs: ['@sinclair/typebox', '@fastify/type-provider-typebox'],
-    typeTests: ['inference.ts', 'misuse.ts']
+    typeTests: ['inference.ts', 'misuse.ts', 'replies.ts']
   },
   'typebox-1': { installs: ['typebox'], typeTests: ['typebox-1.ts'] },
   zod: { installs: ['zod'], typeTests: ['zod.ts'] },

@@ -41,7 +41,7 @@ export type Given<Schema> = Unchanged<
     ? TypeBoxValue<Schema>
     : Schema extends ListFrame<infer Item>
       ? Flat<OtherValue<Schema, false> & { items: Array<Given<Item>> }>
-      : OtherValue<Schema, false>
+      : Without<'writeOnly', OtherValue<Schema, false>, Schema>
 >
 
 type AsJson<T> = unknown extends T

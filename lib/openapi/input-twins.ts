@@ -85,7 +85,10 @@ function responsesAt(document: unknown, places: ReplyPlace[]): Dictionary[] {
     operationsIn((document as Dictionary).paths).map(each => [`${each.method} ${each.path}`, each])
   )
   return places
-    .map(({ path, method, status }) => operations.get(`${method} ${path}`)?.operation.responses?.[status])
+    .map(
+      ({ path, method, status }) =>
+        operations.get(`${method} ${path}`)?.operation.responses?.[status]
+    )
     .filter(response => response !== undefined)
 }
 

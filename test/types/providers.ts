@@ -1,7 +1,7 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import type { ArgsPlugin } from 'fastify-args'
+import { out, type ArgsPlugin } from 'fastify-args'
 import type { ZodTypeProvider } from 'fastify-type-provider-zod'
 import type { TypeBoxTypeProvider as TypeBox1Provider } from 'type-provider-typebox-6'
 import Type1 from 'typebox'
@@ -36,3 +36,8 @@ const child: ArgsPlugin<typeof signedIn, Record<never, never>, ZodTypeProvider> 
   app.get('/', zodRoute, ({ args, query }) => args.user.name.repeat(query.n))
 }
 scope.register(child)
+
+const named = { ...zodRoute, returns: out.json(z.object({ name: z.string() })) }
+zodFirst.get('/', named, async ({ args, query }) => ({ name: args.name.repeat(query.n) }))
+// @ts-expect-error a declared reply is checked under the Zod provider
+zodFirst.get('/', named, async ({ query }) => ({ name: query.n }))

@@ -1,4 +1,4 @@
-import { arg } from 'fastify-args'
+import { arg, out } from 'fastify-args'
 import { z } from 'zod'
 import { typeOf, valueOf } from './expect.js'
 
@@ -38,3 +38,22 @@ arg.query(z.string)
 arg.path(z.int(), { defaults: false })
 
 export const exported = { note: arg.body(Note), patch: arg.body(Note, { defaults: false }) }
+
+const Priced = z.object({
+  id: z.int().readonly(),
+  price: z.codec(z.string(), z.number(), { decode: Number, encode: String }),
+  role: z.enum(['admin', 'member']).default('member')
+})
+const returns = out.json(Priced)
+Fastify().get('/', { returns }, async () => ({ id: 1, price: 1 }))
+Fastify().get('/', { returns }, async () => ({ id: 1, price: 1, role: 'admin' }))
+// @ts-expect-error the handler gives the decoded value
+Fastify().get('/', { returns }, async () => ({ id: 1, price: '1' }))
+returns.as('text/plain', sent => {
+  typeOf(sent).is<{ id: number; price: string; role: 'admin' | 'member' }>()
+  return sent.price
+})
+typeOf(valueOf(arg.body(Priced, { readOnly: 'drop' }))).is<{
+  price: number
+  role: 'admin' | 'member'
+}>()
