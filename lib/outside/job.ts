@@ -12,7 +12,7 @@ import type { Stages } from '../run/stages.js'
 import { inSequence, STOPPED } from '../run/step.js'
 import type { Settings } from '../settings.js'
 import type { Inputs } from './inputs.js'
-import { NO_REPLY, requestOf, silentReplyTo } from './stand-ins.js'
+import { NO_REPLY, requestOf, silentReplyTo } from './request-and-reply.js'
 
 export type Handler = (args: unknown) => unknown
 

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { arg } from 'fastify-args'
+import { Type } from '@sinclair/typebox'
+import { arg, out } from 'fastify-args'
 import t from 'tap'
 import { createApp, listen, sleep, until } from '../helpers.js'
 
@@ -72,6 +73,19 @@ t.test('the handler is in the contexts of all its transactions', async t => {
   t.strictSame((await app.inject('/')).json(), ['a', 'b'])
   t.strictSame(await app.withArgs(args, {}, stores), ['a', 'b'])
   t.strictSame(await stores(), [undefined, undefined], 'its caller is not')
+})
+
+t.test('a generator stays in the context of use for each of its items', async t => {
+  const app = await createApp(t)
+  const args = { tx: ambientIn(storage, 'tx') }
+  app.get('/', { schema: { args }, returns: out.lines(Type.String()) }, async function* () {
+    yield storage.getStore()
+    await sleep(1)
+    yield storage.getStore()
+    yield storage.getStore()
+  })
+  const response = await fetch(await listen(app))
+  t.equal(await response.text(), '"tx"\n'.repeat(3))
 })
 
 t.test("a use that is called from another request's work leaves the handler its own", async t => {

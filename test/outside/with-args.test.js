@@ -1,6 +1,7 @@
 import cookie from '@fastify/cookie'
 import { Type } from '@sinclair/typebox'
 import { arg, ArgumentError } from 'fastify-args'
+import { problem } from 'fastify-args/errors'
 import { itemRange, pageable } from 'fastify-args/paging'
 import { bearer, signedBody } from 'fastify-args/security'
 import t from 'tap'
@@ -141,6 +142,7 @@ t.test('a source that only a request has', async t => {
     arg.form(),
     arg.matrix(),
     arg.rawBody(),
+    arg.lines(Type.String()),
     Size,
     signed
   ]) {
@@ -268,6 +270,9 @@ t.test('the context has a request, and no reply', async t => {
 
   const redirects = arg.resolve({}, (_, { reply }) => reply.redirect('/'))
   await t.rejects(app.withArgs({ redirects }, {}, never), { code: 'FST_ARGS_NO_REQUEST' })
+
+  const isRoute = arg.resolve({}, (_, { reply }) => 'raw' in reply)
+  t.strictSame(await app.withArgs({ isRoute }, {}, echo), { isRoute: false })
 })
 
 /** A transaction and a resource that note what happens to them. */
@@ -320,6 +325,27 @@ t.test('it settles after the commit or rollback, and the releases', async t => {
     ['begin', 'rollback', 'release 409 conflict', conflict],
     'an error that is returned is a failure, as from a handler'
   )
+})
+
+t.test('a handler lends its transaction to a service, and alone ends it', async t => {
+  const app = await createApp(t)
+  const events = []
+  const { tx } = resources(events)
+  app.get('/', { schema: { args: { tx } } }, async ({ args }) => {
+    const service = fn => app.withArgs({ tx }, { provide: [[tx, args.tx]] }, fn)
+    events.push(await service(lent => `served in ${lent.tx}`))
+    events.push(await service(() => Promise.reject(new Error('boom'))).catch(String))
+    return {}
+  })
+  t.equal((await app.inject('/')).statusCode, 200)
+  t.strictSame(events, ['begin', 'served in tx', 'Error: boom', 'commit'])
+})
+
+t.test('a declared problem comes out as it is, with no errors plugin', async t => {
+  const app = await createApp(t)
+  const Closed = problem('CLOSED', { status: 409 })
+  const shop = arg.resolve({}, () => Promise.reject(new Closed())).throws(Closed)
+  t.type(await failureOf(app.withArgs({ shop }, {}, never)), Closed)
 })
 
 t.test('an aborted signal is a client that has left', async t => {

@@ -12,7 +12,8 @@ t.test('trace gives each guard, resolver and commit a span in Sentry', async t =
     spans.map(Sentry.spanToJSON).map(span => ({
       id: span.span_id,
       parentId: span.parent_span_id,
-      name: span.name,
+      // Sentry names the span of a handler after its route.
+      name: span.attributes['fastify.type'] === 'request-handler' ? 'handler' : span.name,
       isFailed: span.status === 'error'
     }))
   const app = Fastify()
