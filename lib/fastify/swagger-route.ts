@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, RouteOptions } from 'fastify'
 import type { DocumentedRoute } from '../openapi/types.js'
 import { compileSchema } from '../schema/libraries/index.js'
 import { SchemaMistake } from '../schema/model/mistake.js'
@@ -25,10 +25,19 @@ function parseIn(scope: FastifyInstance, schema: Dictionary): SchemaNode | undef
 /** Under this key, the errors plugin's hook finds how a route says that it can fail. */
 const kContract = Symbol.for('fastify-args.contract')
 
-function contractOf({ problems, statusCode }: Route, write: (node: SchemaNode) => Dictionary) {
+const VALIDATED_PARTS = ['params', 'querystring', 'query', 'headers', 'body']
+
+function isRefusedByFastify({ schema, attachValidation }: RouteOptions): boolean {
+  const parts = { ...schema } as Dictionary
+  return !attachValidation && VALIDATED_PARTS.some(part => parts[part] !== undefined)
+}
+
+function contractOf(route: Route, write: (node: SchemaNode) => Dictionary) {
+  const { problems, statusCode, options } = route
   if (problems === undefined) return undefined
   return {
     invalidStatus: statusCode,
+    isRefusedByFastify: isRefusedByFastify(options),
     problems: problems.map(({ definition, encoder }) => ({
       definition,
       data: encoder && write(encoder.node)

@@ -6,6 +6,7 @@ import { PROBLEM_TYPE } from './problem.js'
 import {
   BODY_CODES,
   INVALID_INPUT,
+  MULTIPART_CODES,
   OWN_CODES,
   PLAIN_PROBLEM,
   PROBLEM,
@@ -18,6 +19,8 @@ interface Contract {
   problems: Array<{ definition: Definition; data: JsonSchema | undefined }>
   /** The status of bad input. */
   invalidStatus: number | undefined
+  /** Whether it has schemas for Fastify's own validation, which refuses with a 400. */
+  isRefusedByFastify: boolean
 }
 
 const kContract = Symbol.for('fastify-args.contract')
@@ -40,15 +43,23 @@ function errorStatusesOf({ responses }: Operation): string[] {
 }
 
 /** The codes of the package and of Fastify, by each error status that has any or is listed. */
-function ownCodesOf(operation: Operation, { invalidStatus }: Contract): Map<string, string[]> {
-  const bodyCodes = operation.requestBody === undefined ? {} : BODY_CODES
+function ownCodesOf(operation: Operation, contract: Contract): Map<string, string[]> {
   const listed = errorStatusesOf(operation)
+  const body = operation.requestBody as { content?: object } | undefined
+  // These add their statuses to those that are listed.
+  const tables = [
+    contract.isRefusedByFastify ? { 400: [INVALID_INPUT] } : {},
+    body === undefined ? {} : BODY_CODES,
+    'multipart/form-data' in (body?.content ?? {}) ? MULTIPART_CODES : {}
+  ] as Array<Record<string, string[]>>
+
   const codesOf = (status: string): string[] => {
     const own = listed.includes(status) ? (OWN_CODES[status] ?? []) : []
-    const invalid = status === String(invalidStatus) ? [INVALID_INPUT] : []
-    return [...new Set([...invalid, ...own, ...(bodyCodes[status] ?? [])])]
+    const invalid = status === String(contract.invalidStatus) ? [INVALID_INPUT] : []
+    return [...new Set([...invalid, ...own, ...tables.flatMap(table => table[status] ?? [])])]
   }
-  return new Map([...listed, ...Object.keys(bodyCodes)].map(status => [status, codesOf(status)]))
+  const statuses = [...listed, ...tables.flatMap(Object.keys)]
+  return new Map(statuses.map(status => [status, codesOf(status)]))
 }
 
 /** Lists every status that a route can fail with, and gives the union of problems for each. */

@@ -56,6 +56,12 @@ export const BODY_CODES: Record<string, string[]> = {
   415: ['FST_ERR_CTP_INVALID_MEDIA_TYPE', 'FST_ARGS_UNSUPPORTED_MEDIA_TYPE']
 }
 
+/** What @fastify/multipart refuses a form with. Most need its option `attachFieldsToBody`. */
+export const MULTIPART_CODES: Record<string, string[]> = {
+  400: ['FST_PROTO_VIOLATION'],
+  413: ['FST_PARTS_LIMIT', 'FST_FILES_LIMIT', 'FST_FIELDS_LIMIT', 'FST_REQ_FILE_TOO_LARGE']
+}
+
 /** What the package refuses with, wherever an operation lists the status. */
 export const OWN_CODES: Record<string, string[]> = {
   400: [INVALID_INPUT],
@@ -79,7 +85,7 @@ function withCode(code: string, data: JsonSchema = {}): JsonSchema {
   const { required = [], properties = {} } = data as { required?: string[]; properties?: object }
   return {
     ...opened(data),
-    $id: `${nameOfCode(code.replace(/^FST_(?:ARGS|ERR_CTP|ERR)_/, ''))}Problem`,
+    $id: `${nameOfCode(code.replace(/^FST_(?:ARGS_|ERR_CTP_|ERR_)?/, ''))}Problem`,
     type: 'object',
     required: [...new Set([...REQUIRED, 'code', ...required])],
     properties: { ...MEMBERS, code: { type: 'string', enum: [code] }, ...properties }

@@ -2,13 +2,14 @@ import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import Ajv from 'ajv'
 import { type } from 'arktype'
-import { addOperationHook, arg } from 'fastify-args'
+import { addOperationHook, arg, out } from 'fastify-args'
 import errors, { problem } from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import * as provider from 'fastify-type-provider-zod'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
+import { formData } from '../helpers.js'
 import { documentedApp, documentOf, ok, ref, schemaIn, VERSIONS } from './helpers.js'
 
 const PROBLEM_TYPE = 'application/problem+json'
@@ -65,6 +66,42 @@ for (const version of VERSIONS) {
     })
   })
 }
+
+t.test('returns declares problems, and by itself makes each error a union', async t => {
+  const codesWith = async (returns, schema) => {
+    const declare = app => app.post('/', { returns, schema }, ok)
+    return codesOf(await documentOf(t, declare, { plugins: [errors] }))
+  }
+  const found = out.json(Reason).orNotFound().as('text/plain', String)
+  t.strictSame(await codesWith(found.throws(OutOfStock).throws(Closed)), {
+    404: ['FST_ARGS_NOT_FOUND'],
+    406: ['FST_ARGS_NOT_ACCEPTABLE'],
+    409: ['OUT_OF_STOCK', 'CLOSED']
+  })
+  t.strictSame(await codesWith(out.statuses({ 200: Reason, 204: out.empty().throws(Closed) })), {
+    409: ['CLOSED']
+  })
+  t.strictSame(await codesWith(out.empty(), { args: { id: arg.query() } }), {
+    400: ['FST_ERR_VALIDATION']
+  })
+})
+
+t.test("what Fastify's own validation or the multipart parser sends is listed", async t => {
+  const upload = { args: { file: arg.file().optional() } }
+  const parts = Array.from({ length: 1001 }, (_, index) => [`field${index}`, 'x'])
+  for (const [schema, request, code] of [
+    [{ querystring: Reason }, {}, 'FST_ERR_VALIDATION'],
+    [{ body: Reason }, { payload: {} }, 'FST_ERR_VALIDATION'],
+    [upload, await formData([['constructor', 'x']]), 'FST_PROTO_VIOLATION'],
+    [upload, await formData(parts), 'FST_PARTS_LIMIT']
+  ]) {
+    const declare = app => app.post('/', { schema, returns: out.json(Type.Object({})) }, ok)
+    const app = await documentedApp(t, declare, { plugins: [errors] })
+    const sent = (await app.inject({ method: 'POST', url: '/', ...request })).json()
+    t.equal(sent.code, code)
+    t.ok(codesOf(app.swagger())[sent.status].includes(code), code)
+  }
+})
 
 t.test('Swagger 2.0 stays valid', async t => {
   const args = { id: arg.query().throws(OutOfStock, Closed) }

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import Fastify from 'fastify'
@@ -23,6 +24,16 @@ async function translating(t, args, options, rest) {
     return { problem, messages, headers: response.headers }
   }
 }
+
+// It comes first, since the others load it.
+t.test('ajv-i18n is loaded only for the option languages', async t => {
+  const { cache, resolve } = createRequire(import.meta.url)
+  const isLoaded = () => resolve('ajv-i18n') in cache
+  await translating(t, { age: Age }, { languages: undefined })
+  t.equal(isLoaded(), false)
+  await translating(t, { age: Age })
+  t.equal(isLoaded(), true)
+})
 
 t.test('arg.language', async t => {
   const language = arg.language(['en', 'de', 'zh', 'zh-Hant', 'pt-BR'])

@@ -2,13 +2,13 @@ import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
 import Fastify from 'fastify'
-import { arg } from 'fastify-args'
+import { arg, out } from 'fastify-args'
 import errors, { problem } from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { createApp, logTo, route, startUpError } from '../helpers.js'
+import { createApp, listen, logTo, route, startUpError } from '../helpers.js'
 
 const Sku = Type.Object({ sku: Type.String() })
 const OutOfStock = problem('OUT_OF_STOCK', { status: 409, title: 'Out of stock', data: Sku })
@@ -121,6 +121,33 @@ t.test("a scope's problem is declared under each URL and method of a route", asy
   t.notOk(lines.some(line => line.level === 40))
 })
 
+t.test("returns declares a handler's problem, also one that ends its events", async t => {
+  const lines = []
+  const de = { OUT_OF_STOCK: ({ sku }) => `${sku} ist ausverkauft` }
+  const app = await createApp(t, {
+    server: { logger: logTo(lines) },
+    companions: [[errors, { languages: ['en', 'de'], messages: { de } }]]
+  })
+  const fail = () => Promise.reject(new OutOfStock({ sku: 'a-1', cost: 1 }))
+  app.get('/json', { returns: out.json(Sku).throws(OutOfStock) }, fail)
+  app.get('/events', { returns: out.events({ sold: Sku }).throws(OutOfStock) }, async function* () {
+    yield { event: 'sold', data: { sku: 'a-1' } }
+    await fail()
+  })
+
+  const origin = await listen(app)
+  for (const [language, expected] of [
+    ['en', SOLD_OUT],
+    ['de', { ...SOLD_OUT, detail: 'a-1 ist ausverkauft' }]
+  ]) {
+    const get = path => fetch(origin + path, { headers: { 'accept-language': language } })
+    t.strictSame(await (await get('/json')).json(), expected)
+    const [, last] = /event: error\ndata: (.*)/.exec(await (await get('/events')).text())
+    t.strictSame(JSON.parse(last), expected)
+  }
+  t.notMatch(JSON.stringify(lines), /no \.throws\(\) declares/)
+})
+
 t.test('it needs no core to be answered', async t => {
   const app = Fastify().register(errors)
   await app.after()
@@ -183,6 +210,9 @@ t.test('mistakes stop start-up', async t => {
   t.match(await startUpError(t, { ...declaring(Closed), twin }, withErrors), {
     message: /two different problems have the code "CLOSED"/
   })
+  const options = { returns: out.empty().throws(Closed) }
+  t.match(await startUpError(t, {}, { options }), { code: 'FST_ARGS_MISSING_PLUGIN' })
+  t.match(await startUpError(t, { twin }, { ...withErrors, options }), { message: /two different/ })
   t.equal(await startUpError(t, declaring(Closed, Closed), withErrors), undefined)
 
   for (const data of [
