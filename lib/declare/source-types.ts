@@ -8,7 +8,7 @@ import type {
   TypeBoxSchema,
   TypeBoxValue
 } from './schema-value.js'
-import type { Arg, ArgValue, OptionalArg } from './types.js'
+import type { Arg, OptionalArg } from './types.js'
 
 /** A builder that takes `(name?, schema?, options?)`. */
 export interface SourceBuilder<Options, Plain = string> {
@@ -40,17 +40,16 @@ export interface SourceBuilder<Options, Plain = string> {
 export type OneWayBuilder<Options, Plain = string> = {
   <const Schema extends OtherSchema, const Given extends Dropping<Options>>(
     ...parameters: [schema: Schema, options: Given] | [name: string, schema: Schema, options: Given]
-  ): Schema extends TypeBoxSchema ? TypeBoxArg<Schema> : DroppedArg<Schema, Given>
+  ): Schema extends TypeBoxSchema ? TypeBoxArg<Schema> : ArgOf<Schema, DroppedValue<Schema, Given>>
 } & SourceBuilder<Options & ReadOnlyOption, Plain>
 
 type Dropping<Options> = Options & Required<ReadOnlyOption>
 
-type DroppedArg<Schema, Given> =
-  OtherArg<Schema, Given extends { defaults: false } ? false : true> extends infer Whole
-    ? Whole extends OptionalArg<infer Value>
-      ? OptionalArg<Without<'readOnly', Value, Schema>>
-      : Arg<Without<'readOnly', ArgValue<Whole>, Schema>>
-    : never
+type DroppedValue<Schema, Given> = Without<
+  'readOnly',
+  OtherValue<Schema, Given extends { defaults: false } ? false : true>,
+  Schema
+>
 
 interface ReadOnlyOption {
   /** With `'drop'`, a `readOnly` key is not required, and is dropped if it is sent. */
@@ -135,7 +134,10 @@ export type TypeBoxArg<Schema> = Schema extends OptionalTypeBox
   ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
   : Arg<TypeBoxValue<Schema>>
 
-export type OtherArg<Schema, Filled extends boolean = true> =
-  IsOptional<Schema> extends true
-    ? OptionalArg<Exclude<OtherValue<Schema, Filled>, undefined>>
-    : Arg<OtherValue<Schema, Filled>>
+type ArgOf<Schema, Value> =
+  IsOptional<Schema> extends true ? OptionalArg<Exclude<Value, undefined>> : Arg<Value>
+
+export type OtherArg<Schema, Filled extends boolean = true> = ArgOf<
+  Schema,
+  OtherValue<Schema, Filled>
+>

@@ -24,8 +24,8 @@ app.get('/', { schema, returns }, async ({ args }) => {
   typeOf(args.id).is<number>()
   return row
 })
-app.get('/', { returns }, async () => ({ id: 1n, at: new Date(), price: 1, role: 'admin' }))
-app.get('/', { returns }, (_, reply) => reply.send(row))
+app.get('/', { returns }, async () => ({ ...row, role: 'member' as const }))
+app.get('/', { returns }, async (_, reply) => reply.send(row))
 app.get('/', { returns }, async (_, reply) => reply.redirect('/other'))
 // @ts-expect-error a number is no bigint
 app.get('/', { schema, returns }, async () => wrong)
@@ -36,7 +36,7 @@ app.get('/', { returns }, async () => null)
 // @ts-expect-error text is not the value
 app.get('/', { returns }, async () => JSON.stringify(row))
 // @ts-expect-error send is checked too
-app.get('/', { returns }, (_, reply) => reply.send(wrong))
+app.get('/', { returns }, async (_, reply) => reply.send(wrong))
 // @ts-expect-error a bare schema
 app.get('/', { returns: User }, async () => row)
 

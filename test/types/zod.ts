@@ -1,3 +1,4 @@
+import Fastify from 'fastify'
 import { arg, out } from 'fastify-args'
 import { z } from 'zod'
 import { typeOf, valueOf } from './expect.js'
@@ -46,7 +47,6 @@ const Priced = z.object({
 })
 const returns = out.json(Priced)
 Fastify().get('/', { returns }, async () => ({ id: 1, price: 1 }))
-Fastify().get('/', { returns }, async () => ({ id: 1, price: 1, role: 'admin' }))
 // @ts-expect-error the handler gives the decoded value
 Fastify().get('/', { returns }, async () => ({ id: 1, price: '1' }))
 returns.as('text/plain', sent => {
