@@ -4,9 +4,10 @@ import swaggerUi from '@fastify/swagger-ui'
 import Fastify, { type FastifyInstance } from 'fastify'
 import fastifyArgs from 'fastify-args'
 import errors from 'fastify-args/errors'
-import { profiles } from './profiles.js'
-import { repos } from './repos.js'
-import { webhooks } from './webhooks.js'
+import { backups } from './routes/backups.js'
+import { profiles } from './routes/profiles.js'
+import { repos } from './routes/repos.js'
+import { webhooks } from './routes/webhooks.js'
 
 interface AppOptions {
   logger?: boolean
@@ -38,6 +39,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   // Each is a scope of its own, so its addArgs() guards its routes and no others.
   await app.register(profiles)
   await app.register(repos)
+  await app.register(backups)
   await app.register(webhooks)
   return app
 }

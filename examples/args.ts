@@ -1,9 +1,9 @@
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import { apiKey, signedBody } from 'fastify-args/security'
-import { db } from './database.js'
-import { Slug } from './schemas.js'
-import * as store from './store.js'
+import { db } from './db/connection.js'
+import * as store from './db/store.js'
+import { Push, Slug } from './schemas.js'
 
 // The fallbacks are for trying this out on loopback. Remove them in a service of your own.
 const { API_KEY = 'demo-key', WEBHOOK_SECRET = 'demo-secret' } = process.env
@@ -25,7 +25,17 @@ export const MetaData = arg.object({
 })
 
 /** Opens once a route's look-ups have succeeded, and commits before a successful reply. */
-export const Tx = arg.transaction({}, (_, { use }) => db.transaction(use))
+export const Tx = arg.transaction({}, (_, { use }) =>
+  db.transaction(async tx => {
+    const used = await use(tx)
+    // After a failed statement that a handler has caught, a commit would roll back in silence.
+    await tx.execute('select 1')
+    return used
+  })
+)
+
+/** Aborts when the client leaves. */
+export const Signal = arg.resolve({}, (_, { signal }) => signal)
 
 export const ProfileById = arg
   .resolve({ id: arg.path(Type.Integer({ minimum: 0, examples: [0] })) }, ({ id }) =>
@@ -35,4 +45,10 @@ export const ProfileById = arg
 
 export const RepoBySlug = arg
   .resolve({ slug: arg.path(Slug) }, ({ slug }) => store.findRepo(db, slug))
+  .orNotFound('No such repository')
+
+export const PushEvent = arg.body(Push)
+
+export const PushedRepo = arg
+  .resolve({ push: PushEvent }, ({ push }) => store.findRepo(db, push.repository))
   .orNotFound('No such repository')

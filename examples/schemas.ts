@@ -1,5 +1,5 @@
 // A model with an $id is a named component of the document, and a named type in a client.
-import { Type, type Static, type StringOptions } from '@sinclair/typebox'
+import { Type, type StringOptions } from '@sinclair/typebox'
 
 /** PostgreSQL cannot store the NUL character. */
 const Text = (options: StringOptions) => Type.String({ pattern: '^[^\\u0000]*$', ...options })
@@ -25,7 +25,6 @@ export const Profile = Type.Object(
   },
   { $id: 'Profile' }
 )
-export type StoredProfile = Static<typeof Profile>
 
 export const Avatar = Type.Object(
   { name: Type.String({ examples: ['ada.png'] }), size: Type.Integer({ examples: [2048] }) },
@@ -48,7 +47,19 @@ export const Repo = Type.Object(
   },
   { $id: 'Repo' }
 )
-export type StoredRepo = Static<typeof Repo>
+
+/** All that a backup has of a repository. The date is a `Date` in a handler, both ways. */
+export const RepoRecord = Type.Object(
+  {
+    slug: Slug,
+    description: Text({ maxLength: 200 }),
+    commits: Type.Integer({ minimum: 0 }),
+    createdAt: Type.Date()
+  },
+  { $id: 'RepoRecord' }
+)
+
+export const Imported = Type.Object({ count: Type.Integer() }, { $id: 'Imported' })
 
 export const Push = Type.Object(
   { repository: Slug, commits: Type.Integer({ minimum: 1, maximum: 1_000_000, examples: [2] }) },

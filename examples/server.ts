@@ -1,5 +1,5 @@
 import { buildApp } from './app.js'
-import { close } from './database.js'
+import { close } from './db/connection.js'
 
 const app = await buildApp({ logger: true })
 app.addHook('onClose', close)

@@ -5,10 +5,9 @@
 import { createInterface } from 'node:readline'
 import Fastify from 'fastify'
 import fastifyArgs from 'fastify-args'
-import { Tx } from './args.js'
-import { close } from './database.js'
-import * as store from './store.js'
-import { PushedRepo, PushEvent } from './webhooks.js'
+import { PushedRepo, PushEvent, Tx } from './args.js'
+import { close } from './db/connection.js'
+import * as store from './db/store.js'
 
 // It has no routes, and never listens.
 const app = Fastify()

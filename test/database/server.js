@@ -27,7 +27,7 @@ export async function ownDatabaseUrl(t) {
 export async function importExample(t) {
   process.env.DATABASE_URL = await ownDatabaseUrl(t)
   const { buildApp } = await import('../../build/examples/app.js')
-  const { db, close } = await import('../../build/examples/database.js')
+  const { db, close } = await import('../../build/examples/db/connection.js')
   t.teardown(close)
   return { buildApp, db }
 }

@@ -72,7 +72,7 @@ t.test('a client that reads only the document calls every route', async t => {
   for (const [pathName, item] of Object.entries(spec.paths)) {
     for (const [method, { parameters = [], requestBody }] of Object.entries(item)) {
       const [requestContentType, media] = Object.entries(requestBody?.content ?? {})[0] ?? []
-      const payload = media && sampleOf(media.schema)
+      const payload = media && (media.example ?? sampleOf(media.schema))
       const { status } = await SwaggerClient.execute({
         spec,
         pathName,
@@ -82,7 +82,7 @@ t.test('a client that reads only the document calls every route', async t => {
         requestBody: payload,
         parameters: Object.fromEntries(
           parameters
-            .filter(({ required }) => required)
+            .filter(({ required, example }) => required || example !== undefined)
             .map(({ name, example, schema }) => [name, example ?? sampleOf(schema)])
         ),
         securities: {
@@ -103,6 +103,10 @@ t.test('a client that reads only the document calls every route', async t => {
     '200 get /repos',
     '201 post /repos',
     '200 get /repos/{slug}',
+    '200 get /repos/{slug}/events',
+    '200 get /export/repos',
+    '200 get /backups/repos',
+    '200 post /backups/repos',
     '200 post /webhooks/push'
   ])
 })

@@ -53,6 +53,9 @@ t.test("a client generated from the example's document calls every route", TOOLI
     slugs: ['tools'],
     total: '2',
     refused: ['email'],
+    exported: 2,
+    events: 'event: repo\ndata: {"slug":"tools","description":"","commits":2}\n\n',
+    taken: 'tools',
     called: routesOf(app.swagger()).sort()
   })
 

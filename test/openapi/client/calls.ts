@@ -5,7 +5,7 @@ import type { components, paths } from './api.js'
 
 type Models = components['schemas']
 
-function required<T>({ data, error }: { data?: T; error?: Models['Problem'] }): T {
+function required<T>({ data, error }: { data?: T; error?: unknown }): T {
   if (data === undefined) throw new Error(JSON.stringify(error))
   return data
 }
@@ -50,6 +50,21 @@ export async function callEveryRoute(baseUrl: string): Promise<object> {
   )
   const page = await client.GET('/repos', { params: { query: { size: 1, sort: ['slug,desc'] } } })
 
+  required(await client.GET('/export/repos'))
+  const backup = required(await client.GET('/backups/repos', { parseAs: 'text' }))
+  required(
+    await client.POST('/backups/repos', {
+      body: [{ ...repo, slug: 'copy', createdAt: new Date().toISOString() }],
+      bodySerializer: records => records.map(record => JSON.stringify(record)).join('\n'),
+      headers: { 'content-type': 'application/jsonl' }
+    })
+  )
+  const feed = { path: { slug: 'tools' }, query: { limit: 1 } }
+  const events = required(
+    await client.GET('/repos/{slug}/events', { params: feed, parseAs: 'text' })
+  )
+  const taken = await client.POST('/repos', { body: tools })
+
   // @ts-expect-error A profile needs an email.
   const { error } = await client.POST('/profiles', { params: { header }, body: { name: 'Ada' } })
 
@@ -61,6 +76,9 @@ export async function callEveryRoute(baseUrl: string): Promise<object> {
     slugs: required(page).map(({ slug }) => slug),
     total: page.response.headers.get('x-total-count'),
     refused: error?.errors?.map(({ name }) => name),
+    exported: backup.trim().split('\n').length,
+    events,
+    taken: taken.error?.code === 'SLUG_TAKEN' ? taken.error.slug : undefined,
     called: [...called].sort()
   }
 }

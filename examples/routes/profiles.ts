@@ -1,9 +1,9 @@
-import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { arg } from 'fastify-args'
-import { ApiKey, MetaData, ProfileById, Tx } from './args.js'
-import { db } from './database.js'
-import { Avatar, NewProfile, Profile } from './schemas.js'
-import * as store from './store.js'
+import type { FastifyPluginAsync } from 'fastify'
+import { arg, out } from 'fastify-args'
+import { ApiKey, MetaData, ProfileById, Tx } from '../args.js'
+import { db } from '../db/connection.js'
+import * as store from '../db/store.js'
+import { Avatar, NewProfile, Profile } from '../schemas.js'
 
 const tags = ['profiles']
 
@@ -16,7 +16,7 @@ const StoredAvatar = arg
   .resolve({ profile: ProfileById }, ({ profile }) => store.findAvatar(db, profile))
   .orNotFound('No avatar')
 
-export const profiles: FastifyPluginAsyncTypebox = async app => {
+export const profiles: FastifyPluginAsync = async app => {
   app.post(
     '/profiles',
     {
@@ -24,14 +24,12 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
         tags,
         operationId: 'createProfile',
         summary: 'Create a profile',
-        args: { meta: MetaData, profile: arg.body(NewProfile), tx: Tx },
-        response: { 201: Profile }
-      }
+        args: { meta: MetaData, profile: arg.body(NewProfile), tx: Tx }
+      },
+      returns: out.json(Profile, { status: 201 })
     },
-    async ({ args: { meta, profile, tx } }, reply) => {
-      reply.code(201)
-      return store.addProfile(tx, { ...profile, transactionId: meta.transactionId })
-    }
+    async ({ args: { meta, profile, tx } }) =>
+      store.addProfile(tx, { ...profile, transactionId: meta.transactionId })
   )
 
   app.get(
@@ -41,9 +39,9 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
         tags,
         operationId: 'getProfile',
         summary: 'Get a profile',
-        args: { profile: ProfileById },
-        response: { 200: Profile }
-      }
+        args: { profile: ProfileById }
+      },
+      returns: out.json(Profile)
     },
     async ({ args }) => args.profile
   )
@@ -60,9 +58,9 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
           profile: ProfileById,
           avatar: arg.file({ maxSize: 200_000, types: IMAGE_TYPES }),
           tx: Tx
-        },
-        response: { 200: Avatar }
-      }
+        }
+      },
+      returns: out.json(Avatar)
     },
     async ({ args: { profile, avatar, tx } }) => {
       await store.setAvatar(tx, profile, avatar)
@@ -70,6 +68,7 @@ export const profiles: FastifyPluginAsyncTypebox = async app => {
     }
   )
 
+  // Bytes are no JSON value, so Fastify's own `response` describes them.
   app.get(
     '/profiles/:id/avatar',
     {

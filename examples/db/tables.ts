@@ -1,4 +1,4 @@
-import { bigint, customType, pgTable, text } from 'drizzle-orm/pg-core'
+import { bigint, customType, pgTable, text, timestamp } from 'drizzle-orm/pg-core'
 
 const bytes = customType<{ data: Uint8Array }>({ dataType: () => 'bytea' })
 const count = (name: string) => bigint(name, { mode: 'number' })
@@ -19,7 +19,8 @@ export const avatars = pgTable('avatars', {
 export const repos = pgTable('repos', {
   slug: text('slug').primaryKey(),
   description: text('description').notNull(),
-  commits: count('commits').notNull().default(0)
+  commits: count('commits').notNull().default(0),
+  createdAt: timestamp('created_at', { withTimezone: true }).notNull().defaultNow()
 })
 
 const ONE_PIXEL_PNG =
@@ -46,6 +47,7 @@ export const SET_UP = `
     description text not null,
     commits bigint not null default 0
   );
+  alter table repos add column if not exists created_at timestamptz not null default now();
 
   insert into profiles values (0, 'Charles', 'charles@example.com', 't-0') on conflict do nothing;
   insert into avatars values (0, 'image/png', decode('${ONE_PIXEL_PNG}', 'base64'))
