@@ -9,7 +9,19 @@ import { z } from 'zod'
 import { listen } from '../helpers.js'
 import { documentedApp, ok, runScript, scratchFolder, TOOLING, VERSIONS } from './helpers.js'
 
-const GENERATOR = 'node_modules/openapi-typescript/bin/cli.js'
+/** Each `program` imports what its generator writes into the folder. */
+const GENERATORS = {
+  'openapi-typescript': {
+    script: 'node_modules/openapi-typescript/bin/cli.js',
+    argsFor: (document, folder) => [document, '-o', join(folder, 'api.d.ts')],
+    program: 'client/narrowing-openapi-fetch.ts'
+  },
+  '@hey-api/openapi-ts': {
+    script: 'node_modules/@hey-api/openapi-ts/bin/run.js',
+    argsFor: (document, folder) => ['-i', document, '-o', join(folder, 'api'), '--no-log-file'],
+    program: 'client/narrowing-hey-api.ts'
+  }
+}
 const COMPILER = 'node_modules/typescript/bin/tsc'
 const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
 
@@ -32,34 +44,34 @@ const Item = arg
 
 t.setTimeout(300_000)
 
-for (const version of VERSIONS) {
-  t.test(`a generated client narrows on error.code, on ${version}`, TOOLING, async t => {
-    const declare = app => app.post('/orders', { schema: { args: { item: Item } } }, ok)
-    const app = await documentedApp(t, declare, { version, plugins: [errors] })
-    const folder = await scratchFolder(t)
-    const [document, types, source] = ['api.json', 'api.d.ts', 'order.ts'].map(name =>
-      join(folder, name)
-    )
+/** Generates a client, compiles the program on it, and gives the program's exports. */
+async function compileClient(t, app, { script, argsFor, program }) {
+  const folder = await scratchFolder(t)
+  const [document, source] = ['api.json', 'order.ts'].map(name => join(folder, name))
 
-    await writeFile(document, JSON.stringify(app.swagger()))
-    t.match(await runScript(GENERATOR, [document, '-o', types]), { code: 0 })
-    await copyFile(new URL('client/narrowing.ts', import.meta.url), source)
-    t.strictSame(await runScript(COMPILER, [...STRICT, source]), {
-      code: 0,
-      stdout: '',
-      stderr: ''
+  await writeFile(document, JSON.stringify(app.swagger()))
+  t.match(await runScript(script, argsFor(document, folder)), { code: 0 })
+  await copyFile(new URL(program, import.meta.url), source)
+  t.strictSame(await runScript(COMPILER, [...STRICT, source]), { code: 0, stdout: '', stderr: '' })
+  return import(pathToFileURL(join(folder, 'order.js')))
+}
+
+for (const [name, generator] of Object.entries(GENERATORS)) {
+  for (const version of VERSIONS) {
+    t.test(`a client from ${name} narrows on error.code, on ${version}`, TOOLING, async t => {
+      const declare = app => app.post('/orders', { schema: { args: { item: Item } } }, ok)
+      const app = await documentedApp(t, declare, { version, plugins: [errors] })
+      const { order } = await compileClient(t, app, generator)
+      const origin = await listen(app)
+      for (const [sku, count, expected] of [
+        ['tea', 1, 'ordered'],
+        ['tea', 9, 3],
+        ['lead', 1, '1970-01-01T00:00:00.000Z'],
+        ['tea', 0, ['count']],
+        ['air', 1, 'FST_ARGS_NOT_FOUND']
+      ]) {
+        t.strictSame(await order(origin, sku, count), expected)
+      }
     })
-
-    const { order } = await import(pathToFileURL(join(folder, 'order.js')))
-    const origin = await listen(app)
-    for (const [sku, count, expected] of [
-      ['tea', 1, 'ordered'],
-      ['tea', 9, 3],
-      ['lead', 1, '1970-01-01T00:00:00.000Z'],
-      ['tea', 0, ['count']],
-      ['air', 1, 'FST_ARGS_NOT_FOUND']
-    ]) {
-      t.strictSame(await order(origin, sku, count), expected)
-    }
-  })
+  }
 }
