@@ -51,10 +51,10 @@ export const Repo = Type.Object(
 /** All that a backup has of a repository. The date is a `Date` in a handler, both ways. */
 export const RepoRecord = Type.Object(
   {
-    slug: Slug,
-    description: Text({ maxLength: 200 }),
-    commits: Type.Integer({ minimum: 0 }),
-    createdAt: Type.Date()
+    slug: Type.String({ ...Slug, examples: ['loom'] }),
+    description: Text({ maxLength: 200, examples: ['A weaving machine'] }),
+    commits: Type.Integer({ minimum: 0, examples: [3] }),
+    createdAt: Type.Date({ examples: ['2026-01-01T00:00:00Z'] })
   },
   { $id: 'RepoRecord' }
 )

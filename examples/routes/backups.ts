@@ -10,10 +10,6 @@ import { Imported, Repo, RepoRecord, Slug } from '../schemas.js'
 
 const tags = ['backups']
 
-const Records = arg.lines(RepoRecord).openapi({
-  example: '{"slug":"loom","description":"","commits":3,"createdAt":"2026-01-01T00:00:00Z"}\n'
-})
-
 export const backups: FastifyPluginAsync = async app => {
   app.addArgs({ key: ApiKey })
 
@@ -52,7 +48,7 @@ export const backups: FastifyPluginAsync = async app => {
         tags,
         operationId: 'importRepos',
         summary: 'Import repositories',
-        args: { records: Records, tx: Tx }
+        args: { records: arg.lines(RepoRecord), tx: Tx }
       },
       returns: out.json(Imported).throws(SlugTaken)
     },

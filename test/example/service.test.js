@@ -57,6 +57,8 @@ function sampleOf(schema) {
   if (schema.format === 'binary') {
     return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
   }
+  // The only list is one of JSON Lines.
+  if (schema.type === 'array') return `${JSON.stringify(sampleOf(schema.items))}\n`
   if (schema.type === 'object') {
     return Object.fromEntries(
       schema.required.map(name => [name, sampleOf(schema.properties[name])])
@@ -72,7 +74,7 @@ t.test('a client that reads only the document calls every route', async t => {
   for (const [pathName, item] of Object.entries(spec.paths)) {
     for (const [method, { parameters = [], requestBody }] of Object.entries(item)) {
       const [requestContentType, media] = Object.entries(requestBody?.content ?? {})[0] ?? []
-      const payload = media && (media.example ?? sampleOf(media.schema))
+      const payload = media && sampleOf(media.schema)
       const { status } = await SwaggerClient.execute({
         spec,
         pathName,

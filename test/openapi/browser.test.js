@@ -47,7 +47,7 @@ async function authorize(page, block, value) {
 }
 
 /** Presses "Try it out" and "Execute". It supplies what no document can: credentials and a file. */
-async function execute(page, { operationId, security }) {
+async function execute(page, { operationId, security, requestBody }) {
   const block = page.locator(`.opblock[id$="-${operationId}"]`)
   await block.locator('.opblock-summary-control').click()
   await block.locator('.try-out__btn').click()
@@ -58,6 +58,11 @@ async function execute(page, { operationId, security }) {
   if (security?.[0].signature) {
     const body = await block.locator('textarea.body-param__text').inputValue()
     await authorize(page, block, await sign('demo-secret', body))
+  }
+  // Swagger UI knows no JSON Lines, and fills in an array.
+  if (requestBody?.content['application/jsonl']) {
+    const text = block.locator('textarea.body-param__text')
+    await text.fill(JSON.stringify(JSON.parse(await text.inputValue())[0]))
   }
   for (const input of await block.locator('input[type=file]').all()) {
     await input.setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer: Buffer.from('png') })

@@ -55,7 +55,7 @@ export async function callEveryRoute(baseUrl: string): Promise<object> {
   required(
     await client.POST('/backups/repos', {
       body: [{ ...repo, slug: 'copy', createdAt: new Date().toISOString() }],
-      bodySerializer: records => records.map(record => JSON.stringify(record)).join('\n'),
+      bodySerializer: records => records?.map(record => JSON.stringify(record)).join('\n'),
       headers: { 'content-type': 'application/jsonl' }
     })
   )
@@ -75,7 +75,7 @@ export async function callEveryRoute(baseUrl: string): Promise<object> {
     repo,
     slugs: required(page).map(({ slug }) => slug),
     total: page.response.headers.get('x-total-count'),
-    refused: error?.errors?.map(({ name }) => name),
+    refused: error?.code === 'FST_ERR_VALIDATION' && error.errors.map(({ name }) => name),
     exported: backup.trim().split('\n').length,
     events,
     taken: taken.error?.code === 'SLUG_TAKEN' ? taken.error.slug : undefined,
