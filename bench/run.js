@@ -6,7 +6,6 @@ const MEASURES = [
   'peers',
   'binding',
   'start-up',
-  'first-import',
   'resolvers',
   'refusals',
   'uploads',
@@ -22,7 +21,7 @@ const { values, positionals } = parseArgs({
     only: { type: 'string' },
     loads: { type: 'string' },
     flags: { type: 'string', default: 'equal' },
-    starts: { type: 'string', default: '4' },
+    starts: { type: 'string', default: '5' },
     rounds: { type: 'string', default: '8' },
     svg: { type: 'string' }
   }

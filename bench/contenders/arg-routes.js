@@ -1,7 +1,8 @@
-import fastifyArgs, { arg } from '../../dist/lib/index.js'
+import fastifyArgs, { arg, out } from '../../dist/lib/index.js'
+import { findRow, findUser, rows } from './data.js'
 
 /** The routes of each contender that reads `request.args`, with the schemas of one library. */
-export function argRoutes(app, { Id, Profile, searchFields, Order, Team }) {
+export function argRoutes(app, { Id, Profile, searchFields, Order, Team, Row, Rows }) {
   const meta = arg.object({ transactionId: arg.header(), accessKey: arg.header() })
   const query = Object.fromEntries(
     Object.entries(searchFields).map(([name, schema]) => [name, arg.query(schema)])
@@ -27,6 +28,17 @@ export function argRoutes(app, { Id, Profile, searchFields, Order, Team }) {
   }))
   app.post('/teams', { schema: { args: { team: arg.body(Team) } } }, async ({ args }) => ({
     count: args.team.people.length
+  }))
+  app.get('/people', { returns: out.json(Rows) }, async () => rows)
+
+  const args = {
+    user: arg.guard({ key: arg.header('access-key') }, ({ key }) => findUser(key)),
+    row: arg.resolve({ id: arg.path(Id) }, ({ id }) => findRow(id)).orNotFound(),
+    profile: arg.body(Profile)
+  }
+  app.put('/people/:id', { schema: { args }, returns: out.json(Row) }, async ({ args }) => ({
+    ...args.row,
+    name: args.profile.name
   }))
   return app
 }

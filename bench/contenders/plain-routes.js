@@ -1,5 +1,7 @@
+import { findRow, findUser, rows } from './data.js'
+
 /** The routes for each contender that reads Fastify's own request fields. */
-export function plainRoutes(app, { profile, search, order, team } = {}) {
+export function plainRoutes(app, { profile, search, order, team, people, person } = {}) {
   app.post('/profiles/:id', { schema: profile }, async ({ params, headers, body }) => ({
     id: Number(params.id),
     transactionId: headers['transaction-id'],
@@ -13,6 +15,17 @@ export function plainRoutes(app, { profile, search, order, team } = {}) {
   }))
   app.post('/orders', { schema: order }, async ({ body }) => ({ count: body.items.length }))
   app.post('/teams', { schema: team }, async ({ body }) => ({ count: body.people.length }))
+  app.get('/people', { schema: people }, async () => rows)
+
+  async function onRequest(request, reply) {
+    request.user = await findUser(request.headers['access-key'])
+    if (request.user === undefined) return reply.code(403).send()
+  }
+  app.decorateRequest('user')
+  app.put('/people/:id', { schema: person, onRequest }, async ({ params, body }, reply) => {
+    const row = await findRow(params.id)
+    return row === undefined ? reply.code(404).send() : { ...row, name: body.name }
+  })
   return app
 }
 

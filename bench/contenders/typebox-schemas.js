@@ -36,3 +36,14 @@ export const Team = Type.Object({
     })
   )
 })
+
+export const rowWith = createdAt =>
+  Type.Object({
+    id: Type.Integer(),
+    name: Type.String(),
+    createdAt,
+    address: Type.Object({ city: Type.String(), zip: Type.String() }),
+    tags: Type.Array(Type.String())
+  })
+export const Row = rowWith(Type.Date())
+export const Rows = Type.Array(Row)

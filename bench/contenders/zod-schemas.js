@@ -31,3 +31,11 @@ export const Team = z.object({
     })
   )
 })
+export const Row = z.object({
+  id: z.int(),
+  name: z.string(),
+  createdAt: z.date(),
+  address: z.object({ city: z.string(), zip: z.string() }),
+  tags: z.array(z.string())
+})
+export const Rows = z.array(Row)

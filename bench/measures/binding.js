@@ -16,8 +16,9 @@ export default async function binding() {
   const payload = { readableEncoding: null, readableFlowing: null, prependListener() {} }
   const reply = { sent: false }
 
-  const calls = Object.values(LOADS).map(
-    ({ title, refused = false, request: { method, url, body, headers: sent } }) => {
+  const calls = Object.values(LOADS)
+    .filter(load => !load.declaresReply)
+    .map(({ title, refused = false, request: { method, url, body, headers: sent } }) => {
       const {
         preParsing: [preParsing] = [],
         preHandler: [preHandler]
@@ -36,8 +37,7 @@ export default async function binding() {
         preHandler(request, reply, done)
       }
       return { title, call, count: body?.length > 10_000 ? 500 : 50_000, samples: [] }
-    }
-  )
+    })
 
   for (let round = 0; round < 21; round++) {
     for (const { call, count, samples } of calls) {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { writeFileSync } from 'node:fs'
 import { chart } from '../chart.js'
 import { encode, sendAll, startServer } from '../client.js'
-import { INVALID, LOADS } from '../loads.js'
+import { LOADS } from '../loads.js'
 import { median, progress, ratios, shuffled, summary, table } from '../statistics.js'
 
 const TITLES = {
@@ -14,6 +14,7 @@ const TITLES = {
   'args-zod': 'fastify-args with Zod',
   zod: 'Fastify with Zod',
   hono: 'Hono with Zod',
+  orpc: 'oRPC with Zod',
   elysia: 'Elysia on Node',
   nest: 'NestJS on Fastify'
 }
@@ -21,22 +22,27 @@ const CONTROLS = ['typebox-loaded', 'unused']
 const RATIOS = [
   ['args', 'schemas', 'ratio: fastify-args to own schemas'],
   ['args-zod', 'zod', 'ratio: with Zod to Fastify with Zod'],
+  ['args', 'zod', 'ratio: fastify-args to Fastify with Zod'],
   ['unused', 'floor', 'ratio: registered to no validation'],
   ['unused', 'typebox-loaded', 'ratio: registered to TypeBox loaded']
 ]
+const DECLARING_REPLIES = ['args', 'schemas', 'args-zod', 'zod', 'hono', 'orpc']
 const WARM_UP_MS = 2000
 const ROUND_MS = 200
 
 const validates = name => name !== 'floor' && !CONTROLS.includes(name)
 const isRefusal = status => ['400', '422'].includes(String(status))
 
-async function checkAnswers(name, port) {
+function takesPart(name, load) {
+  if (load.declaresReply) return DECLARING_REPLIES.includes(name)
+  return name !== 'orpc' && (!load.refused || validates(name))
+}
+
+async function checkAnswers(name, port, { request, answer, invalid = [] }) {
   const call = ({ url, ...init }) => fetch(`http://127.0.0.1:${port}${url}`, init)
-  for (const { request, answer } of Object.values(LOADS).filter(load => !load.refused)) {
-    assert.deepEqual(await (await call(request)).json(), answer, name)
-  }
-  for (const request of validates(name) ? INVALID : []) {
-    assert.ok(isRefusal((await call(request)).status), `${name} took a bad ${request.url}`)
+  if (answer !== undefined) assert.deepEqual(await (await call(request)).json(), answer, name)
+  for (const each of validates(name) ? invalid : []) {
+    assert.ok(isRefusal((await call(each)).status), `${name} took a bad ${each.url}`)
   }
 }
 
@@ -67,11 +73,11 @@ export default async function peers({ only, loads, flags, starts, rounds, svg })
   for (let start = 0; start < starts; start++) {
     const servers = new Map()
     for (const name of shuffled(names)) servers.set(name, await startServer(name, flags))
-    for (const [name, { port }] of servers) await checkAnswers(name, port)
     for (const key of loadKeys) {
       const load = LOADS[key]
       progress(`peers: start ${start + 1} of ${starts}, ${load.title}`)
-      const taking = names.filter(name => !load.refused || validates(name))
+      const taking = names.filter(name => takesPart(name, load))
+      for (const name of taking) await checkAnswers(name, servers.get(name).port, load)
       for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
       for (let round = 0; round < rounds; round++) {
         for (const name of shuffled(taking)) {

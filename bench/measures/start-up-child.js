@@ -1,11 +1,10 @@
+// Starts one app, and prints the milliseconds from the first import to each moment.
 import { Type } from '@sinclair/typebox'
 
-const kind = process.argv[2]
-const { default: Fastify } = await import('fastify')
-const { default: fastifyArgs, arg } = kind === 'args' ? await import('../../dist/lib/index.js') : {}
+const [kind, count, withSwagger] = process.argv.slice(2)
 
 // No two schemas are equal: each has a property name and a bound of its own.
-const schemas = Array.from({ length: 1000 }, (_, index) =>
+const bodies = Array.from({ length: Number(count) }, (_, index) =>
   Type.Object({
     [`name${index}`]: Type.String({ minLength: 1, maxLength: 100 }),
     count: Type.Integer({ minimum: 0, maximum: 1000 + index }),
@@ -14,23 +13,42 @@ const schemas = Array.from({ length: 1000 }, (_, index) =>
     address: Type.Object({ city: Type.String(), [`zip${index}`]: Type.String() })
   })
 )
+const id = Type.Integer()
 
-globalThis.gc()
-const [heap, start] = [process.memoryUsage().heapUsed, performance.now()]
+async function call(app, index) {
+  const address = { city: 'London', [`zip${index}`]: 'N1' }
+  const payload = { [`name${index}`]: 'Ada', count: 1, tags: [], address }
+  const { statusCode } = await app.inject({ method: 'POST', url: `/things${index}/1`, payload })
+  if (statusCode !== 200) throw new Error(`${kind} answered ${statusCode}`)
+}
+
+const start = performance.now()
+const sinceStart = () => performance.now() - start
+const { default: Fastify } = await import('fastify')
+const { default: fastifyArgs, arg } = kind === 'args' ? await import('../../dist/lib/index.js') : {}
 const app = Fastify()
 if (kind === 'args') await app.register(fastifyArgs)
-schemas.forEach((body, index) =>
-  app.post(
-    `/things${index}`,
-    { schema: { args: { args: { body: arg?.body(body) } }, schemas: { body } }[kind] },
-    async () => ({})
-  )
-)
+if (withSwagger) await app.register(import('@fastify/swagger'), { openapi: { openapi: '3.1.0' } })
+bodies.forEach((body, index) => {
+  const schema =
+    kind === 'args'
+      ? { args: { id: arg.path(id), body: arg.body(body) } }
+      : { params: Type.Object({ id }), body }
+  app.post(`/things${index}/:id`, { schema }, async () => ({}))
+})
 await app.ready()
-const milliseconds = performance.now() - start
-globalThis.gc()
-const megabytes = (process.memoryUsage().heapUsed - heap) / 2 ** 20
+const figures = { ready: sinceStart() }
 
-const { statusCode } = await app.inject({ method: 'POST', url: '/things999', payload: {} })
-if (statusCode !== (kind === 'floor' ? 200 : 400)) throw new Error(`${kind} answered ${statusCode}`)
-console.log(JSON.stringify({ milliseconds, megabytes }))
+if (withSwagger) {
+  const { paths } = app.swagger()
+  figures.document = sinceStart() - figures.ready
+  if (Object.keys(paths).length !== bodies.length) throw new Error(`${kind} lacks some paths`)
+} else {
+  await call(app, 0)
+  figures.first = sinceStart()
+  for (let index = 1; index < bodies.length; index++) await call(app, index)
+  figures.each = sinceStart()
+  globalThis.gc()
+  figures.heap = process.memoryUsage().heapUsed / 2 ** 20
+}
+console.log(JSON.stringify(figures))

@@ -1,38 +1,42 @@
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
-import { ratios, summary, table } from '../statistics.js'
+import { ratios, shuffled, summary, table } from '../statistics.js'
 
-const TITLES = {
-  args: 'fastify-args',
-  schemas: 'Fastify, own schemas',
-  floor: 'Fastify, no validation'
+const CHILD = fileURLToPath(new URL('start-up-child.js', import.meta.url))
+const ROUNDS = 9
+
+/** The parameters of each app, and the figures to take from it. */
+const APPS = [
+  [['20'], { first: '20 routes: ms to the first answer' }],
+  [
+    ['1000'],
+    {
+      ready: '1,000 routes: ms to ready',
+      first: 'ms to the first answer',
+      each: 'ms to one answer from each',
+      heap: 'MB of heap after that'
+    }
+  ],
+  [['1000', 'swagger'], { document: 'ms of the first `app.swagger()`' }]
+]
+
+function rowsOf(parameters, titles) {
+  const samples = { args: [], schemas: [] }
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const kind of shuffled(Object.keys(samples))) {
+      const output = execFileSync(process.execPath, ['--expose-gc', CHILD, kind, ...parameters])
+      samples[kind].push(JSON.parse(output))
+    }
+  }
+  return Object.entries(titles).map(([figure, title]) => {
+    const [ours, theirs] = [samples.args, samples.schemas].map(all => all.map(each => each[figure]))
+    return [title, summary(ours), summary(theirs), summary(ratios(ours, theirs), 2)]
+  })
 }
 
 export default function startUp() {
-  const child = fileURLToPath(new URL('start-up-child.js', import.meta.url))
-  const rounds = Array.from({ length: 9 }, () =>
-    Object.fromEntries(
-      Object.keys(TITLES).map(kind => [
-        kind,
-        JSON.parse(execFileSync(process.execPath, ['--expose-gc', child, kind]))
-      ])
-    )
-  )
-  const of = (kind, figure) => rounds.map(round => round[kind][figure])
   return table(
-    ['1,000 routes', 'ms to ready', 'MB of heap'],
-    [
-      ...Object.entries(TITLES).map(([kind, title]) => [
-        title,
-        summary(of(kind, 'milliseconds')),
-        summary(of(kind, 'megabytes'), 1)
-      ]),
-      [
-        'ratio: fastify-args to own schemas',
-        ...['milliseconds', 'megabytes'].map(figure =>
-          summary(ratios(of('args', figure), of('schemas', figure)), 2)
-        )
-      ]
-    ]
+    ['start-up', 'fastify-args', 'Fastify, own schemas', 'ratio'],
+    APPS.flatMap(([parameters, titles]) => rowsOf(parameters, titles))
   )
 }

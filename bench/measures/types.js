@@ -8,9 +8,13 @@ const bodyOf = index => `Type.Object({
   name${index}: Type.String(), age: Type.Optional(Type.Integer()), tags: Type.Array(Type.String())
 })`
 
+const replyOf = index => `Type.Object({
+  id: Type.Integer(), q: Type.Optional(Type.Boolean()), sizes${index}: Type.Array(Type.Integer())
+})`
+
 const PROGRAMS = {
   args: {
-    head: `import fastifyArgs, { arg } from 'fastify-args'
+    head: `import fastifyArgs, { arg, out } from 'fastify-args'
       const app = Fastify()
       await app.register(fastifyArgs)`,
     route: index => `app.post('/r${index}/:id', { schema: { args: {
@@ -18,8 +22,11 @@ const PROGRAMS = {
         q${index}: arg.query(Type.Boolean()).optional(),
         key: arg.header(),
         body: arg.body(${bodyOf(index)})
-      } } }, async ({ args }) =>
-        [args.id + 1, args.q${index}, args.key.length, args.body.name${index}.length])`
+      } }, returns: out.json(${replyOf(index)}) }, async ({ args }) => ({
+        id: args.id + 1,
+        q: args.q${index},
+        sizes${index}: [args.key.length, args.body.name${index}.length]
+      }))`
   },
   provider: {
     head: `import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
@@ -28,9 +35,13 @@ const PROGRAMS = {
         params: Type.Object({ id: Type.Integer() }),
         querystring: Type.Object({ q${index}: Type.Optional(Type.Boolean()) }),
         headers: Type.Object({ key: Type.String() }),
-        body: ${bodyOf(index)}
-      } }, async ({ params, query, headers, body }) =>
-        [params.id + 1, query.q${index}, headers.key.length, body.name${index}.length])`
+        body: ${bodyOf(index)},
+        response: { 200: ${replyOf(index)} }
+      } }, async ({ params, query, headers, body }) => ({
+        id: params.id + 1,
+        q: query.q${index},
+        sizes${index}: [headers.key.length, body.name${index}.length]
+      }))`
   }
 }
 

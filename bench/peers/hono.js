@@ -1,7 +1,8 @@
 import { serve } from '@hono/node-server'
 import { zValidator } from '@hono/zod-validator'
 import { Hono } from 'hono'
-import { Meta, Order, Params, Profile, Search, Team } from '../contenders/zod-schemas.js'
+import { findRow, findUser, rows } from '../contenders/data.js'
+import { Meta, Order, Params, Profile, Row, Rows, Search, Team } from '../contenders/zod-schemas.js'
 
 const app = new Hono()
 app.post(
@@ -25,6 +26,25 @@ app.post('/orders', zValidator('json', Order), c =>
 )
 app.post('/teams', zValidator('json', Team), c =>
   c.json({ count: c.req.valid('json').people.length })
+)
+
+// Hono checks no reply, so these two have Zod do it.
+app.get('/people', c => c.json(Rows.parse(rows)))
+app.put(
+  '/people/:id',
+  async (c, next) => {
+    const user = await findUser(c.req.header('access-key'))
+    if (user === undefined) return c.body(null, 403)
+    c.set('user', user)
+    await next()
+  },
+  zValidator('param', Params),
+  zValidator('json', Profile),
+  async c => {
+    const row = await findRow(c.req.valid('param').id)
+    if (row === undefined) return c.notFound()
+    return c.json(Row.parse({ ...row, name: c.req.valid('json').name }))
+  }
 )
 
 export const start = () =>
