@@ -85,8 +85,9 @@ function ajvParamsOf(issue: Issue): Dictionary {
   const { code, message, params } = issue
   const note = notes.get(params)
   const paramOfKey = getOwn(PARAM_OF_KEY, code)
-  if (paramOfKey !== undefined)
+  if (paramOfKey !== undefined) {
     return { [paramOfKey]: note?.wholeKey ?? lastKeyOf(issue), ...params }
+  }
   if (code === 'type') return { type: message.replace(/^must be /, ''), ...params }
   const comparison = getOwn(COMPARISONS, code)
   if (comparison !== undefined) return { comparison, ...params }
