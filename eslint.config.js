@@ -55,6 +55,21 @@ export default [
     plugins: { local: { rules: { 'no-circles': noCircles } } },
     rules: { 'local/no-circles': 'error' }
   },
+  {
+    // V8 puts such a function straight into the old generation, where it keeps all of its request
+    // alive until a full collection. That doubles the cost of a small request.
+    files: ['lib/{lifetime,run,reply,outside,sources}/**', 'lib/fastify/body/**', 'plugins/**'],
+    ignores: ['lib/fastify/body/parsers.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'AssignmentExpression[left.type=MemberExpression] > :function',
+          message: 'In the code of a request, name a function before you assign it to a property.'
+        }
+      ]
+    }
+  },
   forbidImports(
     ['plugins/**'],
     '(^|/)lib/(?!index\\.js$)',

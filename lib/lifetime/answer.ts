@@ -119,7 +119,7 @@ export class Answer {
   #wrapSend(interceptors: Interceptor[]): void {
     const { reply } = this
     const { send, callNotFound } = reply
-    reply.send = (given?: unknown) => {
+    const watchedSend = (given?: unknown): FastifyReply => {
       if (!this.#admits(given)) return this.#refuseSecond(given)
       let payload = given
       for (const intercept of interceptors) payload = intercept(payload)
@@ -128,10 +128,12 @@ export class Answer {
       else this.#hand(checked, send)
       return reply
     }
-    reply.callNotFound = () => {
+    const watchedCallNotFound = (): void => {
       if (!this.isCommitting) this.#state = 'sending'
       return outsideAmbient(this.ambient, () => callNotFound.call(reply))
     }
+    reply.send = watchedSend
+    reply.callNotFound = watchedCallNotFound
   }
 
   #admits(payload: unknown): boolean {

@@ -53,7 +53,7 @@ export class Lifetime implements Resources {
     private readonly work: Work
   ) {
     answer.watch()
-    answer.onSent = () => this.reviewSoon()
+    answer.onSent = this.reviewSoon.bind(this)
     onResponseEnd(answer.reply, end => this.#noteEnd(end))
     this.#watchWaiters(answer.reply)
   }
@@ -162,11 +162,12 @@ export class Lifetime implements Resources {
   #watchWaiters(reply: FastifyReply): void {
     const { then } = reply
     if (typeof then !== 'function') return
-    reply.then = (fulfilled, rejected) => {
+    const watchedThen: typeof then = (fulfilled, rejected) => {
       then.call(reply, fulfilled, rejected)
       this.#replyWaiters.push(fulfilled)
       this.reviewSoon()
     }
+    reply.then = watchedThen
   }
 
   #wakeReplyWaiters(): void {

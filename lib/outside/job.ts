@@ -43,7 +43,7 @@ export class Job extends Run implements Resources {
     const request = requestOf(scope, inputs)
     super(request, silentReplyTo(request), request.raw, stages.layout)
     this.signal = inputs.signal ?? new AbortController().signal
-    request.argValue = argument => this.argValue(argument) as never
+    request.argValue = this.argValue.bind(this) as never
     providedValues.set(request, inputs.provided)
   }
 

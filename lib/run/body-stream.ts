@@ -264,10 +264,11 @@ function interceptPush(payload: Readable, onChunk: OnChunk): void {
     }
   }
   const { push } = payload
-  payload.push = (chunk, encoding) => {
+  const watchedPush: typeof push = (chunk, encoding) => {
     if (chunk?.length > 0) onChunk(toBytes(chunk, encoding))
     return push.call(payload, chunk, encoding)
   }
+  payload.push = watchedPush
 }
 
 export function asClientError(error: Error & { statusCode?: number }): Error {

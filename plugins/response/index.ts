@@ -55,12 +55,13 @@ function watchSend(reply: FastifyReply, settings: Settings): void {
   watched.add(reply)
 
   const { send } = reply
-  reply.send = (payload?: unknown) => {
+  function watchedSend(payload?: unknown): FastifyReply {
     if (notesTag) noteTag(reply)
     if (settings.fields?.allow !== undefined) noteObject(reply, payload)
     if (notesText && pastEarlyHooks.has(reply)) noteText(reply, payload)
     return send.call(reply, payload)
   }
+  reply.send = watchedSend
 }
 
 type SettingsOn = (request: FastifyRequest) => Settings

@@ -46,7 +46,7 @@ function unsupportedCharset(): Failed {
 function keepFormBytes(run: Run, body: ReceivedBody, mayDecode: boolean): void {
   const bytes = new Bytes()
   run.stream.tap(chunk => run.answer.failure || bytes.add(chunk), mayDecode)
-  body.bytes = () => bytes.toBuffer()
+  body.bytes = bytes.toBuffer.bind(bytes)
 }
 
 /** No parser reads such a body: `arg.lines` does, while the handler runs. */

@@ -97,8 +97,9 @@ export async function* partsOf(request: FastifyRequest, framing: Framing): Async
 function mendParser(parser: Writable, replacements: WeakMap<Buffer, Buffer>): void {
   // The parser drops a part whose delimiter is padded.
   const write = parser.write.bind(parser) as (chunk: Buffer, ...rest: unknown[]) => boolean
-  parser.write = (chunk: Buffer, ...rest: unknown[]) =>
+  const writeMended = (chunk: Buffer, ...rest: unknown[]): boolean =>
     write(replacements.get(chunk) ?? chunk, ...rest)
+  parser.write = writeMended
   // Under version 9.0.0 of the plugin, a part that is cut short while nothing reads it would end
   // the process. The framing refuses such a body.
   parser.on('file', (_name: string, file: Readable) => file.on('error', () => {}))
