@@ -2,7 +2,7 @@
 // millisecond to load a module, which over all of lib/ would be a third of a small app's start-up.
 // Rollup leaves `const` and the names of classes as they are, for the optimizer and for logs.
 import { readdirSync, rmSync } from 'node:fs'
-import { isAbsolute, resolve } from 'node:path'
+import { dirname, isAbsolute, resolve } from 'node:path'
 import { rollup } from 'rollup'
 
 const CORE = resolve('dist/lib/index.js')
@@ -20,6 +20,9 @@ function isExternal(id, importer, isResolved) {
   return !id.startsWith('.') && !isAbsolute(id)
 }
 
+const nameOfChunk = ({ isDynamicEntry }) => (isDynamicEntry ? 'openapi.js' : 'core.js')
+
+const written = []
 for (const file of entries) {
   const bundle = await rollup({
     input: file,
@@ -29,10 +32,13 @@ for (const file of entries) {
       if (warning.code !== 'CIRCULAR_DEPENDENCY') throw new Error(warning.message)
     }
   })
-  await bundle.write({ file, inlineDynamicImports: true })
+  // The OpenAPI code, which the core imports only beside swagger, becomes a file of its own.
+  const dir = dirname(file)
+  const { output } = await bundle.write({ dir, chunkFileNames: nameOfChunk })
+  written.push(...output.map(({ fileName }) => resolve(dir, fileName)))
 }
 
 for (const path of readdirSync('dist', { recursive: true })) {
   const file = resolve('dist', path)
-  if (file.endsWith('.js') && !entries.includes(file)) rmSync(file)
+  if (file.endsWith('.js') && !written.includes(file)) rmSync(file)
 }

@@ -1,12 +1,5 @@
-import { isObject, isPlainObject, type Dictionary } from '../util/objects.js'
+import { isObject, isPlainObject, mapValues, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
-
-export function mapValues<From, To>(
-  object: Dictionary<From>,
-  change: (value: From, key: string) => To
-): Dictionary<To> {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]))
-}
 
 export function withoutUndefined<T extends object>(object: T): T {
   return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T

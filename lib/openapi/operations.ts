@@ -1,11 +1,11 @@
 import { isObject, type Dictionary } from '../util/objects.js'
-import type { Answer, Content, Operation } from './types.js'
+import type { Content, Operation, PlacedOperation } from './types.js'
 
 /** The Paths Object of a document. */
 export type Paths = Dictionary<Dictionary>
 
 /** Each operation of a document, with its path and method. */
-export function operationsIn(paths: unknown): Answer[] {
+export function operationsIn(paths: unknown): PlacedOperation[] {
   return Object.entries((paths ?? {}) as Paths).flatMap(([path, item]) => {
     const { additionalOperations, ...fields } = item
     return Object.entries({ ...fields, ...(additionalOperations as Dictionary) })

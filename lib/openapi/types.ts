@@ -47,7 +47,7 @@ export interface DocumentedRoute {
 }
 
 /** Asks swagger to write an operation for a route's schema. */
-export interface Question {
+export interface EntryToWrite {
   schema: Dictionary
   route?: DocumentedRoute
   /** Whether it is kept from the app's `transform` and from the document. */
@@ -55,14 +55,14 @@ export interface Question {
 }
 
 /** What swagger wrote for one method. There is none for a route that it hides. */
-export interface Answer {
+export interface PlacedOperation {
   path: string
   method: string
   operation: Operation
 }
 
 /** Work that stops whenever it needs swagger to write something. */
-export type Asking<Result> = Generator<Question, Result, Answer[]>
+export type SwaggerWork<Result> = Generator<EntryToWrite, Result, PlacedOperation[]>
 
 /** Where a document has a reply that a route declares. */
 export interface ReplyPlace {

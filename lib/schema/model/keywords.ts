@@ -208,9 +208,3 @@ export function rulesOf(schema: Dictionary, added: Added): Dictionary {
   }
   return rules
 }
-
-const having = (test: (keyword: Keyword) => boolean): string[] =>
-  STANDARD_KEYWORDS.filter(name => test(KEYWORDS.get(name)!))
-export const ANNOTATIONS = new Set(having(({ role }) => role === 'annotation'))
-export const HOLDS_SCHEMAS = having(({ holds }) => holds === 'schemas')
-export const HOLDS_NAMED_SCHEMAS = having(({ holds }) => holds === 'namedSchemas')
