@@ -72,8 +72,8 @@ export default [
   },
   forbidImports(
     ['plugins/**'],
-    '(^|/)lib/(?!index\\.js$)',
-    'A plugin uses the public exports of the core alone.'
+    '(^|/)lib/(?!(index|errors/options)\\.js$)',
+    'A plugin uses the public exports of the core alone, and its checker of options.'
   ),
   ...LAYERS.slice(0, -1).map((layer, index) =>
     forbidImports(

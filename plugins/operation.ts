@@ -12,7 +12,7 @@ interface StandardSchema {
 
 /** The JSON Schema of what is sent, from a schema of any library. It throws if there is none. */
 export function jsonSchemaOf(schema: object): JsonSchema {
-  if (!aSchema[1](schema)) throw new TypeError('it is not an object')
+  if (!aSchema.test(schema)) throw new TypeError('it is not an object')
   const standard = (schema as StandardSchema)['~standard']
   if (standard === undefined) return schema as JsonSchema
   if (standard.jsonSchema === undefined) {

@@ -33,7 +33,7 @@ export const UnsupportedDependency = createError(
   'This version of %s does not work with fastify-args: %s.'
 )
 export const InvalidDeclaration = createError('FST_ARGS_INVALID_DECLARATION', '%s: %s.')
-export const InvalidOption = createError('FST_ARGS_INVALID_OPTION', '%s: %s.')
+export { InvalidOption } from './options.js'
 export const InvalidSchema = createError(
   'FST_ARGS_INVALID_SCHEMA',
   '%s: the schema is invalid: %s.'

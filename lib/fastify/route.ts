@@ -78,7 +78,7 @@ function factsOf(declared: DeclaredRoute): RouteFacts {
   return { settings, schemas, scope, url, hasBody, bodyLimit, matrixParams: new Set() }
 }
 
-function surroundingsOf({ schemas, scope, settings }: RouteFacts): Surroundings {
+function aroundRoute({ schemas, scope, settings }: RouteFacts): Surroundings {
   return { schemas, scope, limits: settings.limits }
 }
 
@@ -124,12 +124,12 @@ export class Route implements HookTarget {
       this.statusCode = facts.settings.statusCode
     }
     if (declared.hadReturns) {
-      this.replies = planReplies(this.options.returns, surroundingsOf(facts), label)
+      this.replies = planReplies(this.options.returns, aroundRoute(facts), label)
       refuseStatusInBoth(this.replies, this.options)
     }
     const thrown = [...problemsIn(plan), ...(this.replies?.problems ?? [])]
     if (thrown.length > 0 || declared.hadReturns) {
-      this.problems = declareProblems(thrown, declared, surroundingsOf(facts))
+      this.problems = declareProblems(thrown, declared, aroundRoute(facts))
     }
     this.binder = this.#binderOf(plan, facts)
     declared.binding = { ...hooksOf(this), handler: guardHandler(this, declared.handler) }

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { NoBody } from '../errors/catalogue.js'
+import { NoBody, UnsupportedDependency } from '../errors/catalogue.js'
 import { aBoolean, mediaTypes as mediaTypeList } from '../errors/options.js'
 import { Refusal, refuse } from '../schema/check/check.js'
 import { takesText } from '../schema/model/variants.js'
@@ -63,12 +63,12 @@ function jsonOrText(request: FastifyRequest, text: string, scope: FastifyInstanc
   return cached(parsedTexts, request, () => {
     const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
     const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
-    let value: unknown = text
-    // It calls back at once.
+    let value: unknown
     parse(request, text, (error, parsed) => {
-      if (!error) value = parsed
+      value = error ? text : parsed
     })
-    return value
+    if (value !== undefined) return value
+    throw new UnsupportedDependency('fastify', 'its JSON parser does not call back at once')
   })
 }
 

@@ -6,9 +6,9 @@ class Code {
 }
 export type { Code }
 
-type Part = Code | readonly Code[] | string | number
+type Fragment = Code | readonly Code[] | string | number
 
-function render(part: Part): string {
+function render(part: Fragment): string {
   if (part instanceof Code) return part.text
   if (typeof part === 'number') return String(part)
   if (typeof part === 'string') return JSON.stringify(part)
@@ -20,7 +20,7 @@ function render(part: Part): string {
 const withoutSpaces = new WeakMap<TemplateStringsArray, string[]>()
 
 /** A template of code, in which a string becomes a quoted literal. */
-export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
+export function js(template: TemplateStringsArray, ...parts: Fragment[]): Code {
   // The engine keeps the source of a function for as long as the function lives.
   const pieces = cached(withoutSpaces, template, () =>
     template.map(piece => piece.replace(/ *([^\w ]) */g, '$1'))

@@ -1,7 +1,7 @@
 // `problem()`: an error class that knows its own answer.
 import { STATUS_CODES } from 'node:http'
 import type { SchemaValue } from '../../lib/index.js'
-import { aName, aSchema, checkOptions, optional, refuseOption } from '../options.js'
+import { aName, aSchema, checkOptions, refuseOption, required, rule } from '../options.js'
 import { isErrorStatus } from './problem.js'
 
 /** What `problem()` takes after the code. */
@@ -106,15 +106,15 @@ export function problem<
   code: Code,
   options: ProblemOptions<Schema>
 ): ProblemClass<Code, Schema extends object ? SchemaValue<Schema> : undefined> {
-  if (!aName[1](code) || code.startsWith('FST_')) {
+  if (!aName.test(code) || code.startsWith('FST_')) {
     refuseOption('problem', 'it takes a code first, which may not start with "FST_"')
   }
   checkOptions(`problem "${code}"`, options, {
-    status: ['a status from 400 to 599', isErrorStatus],
-    title: optional(aName),
-    type: optional(aName),
+    status: required(rule('a status from 400 to 599', isErrorStatus)),
+    title: aName,
+    type: aName,
     // An import cycle leaves a schema undefined, and the data would be taken for the options.
-    data: 'data' in Object(options) ? aSchema : optional(aSchema)
+    data: 'data' in Object(options) ? required(aSchema) : aSchema
   })
   const { status, title = STATUS_CODES[status] ?? 'Error', type, data } = options
   return classOf({ code, status, title, type, data }) as never

@@ -1,16 +1,15 @@
 // One error handler for a scope. An error becomes a problem, by a mapper of the app or else by its
 // status, and the problem is sent as it is or in the shape that `format` gives it.
 import type { FastifyError, FastifyInstance, FastifyPluginAsync } from 'fastify'
-import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
 import {
   aFunction,
   anObject,
   aSchema,
   checkOptions,
-  optional,
   refuseOption,
-  REGISTER_OPTIONS
+  REGISTER_OPTIONS,
+  rule
 } from '../options.js'
 import { errorHandler, problemWriter, type Format, type FormatContext } from './answer.js'
 import { toolsOf } from './core.js'
@@ -20,6 +19,7 @@ import { describeErrors } from './openapi.js'
 import type { FullProblem, Problem } from './problem.js'
 import { translatorOf, type Messages } from './translate.js'
 import { refuseUnrouted } from './unrouted.js'
+import fastifyPlugin from 'fastify-plugin'
 
 export { problem } from './declared.js'
 export type { ProblemClass, ProblemError } from './declared.js'
@@ -76,10 +76,10 @@ type Scope = FastifyInstance & { [kDescribe]?: unknown }
 
 async function register(scope: FastifyInstance, options: ErrorsOptions): Promise<void> {
   checkOptions(NAME, options, {
-    format: optional(aFunction),
-    schema: optional(aSchema),
-    languages: optional(['a list of tags, such as ["en", "de"]', toolsOf(scope).isLanguageList]),
-    messages: optional(anObject),
+    format: aFunction,
+    schema: aSchema,
+    languages: rule('a list of tags, such as ["en", "de"]', toolsOf(scope).isLanguageList),
+    messages: anObject,
     ...REGISTER_OPTIONS
   })
   const { format, schema, languages, messages } = options

@@ -82,7 +82,7 @@ function checkMessages(owner: string, languages: readonly string[], messages: Me
     if (!languages.includes(tag)) {
       refuseOption(owner, `option "messages" has "${tag}", which option "languages" does not list`)
     }
-    if (!anObject[1](byCode) || !Object.values(byCode).every(isMessage)) {
+    if (!anObject.test(byCode) || !Object.values(byCode).every(isMessage)) {
       refuseOption(owner, `"messages.${tag}" must hold a string or a function under each code`)
     }
   }

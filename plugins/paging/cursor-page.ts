@@ -1,5 +1,5 @@
 import { arg, type Arg, type Attempt, type SchemaValue } from '../../lib/index.js'
-import { anObject, aSchema, checkOptions, optional } from '../options.js'
+import { anObject, aSchema, checkOptions, required } from '../options.js'
 import { decodeCursor, type Cursor } from './cursor.js'
 import { LINK_HEADERS } from './headers.js'
 import { namesOf, origins, underKey } from './parameters.js'
@@ -67,10 +67,10 @@ export function cursorPage<const Schema extends object, const Field extends stri
   options: CursorPageOptions<Schema, Field>
 ): Arg<CursorPage<SchemaValue<Schema>, Field>> {
   checkOptions('cursorPage', options, {
-    cursor: aSchema,
+    cursor: required(aSchema),
     ...SIZE_RULES,
     ...SORT_RULES,
-    names: optional(anObject)
+    names: anObject
   })
   const names = namesOf('cursorPage', ['cursor', 'size', 'sort'], options.names)
 

@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { anObject, checkOptions, optional } from '../options.js'
+import { anObject, checkOptions } from '../options.js'
 import { isReal } from '../reply-notes.js'
 import { RANGE_HEADERS, varyOnRange } from './headers.js'
 import { namesOf } from './parameters.js'
@@ -44,7 +44,7 @@ function parseRange(
 export function itemRange<const Field extends string = never>(
   options: ItemRangeOptions<Field> = {}
 ): Arg<ItemRange<Field>> {
-  checkOptions('itemRange', options, { ...SIZE_RULES, ...SORT_RULES, names: optional(anObject) })
+  checkOptions('itemRange', options, { ...SIZE_RULES, ...SORT_RULES, names: anObject })
   const names = namesOf('itemRange', ['sort'], options.names)
   const sizes = sizesOf('itemRange', options)
 

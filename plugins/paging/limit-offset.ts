@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { anObject, checkOptions, optional, refuseOption } from '../options.js'
+import { anObject, checkOptions, refuseOption } from '../options.js'
 import { LINK_HEADERS } from './headers.js'
 import { namesOf, origins, underKey, type Origin } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
@@ -35,7 +35,7 @@ function withLimit({ size, ...names }: LimitOffsetOptions['names'] & {}): typeof
 export function limitOffset<const Field extends string = never>(
   options: LimitOffsetOptions<Field> = {}
 ): Arg<LimitOffset<Field>> {
-  checkOptions('limitOffset', options, { ...SIZE_RULES, ...SORT_RULES, names: optional(anObject) })
+  checkOptions('limitOffset', options, { ...SIZE_RULES, ...SORT_RULES, names: anObject })
   const names = namesOf('limitOffset', ['limit', 'offset', 'sort'], withLimit(options.names ?? {}))
   const origin: Origin = { position: names.offset, size: names.limit }
 

@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { anObject, checkOptions, optional } from '../options.js'
+import { anObject, checkOptions, rule } from '../options.js'
 import { LINK_HEADERS } from './headers.js'
 import { namesOf, origins, underKey, type Origin } from './parameters.js'
 import { SIZE_RULES, sizeArg, type SizeOptions } from './sizes.js'
@@ -32,8 +32,8 @@ export function pageable<const Field extends string = never>(
   checkOptions('pageable', options, {
     ...SIZE_RULES,
     ...SORT_RULES,
-    firstPage: optional(['0 or 1', value => value === 0 || value === 1]),
-    names: optional(anObject)
+    firstPage: rule('0 or 1', value => value === 0 || value === 1),
+    names: anObject
   })
   const { firstPage = 0 } = options
   const names = namesOf('pageable', ['page', 'size', 'sort'], options.names)

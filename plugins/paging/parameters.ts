@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { aName, checkOptions, optional, refuseOption } from '../options.js'
+import { aName, checkOptions, refuseOption } from '../options.js'
 
 /** The query parameters that a value was read from. */
 export interface Origin {
@@ -19,7 +19,7 @@ export function namesOf<Key extends string>(
   usual: readonly Key[],
   given: Partial<Record<Key, string | undefined>> = {}
 ): Record<Key, string> {
-  const rules = Object.fromEntries(usual.map(key => [key, optional(aName)]))
+  const rules = Object.fromEntries(usual.map(key => [key, aName]))
   checkOptions(`${owner} names`, given, rules)
 
   const names = Object.fromEntries(usual.map(key => [key, given[key] ?? key]))

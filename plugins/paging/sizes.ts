@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { aCount, optional, refuseOption, type Rule } from '../options.js'
+import { aCount, refuseOption, type OptionRule } from '../options.js'
 
 export interface SizeOptions {
   /** Default 20, or `maxSize` if that is less. */
@@ -8,9 +8,9 @@ export interface SizeOptions {
   maxSize?: number
 }
 
-export const SIZE_RULES: Record<string, Rule> = {
-  defaultSize: optional(aCount),
-  maxSize: optional(aCount)
+export const SIZE_RULES: Record<string, OptionRule> = {
+  defaultSize: aCount,
+  maxSize: aCount
 }
 
 export function sizesOf(

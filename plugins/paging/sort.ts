@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { optional, refuseOption, type Rule } from '../options.js'
+import { refuseOption, rule, type OptionRule } from '../options.js'
 
 /** One key of an ordering. */
 export interface SortOrder<Field extends string = string> {
@@ -18,15 +18,15 @@ function isFieldName(field: unknown): boolean {
   return typeof field === 'string' && /^(?![+-])[^,]+$/.test(field) && field === field.trim()
 }
 
-export const SORT_RULES: Record<string, Rule> = {
-  sortable: optional([
+export const SORT_RULES: Record<string, OptionRule> = {
+  sortable: rule(
     'a list of field names with no comma, and no sign or space at either end',
     value => Array.isArray(value) && value.every(isFieldName)
-  ]),
-  defaultSort: optional([
+  ),
+  defaultSort: rule(
     'a string such as "-name", or a list',
     value => typeof value === 'string' || Array.isArray(value)
-  ])
+  )
 }
 
 type Direction = SortOrder['direction']

@@ -7,13 +7,13 @@ import type { FastifyReply } from 'fastify'
 const IF_NONE_MATCH = 'if-none-match'
 
 /** The client's If-None-Match, while it is kept from the earlier hooks. */
-interface Condition {
+interface TagCondition {
   tags: string
   /** A hook that does not look for it, as with `replyWith304: false`, wants no 304. */
   wasAskedFor: boolean
 }
 
-const withheld = new WeakMap<FastifyReply, Condition>()
+const withheld = new WeakMap<FastifyReply, TagCondition>()
 /** A tag that is set before the send is the app's own version, which If-Match may rely on. */
 const taggedByHandler = new WeakSet<FastifyReply>()
 

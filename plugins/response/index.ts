@@ -2,18 +2,18 @@
 // This file finds the settings of each route, and puts the steps in Fastify's hooks.
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
-import fastifyPlugin from 'fastify-plugin'
 import { addOperationHook } from '../../lib/index.js'
 import { isThenable } from '../maybe-async.js'
 import { checkOptions, REGISTER_OPTIONS } from '../options.js'
 import { readClientMask } from './client-mask.js'
 import { noteTag, takeOverTag } from './etag.js'
+import { isData, noteObject, objectReplies } from './objects.js'
 import { documentEnvelope, documentRefusals } from './openapi.js'
 import type { EnvelopeOptions, ResponseOptions } from './options.js'
-import { isData, noteObject, objectReplies } from './objects.js'
 import { failedReplies, maskOf, noteText, reshape } from './reshape.js'
 import { registerSettings, type SettingsFor } from './scopes.js'
 import { RULES, type Settings } from './settings.js'
+import fastifyPlugin from 'fastify-plugin'
 
 export type { EnvelopeOptions, ResponseOptions }
 

@@ -7,10 +7,9 @@ import {
   aName,
   anObject,
   checkOptions,
-  optional,
-  orFalse,
   refuseOption,
-  type Rule
+  required,
+  rule
 } from '../options.js'
 import type { MaskError } from './mask-parser.js'
 import { parseMask, type Mask } from './mask.js'
@@ -51,21 +50,22 @@ const USUAL_ENVELOPE: Envelope = {
   text: false
 }
 
-const objectOrBoolean: Rule = optional(
-  orFalse(['an object, true', value => value === true || anObject[1](value)])
+const objectOrBoolean = rule(
+  'an object, true, or false',
+  value => aBoolean.test(value) || anObject.test(value)
 )
 export const RULES = {
-  notFound: optional(aBoolean),
+  notFound: aBoolean,
   envelope: objectOrBoolean,
   fields: objectOrBoolean
 }
 const ENVELOPE_RULES = {
-  code: optional(aName),
-  message: optional(aName),
-  data: optional(aName),
-  wrap: optional(aFunction),
-  schema: optional(aFunction),
-  text: optional(aBoolean)
+  code: aName,
+  message: aName,
+  data: aName,
+  wrap: aFunction,
+  schema: aFunction,
+  text: aBoolean
 }
 
 function keysOf(owner: string, given: EnvelopeOptions, outer: EnvelopeKeys): EnvelopeKeys {
@@ -120,12 +120,14 @@ function allowOf(owner: string, allow: NonNullable<FieldsOptions['allow']>): Fie
 
 function fieldsOf(owner: string, given: FieldsOptions, outer: Fields | undefined): Fields {
   checkOptions(`${owner} fields`, given, {
-    param: optional(aName),
+    param: aName,
     // An allow that is there but undefined is a lookup that missed, and must not show everything.
-    allow: [
-      'a mask or a function that gives one',
-      value => !('allow' in given) || typeof value === 'string' || typeof value === 'function'
-    ]
+    allow: required(
+      rule(
+        'a mask or a function that gives one',
+        value => !('allow' in given) || typeof value === 'string' || typeof value === 'function'
+      )
+    )
   })
   const { param = outer?.param ?? 'fields', allow } = given
   return { param, allow: allow === undefined ? outer?.allow : allowOf(owner, allow) }

@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { checkOptions, optional, refuseOption } from '../options.js'
+import { anything, checkOptions, refuseOption, required, rule } from '../options.js'
 import { aHeaderName, aPrintableText, aToken, challengeOf } from './challenge.js'
 import {
   CREDENTIAL_RULES,
@@ -50,14 +50,15 @@ export function apiKey<Result = string, Optional extends boolean = false>(
 ): Arg<Verified<Result, NoInfer<Optional>>> {
   checkOptions('apiKey', options, {
     ...CREDENTIAL_RULES,
-    header: optional(aHeaderName),
-    query: optional(aPrintableText),
-    cookie: optional(aToken('a cookie name')),
-    verify: ['', () => true],
-    keys: [
-      'a list of keys, none of them empty, unless there is "verify"',
-      keys => (keys === undefined ? options.verify !== undefined : areKeys(keys))
-    ]
+    header: aHeaderName,
+    query: aPrintableText,
+    cookie: aToken('a cookie name'),
+    verify: anything,
+    keys: required(
+      rule('a list of keys, none of them empty, unless there is "verify"', keys =>
+        keys === undefined ? options.verify !== undefined : areKeys(keys)
+      )
+    )
   })
   const { realm = 'api', keys, verify } = options
   if (keys !== undefined && verify !== undefined) {

@@ -1,5 +1,5 @@
 import { arg, type Arg } from '../../lib/index.js'
-import { aName, checkOptions, optional } from '../options.js'
+import { aName, checkOptions } from '../options.js'
 import { aToken, challengeOf } from './challenge.js'
 import {
   CREDENTIAL_RULES,
@@ -41,8 +41,8 @@ export function bearer<Result, Optional extends boolean = false>(
 ): Arg<Verified<Result, NoInfer<Optional>>> {
   checkOptions('bearer', options, {
     ...CREDENTIAL_RULES,
-    scheme: optional(aToken('an authentication scheme such as "Token"')),
-    format: optional(aName)
+    scheme: aToken('an authentication scheme such as "Token"'),
+    format: aName
   })
   const { realm = 'api', scheme = 'Bearer', format } = options
   return credentialArg(

@@ -1,14 +1,14 @@
-import type { Rule } from '../options.js'
+import { rule, type OptionRule } from '../options.js'
 
-function matching(expected: string, pattern: RegExp): Rule {
-  return [expected, value => typeof value === 'string' && pattern.test(value)]
+function matching(expected: string, pattern: RegExp): OptionRule {
+  return rule(expected, value => typeof value === 'string' && pattern.test(value))
 }
 
 /** What can stand between the quotes of a challenge. */
 export const aPrintableText = matching('printable ASCII', /^[ -~]+$/)
 
 /** The form of a scheme, a header's name and a cookie's name (RFC 9110, section 5.6.2). */
-export function aToken(expected: string): Rule {
+export function aToken(expected: string): OptionRule {
   return matching(expected, /^[\w!#$%&'*+.^`|~-]+$/)
 }
 

@@ -1,5 +1,5 @@
 import { arg, type Arg, type Issue, type ResolverContext } from '../../lib/index.js'
-import { aBoolean, aFunction, optional, refuseOption, type Rule } from '../options.js'
+import { aBoolean, aFunction, refuseOption, type OptionRule } from '../options.js'
 import { aPrintableText } from './challenge.js'
 import { challenging, unauthorized, type Verify } from './verify.js'
 
@@ -24,9 +24,9 @@ export type Verified<Result, Optional extends boolean> = Optional extends true
   ? Accepted<Awaited<Result>> | undefined
   : Accepted<Awaited<Result>>
 
-export const CREDENTIAL_RULES: Record<string, Rule> = {
-  optional: optional(aBoolean),
-  realm: optional(aPrintableText)
+export const CREDENTIAL_RULES: Record<string, OptionRule> = {
+  optional: aBoolean,
+  realm: aPrintableText
 }
 
 export type Security = Parameters<Arg<unknown>['openapi']>[0]['security']
@@ -78,7 +78,7 @@ export function credentialArg<Credential>(
   isOptional = false
 ): Arg<never> {
   const { owner, isWellFormed = () => true, challenge, refusal = challenge, security } = scheme
-  if (!aFunction[1](verify)) refuseOption(owner, '"verify" must be a function')
+  if (!aFunction.test(verify)) refuseOption(owner, '"verify" must be a function')
 
   const verifyOrThrow = challenging<Credential>(
     (credential, context) => isWellFormed(credential) && verify(credential, context),

@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto'
 import { types } from 'node:util'
 import { arg, type Arg } from '../../lib/index.js'
-import { checkOptions, optional } from '../options.js'
+import { checkOptions, required, rule } from '../options.js'
 import { aHeaderName, challengeOf } from './challenge.js'
 import { isSecret } from './secrets.js'
 
@@ -49,14 +49,14 @@ function decodeExactly(text: string, encoding: BufferEncoding): Buffer | undefin
  */
 export function signedBody(options: SignedBodyOptions): Arg<Buffer> {
   checkOptions('signedBody', options, {
-    header: aHeaderName,
-    secret: ['a secret or a list of them, none of them empty', areSecrets],
-    algorithm: optional(['a hash that node:crypto knows', isAlgorithm]),
-    prefix: optional(['a string', value => typeof value === 'string']),
-    encoding: optional([
+    header: required(aHeaderName),
+    secret: required(rule('a secret or a list of them, none of them empty', areSecrets)),
+    algorithm: rule('a hash that node:crypto knows', isAlgorithm),
+    prefix: rule('a string', value => typeof value === 'string'),
+    encoding: rule(
       '"hex", "base64" or "base64url"',
       value => value === 'hex' || value === 'base64' || value === 'base64url'
-    ])
+    )
   })
   const { header, algorithm = 'sha256', prefix = '', encoding = 'hex' } = options
   const secrets = [options.secret].flat()

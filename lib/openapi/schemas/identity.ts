@@ -8,7 +8,7 @@ const DEFINITION = /#.*\/(?:definitions|\$defs)\/([^/]+)$/
 /** The ids that TypeBox and Zod make up for a recursive schema that has none. */
 const GENERATED = /^(?:T|__schema)\d+$/
 
-/** The telling part of an id or a reference: `https://a.example/user.json#` gives `user`. */
+/** The last part of an id or a reference: `https://a.example/user.json#` gives `user`. */
 export function nameIn(id: string): string | undefined {
   const last = id.split(/[/#]/).findLast(part => part !== '')
   return last && decodeOrKeep(last).replace(/(?:\.schema)?\.json$/, '')

@@ -36,16 +36,16 @@ export function recursionPoints<Schema>(
 
 const ORIGINAL = Symbol('original')
 
-interface Issue {
+interface BranchIssue {
   path?: unknown[]
-  [ORIGINAL]?: Issue
+  [ORIGINAL]?: BranchIssue
 }
 
 /**
  * Copies the issues of a kept result, since a library adds to their paths in place. Both sides of
  * an intersection report the same ones, which are copied once, or they would double at each level.
  */
-export function copyIssues<Own extends Issue>(issues: readonly Own[]): Own[] {
+export function copyIssues<Own extends BranchIssue>(issues: readonly Own[]): Own[] {
   if (issues.length === 0) return []
   const byOriginal = new Map(issues.map(issue => [issue[ORIGINAL] ?? issue, issue]))
   return Array.from(byOriginal, ([original, issue]) => ({

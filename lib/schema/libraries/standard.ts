@@ -3,7 +3,7 @@ import { FAILED_CHECK, locate, WRONG_TYPE, type Fault } from './faults.js'
 import { inputSchemaOf } from './json-schema.js'
 import type { Library, StandardResult, Verdict } from './library.js'
 
-type Issue = NonNullable<StandardResult['issues']>[number]
+type StandardIssue = NonNullable<StandardResult['issues']>[number]
 
 // A library may cut a long value short where it quotes it.
 const QUOTED_LENGTH = 8
@@ -24,7 +24,7 @@ function mayRepeat(message: string, value: unknown): boolean {
   return false
 }
 
-function faultOf(issue: Issue, input: unknown): Fault {
+function faultOf(issue: StandardIssue, input: unknown): Fault {
   const path = issue.path?.map(step => (typeof step === 'object' ? step.key : step)) ?? []
   const { value } = locate(path, input)
   if (value === undefined) return { path, wording: WRONG_TYPE }

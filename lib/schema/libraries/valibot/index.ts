@@ -7,7 +7,7 @@ import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
 import type { Library, StandardSchema, Verdict } from '../library.js'
 import { IS_NEVER_BLANK } from '../marks.js'
 import { ONLY_ON_A_BLANK } from '../patterns.js'
-import type { Dataset, Issue, Part } from './internals.js'
+import type { Dataset, ValibotIssue, ValibotPart } from './internals.js'
 import {
   Config,
   copiesOptions,
@@ -26,15 +26,15 @@ const KEEPS_THE_TYPE =
   /^(?:brand|flavor|readonly|trim\w*|to_\w+_(?:case|value)|normalize|(?:sort|filter)_items)$/
 const CHILDREN = ['pipe', 'item', 'items', 'rest', 'key', 'value', 'wrapped', 'options']
 
-const isPart = (value: unknown): value is Part => isObject(value) && 'kind' in value
+const isPart = (value: unknown): value is ValibotPart => isObject(value) && 'kind' in value
 
-function isOptional(part: Part): boolean {
-  if (part.type === 'union') return (part.options as Part[]).some(isOptional)
+function isOptional(part: ValibotPart): boolean {
+  if (part.type === 'union') return (part.options as ValibotPart[]).some(isOptional)
   return OPTIONAL.has(part.type) || 'fallback' in part
 }
 
 /** The type of a schema that JSON Schema has none for. `schema/` refuses all but two of them. */
-function extendedType(part: Part): string | undefined {
+function extendedType(part: ValibotPart): string | undefined {
   const { type } = part
   if (type === 'file') throw new SchemaMistake('v.file() reads no upload. Use arg.file()')
   if (type === 'date') return 'Date'
@@ -43,18 +43,27 @@ function extendedType(part: Part): string | undefined {
   return (part.class as { name: string } | undefined)?.name
 }
 
-const stepsOf = (part: Part): Part[] => part.pipe?.flatMap(stepsOf) ?? [part]
+const stepsOf = (part: ValibotPart): ValibotPart[] => part.pipe?.flatMap(stepsOf) ?? [part]
 
 /** The patterns that a pipe which stops early may spare a text within the maximum length. */
-function shieldedPatternsOf(part: Part): Part[] {
+function shieldedPatternsOf(part: ValibotPart): ValibotPart[] {
   const rules = stepsOf(part).filter(step => step.kind === 'validation')
   const afterFirst = rules.filter(rule => !LENGTH_RULES.has(rule.type)).slice(1)
   return afterFirst.filter(rule => rule.requirement instanceof RegExp)
 }
 
-const converterOptions = (shielded: Set<Part>, neverBlank: Set<Part>): Dictionary => ({
+const converterOptions = (
+  shielded: Set<ValibotPart>,
+  neverBlank: Set<ValibotPart>
+): Dictionary => ({
   errorMode: 'ignore',
-  overrideSchema({ valibotSchema, jsonSchema }: { valibotSchema: Part; jsonSchema: Dictionary }) {
+  overrideSchema({
+    valibotSchema,
+    jsonSchema
+  }: {
+    valibotSchema: ValibotPart
+    jsonSchema: Dictionary
+  }) {
     if (!('~run' in (valibotSchema as object))) {
       throw new SchemaMistake('write it with one library, and wrap only the outermost schema')
     }
@@ -63,7 +72,13 @@ const converterOptions = (shielded: Set<Part>, neverBlank: Set<Part>): Dictionar
     const type = extendedType(valibotSchema)
     return type && { type }
   },
-  overrideAction({ valibotAction, jsonSchema }: { valibotAction: Part; jsonSchema: Dictionary }) {
+  overrideAction({
+    valibotAction,
+    jsonSchema
+  }: {
+    valibotAction: ValibotPart
+    jsonSchema: Dictionary
+  }) {
     const { requirement, type } = valibotAction
     if (type === 'regex' && needsFlags(requirement)) {
       return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
@@ -76,10 +91,10 @@ const converterOptions = (shielded: Set<Part>, neverBlank: Set<Part>): Dictionar
  * The wrapper hides the schema, and its `validate` takes no options. But the converter looks each
  * schema up among the definitions, the root first, in a map that it shows to `overrideSchema`.
  */
-function unwrap(wrapper: StandardSchema): Part {
-  const seen: Part[] = []
+function unwrap(wrapper: StandardSchema): ValibotPart {
+  const seen: ValibotPart[] = []
   const bait = { kind: 'schema', type: 'any' }
-  function overrideSchema({ referenceMap }: { referenceMap: Map<Part, string> }): void {
+  function overrideSchema({ referenceMap }: { referenceMap: Map<ValibotPart, string> }): void {
     referenceMap.get = schema => {
       seen.push(schema)
       return 'known'
@@ -92,7 +107,7 @@ function unwrap(wrapper: StandardSchema): Part {
   )
 }
 
-function childrenOf(part: Part, lazy: Map<unknown, unknown>): Part[] {
+function childrenOf(part: ValibotPart, lazy: Map<unknown, unknown>): ValibotPart[] {
   const { getter, entries = {} } = part
   if (part.type === 'lazy' && !part.async && !lazy.has(getter)) {
     lazy.set(getter, (getter as () => unknown)())
@@ -101,14 +116,14 @@ function childrenOf(part: Part, lazy: Map<unknown, unknown>): Part[] {
   return [...held, ...Object.values(entries as object), lazy.get(getter)].filter(isPart)
 }
 
-function partsIn(roots: Part[], lazy: Map<unknown, unknown>): Part[] {
+function partsIn(roots: ValibotPart[], lazy: Map<unknown, unknown>): ValibotPart[] {
   const found = new Set(roots)
   for (const part of found) childrenOf(part, lazy).forEach(child => found.add(child))
   return [...found]
 }
 
 /** The strings that only start such pipes. The converter shows no more of a pipe than that. */
-function neverBlankIn(parts: Part[], lazy: Map<unknown, unknown>): Set<Part> {
+function neverBlankIn(parts: ValibotPart[], lazy: Map<unknown, unknown>): Set<ValibotPart> {
   const usedElsewhere = new Set(
     parts.filter(part => !isNeverBlank(part)).flatMap(part => childrenOf(part, lazy))
   )
@@ -117,7 +132,7 @@ function neverBlankIn(parts: Part[], lazy: Map<unknown, unknown>): Set<Part> {
 }
 
 /** Valibot takes a promise for a pass, where it does not expect one. */
-function refuseUnawaited(part: Part, lazy: Map<unknown, unknown>): void {
+function refuseUnawaited(part: ValibotPart, lazy: Map<unknown, unknown>): void {
   if (part.type === 'lazy' && part.async) {
     throw new SchemaMistake('v.lazyAsync() has no JSON Schema. Use v.lazy(), and .check() to wait')
   }
@@ -139,7 +154,7 @@ function schemaWording(type: string): faults.Wording {
   return /^(?:literal|picklist|enum)$/.test(type) ? faults.NO_MEMBER : faults.WRONG_TYPE
 }
 
-function wordingOf(issue: Issue): faults.Wording {
+function wordingOf(issue: ValibotIssue): faults.Wording {
   const { type, input, requirement } = issue
   const isOfSentKey = issue.path?.at(-1)?.origin === 'key' && input !== undefined
   if (isOfSentKey) return issue.expected === 'never' ? faults.UNDECLARED : faults.BAD_NAME
@@ -183,11 +198,11 @@ export const valibot: Library = (schema, { budget, readDate }) => {
   // `v.config()` does not show what it sets.
   const shielded = hasOwnOptions || abortPipeEarly ? parts.flatMap(shieldedPatternsOf) : []
 
-  const transforms = ({ kind, type }: Part): boolean =>
+  const transforms = ({ kind, type }: ValibotPart): boolean =>
     kind === 'transformation' && !/^(?:brand|flavor|readonly)$/.test(type)
-  const holdsDefault = (part: Part): boolean =>
+  const holdsDefault = (part: ValibotPart): boolean =>
     partsIn([part], lazy).some(each =>
-      Object.values<Part>(Object(each.entries)).some(entry => entry.default !== undefined)
+      Object.values<ValibotPart>(Object(each.entries)).some(entry => entry.default !== undefined)
     )
   return {
     jsonSchema: inputSchemaOf(

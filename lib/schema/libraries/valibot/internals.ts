@@ -1,7 +1,7 @@
 // What is read of a Valibot schema, and of what it gives.
 import type { Dictionary } from '../../../util/objects.js'
 
-export interface Issue {
+export interface ValibotIssue {
   kind: string
   type: string
   input: unknown
@@ -13,14 +13,14 @@ export interface Issue {
 
 export interface Dataset {
   value: unknown
-  issues?: Issue[]
+  issues?: ValibotIssue[]
 }
 
 /** A schema or an action. */
-export interface Part extends Dictionary {
+export interface ValibotPart extends Dictionary {
   kind: string
   type: string
   async?: boolean
-  pipe?: Part[]
+  pipe?: ValibotPart[]
   '~run'(dataset: Dataset, config: object): Dataset | Promise<Dataset>
 }

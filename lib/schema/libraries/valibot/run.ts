@@ -4,7 +4,7 @@ import type { Dictionary } from '../../../util/objects.js'
 import type { ReadDate } from '../conversions.js'
 import type { StandardSchema } from '../library.js'
 import { copyIssues, Levels } from '../recursion.js'
-import type { Dataset, Part } from './internals.js'
+import type { Dataset, ValibotPart } from './internals.js'
 
 /** Counts the branches of a union that did not match too, so it lies well above any budget. */
 const MOST_ISSUES = 2000
@@ -40,9 +40,9 @@ export class Config {
 const BARE = new Set(['string', 'number', 'boolean', 'date', 'bigint'])
 
 /** Checks that a run gives its issues, that they are counted, and that a list then stops. */
-export function tryInternals(parts: Part[]): void {
-  const build = ({ reference }: Part, item?: Part): Part =>
-    (reference as (item?: Part) => Part)(item)
+export function tryInternals(parts: ValibotPart[]): void {
+  const build = ({ reference }: ValibotPart, item?: ValibotPart): ValibotPart =>
+    (reference as (item?: ValibotPart) => ValibotPart)(item)
   assert.equal(typeof parts[0]!['~run'], 'function')
   const scalar = parts.find(part => part.kind === 'schema' && BARE.has(part.type))
   if (scalar === undefined) return
@@ -56,14 +56,14 @@ export function tryInternals(parts: Part[]): void {
 }
 
 /** Whether `v.setGlobalConfig()` ends a pipe at its first issue. Only a run is shown that. */
-export function stopsPipesEarly(root: Part): boolean {
+export function stopsPipesEarly(root: ValibotPart): boolean {
   const run = root['~run']
   let global: Dictionary = {}
   const isWatched = Reflect.set(root, '~run', (dataset: Dataset, config: Dictionary) => {
     global = config
     return dataset
   })
-  if (isWatched) (root as Part & StandardSchema)['~standard'].validate(undefined)
+  if (isWatched) (root as ValibotPart & StandardSchema)['~standard'].validate(undefined)
   Reflect.set(root, '~run', run)
   return global.abortPipeEarly === true || global.abortEarly === true
 }
@@ -76,7 +76,7 @@ const UNREADABLE = new Proxy({} as Dataset, {
 })
 
 /** Whether `v.config()` or `v.message()` made the schema. They leave no mark but what they do. */
-export function copiesOptions(part: Part): boolean {
+export function copiesOptions(part: ValibotPart): boolean {
   if (part.kind !== 'schema') return false
   let isCopied = false
   const ownKeys = (): string[] => {
@@ -92,28 +92,32 @@ export function copiesOptions(part: Part): boolean {
 
 /** The fields whose schema is run once for each of the client's items or keys. */
 const REPEATED = ['item', 'rest', 'key', 'value']
-const counting = new WeakSet<Part>()
+const counting = new WeakSet<ValibotPart>()
 
 /**
  * A copy of the options counts nothing and is never told to stop, and only the items of a list get
  * hold of it. So the app's schema of an item is changed, and acts as before in any run but ours.
  */
-export function countBadItemsOf(part: Part): void {
+export function countBadItemsOf(part: ValibotPart): void {
   if (part.kind !== 'schema') return
-  for (const item of REPEATED.map(field => part[field] as Part | undefined)) {
+  for (const item of REPEATED.map(field => part[field] as ValibotPart | undefined)) {
     if (item === undefined || counting.has(item)) continue
     counting.add(item)
     const original = item['~run']
-    Reflect.set(item, '~run', function (this: Part, dataset: Dataset, config: Partial<Config>) {
-      const result = original.call(this, dataset, config) as Dataset
-      if (result.issues === undefined || config.badItems === undefined) return result
-      if (++config.badItems.count > MOST_ISSUES) config.abortEarly = true
-      return result
-    })
+    Reflect.set(
+      item,
+      '~run',
+      function (this: ValibotPart, dataset: Dataset, config: Partial<Config>) {
+        const result = original.call(this, dataset, config) as Dataset
+        if (result.issues === undefined || config.badItems === undefined) return result
+        if (++config.badItems.count > MOST_ISSUES) config.abortEarly = true
+        return result
+      }
+    )
   }
 }
 
-const keeping = new WeakSet<Part>()
+const keeping = new WeakSet<ValibotPart>()
 
 /**
  * Makes a `v.lazy()` run once for each value, and with the steps that start-up has seen. A pipe
@@ -121,25 +125,29 @@ const keeping = new WeakSet<Part>()
  * before in any run but ours.
  * @param targets What each getter gave at start-up.
  */
-export function keepResultsOf(part: Part, targets: Map<unknown, unknown>): void {
+export function keepResultsOf(part: ValibotPart, targets: Map<unknown, unknown>): void {
   if (part.type !== 'lazy' || part.pipe !== undefined || keeping.has(part)) return
   keeping.add(part)
-  const getter = part.getter as (value: unknown) => Part
+  const getter = part.getter as (value: unknown) => ValibotPart
   const target = targets.get(getter)
   const original = part['~run']
   // A getter may build a new schema at each call, and one that takes the value may choose by it.
-  const schema: Part = { ...part, getter: getter.length === 0 ? () => target : getter }
+  const schema: ValibotPart = { ...part, getter: getter.length === 0 ? () => target : getter }
 
-  Reflect.set(part, '~run', function (this: Part, dataset: Dataset, config: Partial<Config>) {
-    const { value, issues } = dataset
-    const { levels } = config
-    const isLevel = typeof value === 'object' && value !== null && issues === undefined
-    if (!(levels instanceof Levels)) return original.call(this, dataset, config)
-    if (!isLevel) return schema['~run'](dataset, config)
-    // Start-up has refused anything async under a lazy schema.
-    const result = levels.once(schema, value, () => schema['~run']({ value }, config) as Dataset)
-    if (result.issues === undefined) return { ...result }
-    config.count?.(result.issues.length)
-    return { ...result, issues: copyIssues(result.issues) }
-  })
+  Reflect.set(
+    part,
+    '~run',
+    function (this: ValibotPart, dataset: Dataset, config: Partial<Config>) {
+      const { value, issues } = dataset
+      const { levels } = config
+      const isLevel = typeof value === 'object' && value !== null && issues === undefined
+      if (!(levels instanceof Levels)) return original.call(this, dataset, config)
+      if (!isLevel) return schema['~run'](dataset, config)
+      // Start-up has refused anything async under a lazy schema.
+      const result = levels.once(schema, value, () => schema['~run']({ value }, config) as Dataset)
+      if (result.issues === undefined) return { ...result }
+      config.count?.(result.issues.length)
+      return { ...result, issues: copyIssues(result.issues) }
+    }
+  )
 }

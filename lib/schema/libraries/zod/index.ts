@@ -31,7 +31,7 @@ import {
 } from './internals.js'
 import { coerces, isDateOrBigint, isReadFromText, notingTexts, readingText } from './text.js'
 
-interface Issue extends ZodIssue, Dictionary {
+interface ZodProblem extends ZodIssue, Dictionary {
   message?: string
   inst?: ZodType
   schema?: ZodType
@@ -116,7 +116,7 @@ function override({ zodSchema, jsonSchema }: { zodSchema: ZodType; jsonSchema: D
   if (flagged) Object.assign(jsonSchema, inPlaceOf(flagged, jsonSchema), { allOf: undefined })
 }
 
-function boundWording(issue: Issue, side: '<' | '>', limit: unknown): faults.Wording {
+function boundWording(issue: ZodProblem, side: '<' | '>', limit: unknown): faults.Wording {
   if (issue.origin === 'string' || issue.origin === 'array') {
     return faults.wrongLength(issue.input, limit as number, side === '>')
   }
@@ -124,14 +124,14 @@ function boundWording(issue: Issue, side: '<' | '>', limit: unknown): faults.Wor
   return faults.outOfBounds(issue.inclusive === false ? side : `${side}=`, bound)
 }
 
-function formatWording({ format, pattern, prefix, suffix, includes }: Issue): faults.Wording {
+function formatWording({ format, pattern, prefix, suffix, includes }: ZodProblem): faults.Wording {
   const part = prefix ?? suffix ?? includes
   if (part !== undefined) return faults.lacksText(format as string, part)
   if (format === 'regex') return faults.wrongPattern(String(pattern).replace(/^\/|\/\w*$/g, ''))
   return faults.wrongFormat(FORMATS[format as string] ?? String(format))
 }
 
-const WORDINGS: Dictionary<(issue: Issue) => faults.Wording> = {
+const WORDINGS: Dictionary<(issue: ZodProblem) => faults.Wording> = {
   invalid_type: () => faults.WRONG_TYPE,
   invalid_value: () => faults.NO_MEMBER,
   invalid_union: () => faults.NO_BRANCH,
@@ -143,9 +143,9 @@ const WORDINGS: Dictionary<(issue: Issue) => faults.Wording> = {
 }
 
 /** The message given to the rule or its schema, if any. */
-function messageOf(issue: Issue): string | undefined {
+function messageOf(issue: ZodProblem): string | undefined {
   const from = (owner: ZodType | undefined): string | undefined => {
-    const error = owner?._zod?.def.error as ((issue: Issue) => string | Issue) | undefined
+    const error = owner?._zod?.def.error as ((issue: ZodProblem) => string | ZodProblem) | undefined
     const message = error?.(issue)
     return typeof message === 'string' ? message : message?.message
   }
@@ -161,7 +161,7 @@ function absentMessageOf(schema: ZodType): string | undefined {
   return (inner && absentMessageOf(inner)) ?? messageOf(issue)
 }
 
-function faultsOf(issue: Issue, budget: number): faults.Fault[] {
+function faultsOf(issue: ZodProblem, budget: number): faults.Fault[] {
   const { path = [], code } = issue
   const message = messageOf(issue)
   if (code !== 'unrecognized_keys') {
@@ -179,7 +179,7 @@ function judgeOf(schema: ZodType, async: boolean, budget: number): Judge {
   function verdictOf(payload: Payload, { thrown }: Context): Verdict {
     if (thrown !== undefined) throw thrown[0]
     if (payload.issues.length === 0) return payload
-    const issues = payload.issues.slice(0, budget) as Issue[]
+    const issues = payload.issues.slice(0, budget) as ZodProblem[]
     return { faults: issues.flatMap(issue => faultsOf(issue, budget)) }
   }
 
