@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { asArgument } from '../declare/recognize.js'
 import type { ArgMap } from '../declare/types.js'
-import { closeStreams } from '../reply/stream.js'
+import { OpenStreams } from '../reply/open-streams.js'
 import { Schemas } from '../schema/schemas.js'
 import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
@@ -52,7 +52,7 @@ async function register(scope: FastifyInstance, options: FastifyArgsOptions): Pr
   const registration = { settings, schemas: new Schemas(settings) }
   decorateInstance(scope, app, registration)
   decorateRequest(scope)
-  scope.addHook('preClose', () => closeStreams(scope))
+  scope.addHook('preClose', () => OpenStreams.of(scope).close())
   app.register(scope, registration)
 }
 

@@ -45,6 +45,8 @@ export class Answer {
   refusedWith: number | undefined = undefined
   /** Is called when a reply has been handed to Fastify. */
   onSent: (() => void) | undefined = undefined
+  /** Is called at each error of the request. */
+  onFailed: ((error: unknown) => void) | undefined = undefined
   /** Set once a transaction opens. A reply leaves its context before the hooks run. */
   ambient: Ambient | undefined = undefined
   /** Set for a stream of items, which commits before its last byte and not before its first. */
@@ -99,6 +101,7 @@ export class Answer {
 
   fail(error: unknown): void {
     this.failure ??= new Failed(error)
+    this.onFailed?.(error)
   }
 
   noteStatus(statusCode: number): void {

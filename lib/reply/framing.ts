@@ -54,6 +54,8 @@ function eventsFraming({ encoders, heartbeat }: EventsBody, label: string): Fram
       if (!reply.hasHeader('cache-control')) reply.header('cache-control', 'no-cache')
       // Or nginx would hold events back.
       reply.header('x-accel-buffering', 'no')
+      // So would @fastify/compress, if its `customTypes` match. No header of a reply turns it off.
+      reply.request.raw.headers['x-no-compression'] = 'true'
     },
     frame(item, mask) {
       if (!isObject(item)) throw new InvalidReply(label, 'an event must be an object with data')

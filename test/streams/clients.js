@@ -1,44 +1,70 @@
-// A client for each protocol that sends a body piece by piece, and keeps to one connection.
+// A client for each protocol that sends and reads piece by piece, and keeps to one connection.
 import { Agent, request as httpRequest } from 'node:http'
-import { connect } from 'node:http2'
+import { connect, constants } from 'node:http2'
 import { text } from 'node:stream/consumers'
-import { createApp, listen } from '../helpers.js'
+import { createApp, listen, until } from '../helpers.js'
 
 export const JSON_LINES = 'application/jsonl'
 
-async function answerOf(status, stream, beforeReading) {
+async function answerOf(response, beforeReading) {
+  const { status, stream } = await response
   await beforeReading?.()
   return { status, body: JSON.parse(await text(stream)) }
 }
 
+/** A reply of which nothing is read before `until` or `rest` is called. */
+function downloadOf({ status, headers, stream, isWhole }, leave) {
+  const download = { status, headers, stream, leave, text: '' }
+  const ended = new Promise(resolve => stream.once('close', () => resolve(isWhole())))
+  stream.on('error', () => {})
+  let isReading = false
+  function read() {
+    if (!isReading) stream.setEncoding('utf8').on('data', chunk => (download.text += chunk))
+    isReading = true
+  }
+  return Object.assign(download, {
+    async until(part) {
+      read()
+      await until(() => download.text.includes(part))
+    },
+    async rest() {
+      read()
+      const whole = await ended
+      return { status, whole, text: download.text }
+    }
+  })
+}
+
 function http1Client(origin) {
   const agent = new Agent({ keepAlive: true, maxSockets: 1 })
-  function open(path, headers, beforeReading) {
-    const stream = httpRequest(origin + path, { agent, method: 'POST', headers })
-    const answer = new Promise(resolve =>
-      stream.once('response', reply => resolve(answerOf(reply.statusCode, reply, beforeReading)))
+  function open(method, path, headers) {
+    const stream = httpRequest(origin + path, { agent, method, headers })
+    const response = new Promise(resolve =>
+      stream.once('response', reply => {
+        const { statusCode: status, headers } = reply
+        resolve({ status, headers, stream: reply, isWhole: () => reply.complete })
+      })
     )
-    return { stream, answer, leave: () => stream.destroy() }
+    return { stream, response, leave: () => stream.destroy() }
   }
   return { open, close: () => agent.destroy() }
 }
 
 function http2Client(origin) {
-  const session = connect(origin, { maxSessionMemory: 100 })
-  function open(path, headers, beforeReading) {
+  const session = connect(origin, { maxSessionMemory: 100 }).on('error', () => {})
+  function open(method, path, headers) {
     const controller = new AbortController()
     const stream = session.request(
-      { ':method': 'POST', ':path': path, ...headers },
+      { ':method': method, ':path': path, ...headers },
       { signal: controller.signal }
     )
-    const answer = new Promise(resolve =>
-      stream.once('response', reply => resolve(answerOf(reply[':status'], stream, beforeReading)))
+    const isWhole = () => stream.rstCode === constants.NGHTTP2_NO_ERROR
+    const response = new Promise(resolve =>
+      stream.once('response', headers =>
+        resolve({ status: headers[':status'], headers, stream, isWhole })
+      )
     )
-    return {
-      stream,
-      answer,
-      leave: () => controller.abort()
-    }
+    return { stream, response, leave: () => controller.abort() }
   }
   return { open, close: () => session.destroy() }
 }
@@ -55,16 +81,26 @@ export async function serve(t, { server, clientOf }, declare, options = {}) {
   const client = clientOf(await listen(app))
   t.teardown(client.close)
 
-  function open(path = '/', headers = {}, beforeReading) {
-    const call = client.open(path, { 'content-type': JSON_LINES, ...headers }, beforeReading)
+  function start(method, path = '/', headers = {}) {
+    const call = client.open(method, path, headers)
     // A server that has refused a body may close while the client writes.
     call.stream.on('error', () => {})
-    return call
+    return { ...call, download: () => call.response.then(reply => downloadOf(reply, call.leave)) }
+  }
+  function open(path, headers, beforeReading) {
+    const call = start('POST', path, { 'content-type': JSON_LINES, ...headers })
+    return { ...call, answer: answerOf(call.response, beforeReading) }
+  }
+  function get(path, headers, method = 'GET') {
+    const call = start(method, path, headers)
+    call.stream.end()
+    return Object.assign(call.download(), { leave: call.leave })
   }
   function post(payload, path, headers) {
     const { stream, answer } = open(path, headers)
     stream.end(payload)
     return answer
   }
-  return { app, open, post }
+  const getAll = async (...request) => (await get(...request)).rest()
+  return { app, start, open, post, get, getAll }
 }
