@@ -110,11 +110,12 @@ function checkBody(body: unknown): Promise<void> | void {
 export async function checkWritable(reply: FastifyReply, payload: unknown): Promise<void> {
   const status = statusOf(reply, payload)
   const body = isResponse(payload) ? payload.body : payload
-  if (reply.raw.headersSent && !isStream(body)) {
+  if (!reply.raw.headersSent) {
+    checkStatus(reply, status)
+    checkHeaders(reply)
+  } else if (!isStream(body)) {
     throw new UnwritableReply('its headers have been sent on the raw response')
   }
-  checkStatus(reply, status)
-  checkHeaders(reply)
   if (isResponse(payload)) {
     for (const [name, value] of payload.headers) checkHeader(reply, name, value)
     if (payload.bodyUsed) throw new errorCodes.FST_ERR_REP_RESPONSE_BODY_CONSUMED()
