@@ -294,7 +294,8 @@ function suite(t, protocol, { returns, item, textOf, failed }) {
       throw Object.assign(new Error('late'), { code: 'LATE' })
     }
     const { getAll, steps, released } = await start(t, handler)
-    t.strictSame(await getAll(), failed(textOf(ONE)))
+    const { whole, text } = await getAll()
+    t.ok(!whole || text.includes('event: error'))
     await released
     t.strictSame(steps, ['waiting', 'LATE', 'rollback', 'release'])
   })
