@@ -57,6 +57,8 @@ function sampleOf(schema) {
   if (schema.format === 'binary') {
     return new File(['not quite a picture'], 'a.png', { type: 'image/png' })
   }
+  // The only list is one of JSON Lines.
+  if (schema.type === 'array') return `${JSON.stringify(sampleOf(schema.items))}\n`
   if (schema.type === 'object') {
     return Object.fromEntries(
       schema.required.map(name => [name, sampleOf(schema.properties[name])])
@@ -82,7 +84,7 @@ t.test('a client that reads only the document calls every route', async t => {
         requestBody: payload,
         parameters: Object.fromEntries(
           parameters
-            .filter(({ required }) => required)
+            .filter(({ required, example }) => required || example !== undefined)
             .map(({ name, example, schema }) => [name, example ?? sampleOf(schema)])
         ),
         securities: {
@@ -103,6 +105,10 @@ t.test('a client that reads only the document calls every route', async t => {
     '200 get /repos',
     '201 post /repos',
     '200 get /repos/{slug}',
+    '200 get /repos/{slug}/events',
+    '200 get /export/repos',
+    '200 get /backups/repos',
+    '200 post /backups/repos',
     '200 post /webhooks/push'
   ])
 })

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { arg } from 'fastify-args'
+import { Type } from '@sinclair/typebox'
+import { arg, out } from 'fastify-args'
 import t from 'tap'
 import { createApp, listen, sleep, until } from '../helpers.js'
 
@@ -11,9 +12,13 @@ function ambientIn(storage, value) {
 
 const HANDLERS = {
   returns: async () => ({}),
-  sends: (_, reply) => void reply.send({}),
+  sends(_, reply) {
+    reply.send({})
+  },
   throws: () => Promise.reject(new Error('boom')),
-  'sends an error': (_, reply) => void reply.send(new Error('boom'))
+  'sends an error'(_, reply) {
+    reply.send(new Error('boom'))
+  }
 }
 
 for (const [name, handler] of Object.entries(HANDLERS)) {
@@ -34,7 +39,9 @@ for (const [name, handler] of Object.entries(HANDLERS)) {
     // As a query builder does, it starts its work only when it is awaited.
     const lazy = arg.resolve({ first }, () => ({ then: resolve => resolve(note('lazy')) }))
     const checked = lazy.convert(noting('convert')).check(noting('check'), 'is wrong')
-    app.addHook('onSend', async () => void note('onSend'))
+    app.addHook('onSend', async () => {
+      note('onSend')
+    })
     app.addHook('onResponse', noting('onResponse'))
     app.setErrorHandler(noting('error handler'))
     app.get('/', { schema: { args: { checked, lookUp } } }, (request, reply) => {
@@ -66,6 +73,19 @@ t.test('the handler is in the contexts of all its transactions', async t => {
   t.strictSame((await app.inject('/')).json(), ['a', 'b'])
   t.strictSame(await app.withArgs(args, {}, stores), ['a', 'b'])
   t.strictSame(await stores(), [undefined, undefined], 'its caller is not')
+})
+
+t.test('a generator stays in the context of use for each of its items', async t => {
+  const app = await createApp(t)
+  const args = { tx: ambientIn(storage, 'tx') }
+  app.get('/', { schema: { args }, returns: out.lines(Type.String()) }, async function* () {
+    yield storage.getStore()
+    await sleep(1)
+    yield storage.getStore()
+    yield storage.getStore()
+  })
+  const response = await fetch(await listen(app))
+  t.equal(await response.text(), '"tx"\n'.repeat(3))
 })
 
 t.test("a use that is called from another request's work leaves the handler its own", async t => {
