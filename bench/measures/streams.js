@@ -5,13 +5,13 @@ import { once } from 'node:events'
 import { request } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { progress, ratios, shuffled, summary, table } from '../statistics.js'
+import { rowOf, ROWS } from './streams-rows.js'
 
 const MB = 1_000_000
-const ROWS = 1_000_000
 const ROWS_A_WRITE = 1000
-
-const rowOf = id => ({ id, name: `Product ${id}`, price: (id % 10_000) / 100, inStock: id % 3 > 0 })
+const SLOW_BYTES_PER_MS = 10_000
 
 function* blocks() {
   for (let first = 0; first < ROWS; first += ROWS_A_WRITE) {
@@ -26,15 +26,33 @@ async function sendRows(url) {
   assert.equal(await text(response), String((ROWS * (ROWS - 1)) / 2))
 }
 
-/** The server has each under `<path>/args` and `<path>/hand`. */
-const LOADS = [{ title: 'a million rows in', path: '/in', drive: sendRows }]
+async function readSlowly(url) {
+  const [response] = await once(request(url).end(), 'response')
+  const start = performance.now()
+  let bytes = 0
+  let lines = 0
+  for await (const chunk of response) {
+    bytes += chunk.length
+    for (let at = chunk.indexOf('\n'); at !== -1; at = chunk.indexOf('\n', at + 1)) lines++
+    const ahead = bytes / SLOW_BYTES_PER_MS - (performance.now() - start)
+    if (ahead > 0) await sleep(ahead)
+  }
+  assert.equal(lines, ROWS)
+}
+
+/** The server has the package's under `<path>/args`, and the other under `<path>/<hand>`. */
+const LOADS = [
+  { title: 'in', path: '/in', hand: 'hand', drive: sendRows },
+  { title: 'out, against a write a row', path: '/out', hand: 'rows', drive: readSlowly },
+  { title: 'out, against batches', path: '/out', hand: 'batches', drive: readSlowly }
+]
 
 /** Each run has a new server, since the peak of memory is that of a process's whole life. */
-async function measure({ path, drive }, contender) {
+async function measure({ path, hand, drive }, contender) {
   const server = fork(new URL('streams-child.js', import.meta.url))
   try {
     const [{ origin, idle }] = await once(server, 'message')
-    await drive(`${origin}${path}/${contender}`)
+    await drive(`${origin}${path}/${contender === 'hand' ? hand : contender}`)
     server.send('usage')
     const [{ cpu, peak }] = await once(server, 'message')
     return { cpu, growth: (peak - idle) / MB }
@@ -62,5 +80,8 @@ export default async function streams({ rounds }) {
       growthOf('hand')
     ])
   }
-  return table(['stream', 'ms of CPU', 'by hand', 'ratio', 'most MB over idle', 'by hand'], rows)
+  return table(
+    ['a million rows', 'ms of CPU', 'by hand', 'ratio', 'most MB over idle', 'by hand'],
+    rows
+  )
 }

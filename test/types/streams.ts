@@ -34,7 +34,7 @@ app.get('/', lines, function* () {
 app.get('/', lines, async () => [row])
 app.get('/', lines, () => each({ ...row, hash: 'dropped' }))
 app.get('/', lines, () => Readable.from([row]))
-app.get('/', lines, (_, reply) => reply.send(each(row)))
+app.get('/', lines, async (_, reply) => reply.send(each(row)))
 app.get('/', { returns: out.lines(Row).orNotFound() }, async () => null)
 app.post('/', { ...lines, schema: { args: { rows: arg.lines(Row) } } }, ({ args }) => args.rows)
 app.post(
@@ -63,8 +63,8 @@ const Status = z.object({ state: z.enum(['done', 'failed']) })
 const events = { returns: out.events({ message: Row, status: Status }, { heartbeat: 1000 }) }
 app.get('/', events, async function* () {
   yield { data: row }
-  yield { event: 'message', data: row, id: 1, retry: 500 }
-  yield { event: 'status', data: { state: 'done' }, id: 'a' }
+  yield { event: 'message', data: row, id: 1, retry: 500 } as const
+  yield { event: 'status', data: { state: 'done' }, id: 'a' } as const
 })
 app.get('/', events, async () => [{ event: 'status' as const, data: { state: 'done' as const } }])
 
@@ -78,7 +78,7 @@ app.get('/', events, () => each({ data: { state: 'done' } }))
 app.get('/', events, () => each(row))
 // @ts-expect-error There is no such state.
 app.get('/', events, async function* () {
-  yield { event: 'status', data: { state: 'lost' } }
+  yield { event: 'status', data: { state: 'lost' } } as const
 })
 
 async function* feed(): ReplyValue<typeof events.returns> {
