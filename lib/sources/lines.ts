@@ -12,8 +12,9 @@ import { Failed, valueOf, Waiting, type Value } from '../outcome.js'
 import { Refusal } from '../schema/check/check.js'
 import type { CompiledSchema } from '../schema/schemas.js'
 import { NOT_JSON } from '../text/read/json.js'
-import { BAD_BYTES, linesIn, TOO_LONG } from '../text/wire/lines.js'
+import { BAD_BYTES, linesIn, TOO_LONG, type Line } from '../text/wire/lines.js'
 import { isBlankText, notEncodedAs } from '../text/wire/sent.js'
+import { flatten } from '../util/flatten.js'
 import { LINES_TYPES } from '../util/media-types.js'
 import { declared } from './declared.js'
 import { invalid } from './issues.js'
@@ -55,7 +56,7 @@ function lineParser({ route: { scope } }: Site): (line: string, incoming: Incomi
   }
 }
 
-type ReadItems = (incoming: Incoming) => AsyncGenerator<unknown>
+type ReadItems = (incoming: Incoming) => AsyncIterator<unknown>
 
 function itemReader(
   schema: CompiledSchema,
@@ -71,7 +72,14 @@ function itemReader(
     return new ArgumentError(issues.slice(0, settings.limits.issues), settings.statusCode)
   }
 
-  return async function* readItems(incoming) {
+  function itemOf(bound: unknown, index: number, sent: unknown): unknown {
+    if (bound instanceof Waiting) return bound.promise.then(([item]) => itemOf(item, index, sent))
+    if (bound instanceof Refusal) throw badItem(bound, index, sent)
+    if (bound instanceof Failed) throw bound.thrown
+    return bound
+  }
+
+  async function* readBatches(incoming: Incoming): AsyncGenerator<Iterator<unknown, void>> {
     const chunks = takeChunks(incoming.body!, site)
     const tooLarge = (message: string): Error => {
       // The client may go on sending for ever.
@@ -81,7 +89,8 @@ function itemReader(
 
     let index = 0
     let blanksInARow = 0
-    for await (const lines of linesIn(chunks, maxItemSize)) {
+    /** A line is bound only when the loop asks for it, so its rules see what the loop has done. */
+    function* itemsIn(lines: Line[]): Generator<unknown, void> {
       for (const line of lines) {
         if (line === TOO_LONG) {
           throw tooLarge(`Item ${index} must not be larger than ${maxItemSize} bytes (maxItemSize)`)
@@ -97,16 +106,15 @@ function itemReader(
         }
 
         const sent = line === BAD_BYTES ? NOT_UTF8 : parse(line, incoming)
-        let item = sent instanceof Refusal ? sent : schema.bind(sent)
-        if (item instanceof Waiting) [item] = await item.promise
-        if (item instanceof Refusal) throw badItem(item, index, sent)
-        if (item instanceof Failed) throw item.thrown
-        yield item
+        yield itemOf(sent instanceof Refusal ? sent : schema.bind(sent), index, sent)
         index++
         blanksInARow = 0
       }
     }
+    for await (const lines of linesIn(chunks, maxItemSize)) yield itemsIn(lines)
   }
+
+  return incoming => flatten(readBatches(incoming))
 }
 
 /** A second loop would find nothing, and take that for a body with no items. */

@@ -196,6 +196,44 @@ t.test('a second loop throws, since it would find no items', async t => {
   })
 })
 
+t.test('the iterator behaves as a generator does', async t => {
+  const SCHEMAS = { sync: Type.Integer(), async: z.int().refine(async () => true) }
+  const shown = ({ value, reason }) => reason?.issues[0].name ?? value.value ?? 'done'
+  for (const [name, schema] of Object.entries(SCHEMAS)) {
+    async function results(calls, overlap) {
+      const app = await createApp(t)
+      app.post('/', { schema: { args: { rows: arg.lines(schema) } } }, async ({ args }) => {
+        const iterator = args.rows[Symbol.asyncIterator]()
+        const promises = []
+        for (const call of calls.split(' ')) {
+          promises.push(iterator[call]())
+          if (!overlap || promises.length === 1) await Promise.allSettled(promises)
+        }
+        return (await Promise.allSettled(promises)).map(shown).join(' ')
+      })
+      const payload = Readable.from(['1\n2\n', '3\n4\n"bad"\n6\n'])
+      return (await app.inject({ method: 'POST', url: '/', ...body(payload, JSON_LINES) })).body
+    }
+    for (const overlap of [false, true]) {
+      const label = `${name}, overlap ${overlap}`
+      t.equal(await results('next next next next next next', overlap), '1 2 3 4 [4] done', label)
+      t.equal(await results('next return next', overlap), '1 done done', label)
+    }
+  }
+})
+
+t.test('an item is bound only when the loop asks for it', async t => {
+  const steps = []
+  const rows = arg.lines(z.int().refine(id => steps.push(`bound ${id}`)))
+  const app = await createApp(t)
+  app.post('/', { schema: { args: { rows } } }, async ({ args }) => {
+    for await (const id of args.rows) steps.push(`used ${id}`)
+    return {}
+  })
+  await app.inject({ method: 'POST', url: '/', ...body('1\n2\n', JSON_LINES) })
+  t.strictSame(steps, ['bound 1', 'used 1', 'bound 2', 'used 2'])
+})
+
 t.test('a route may take a JSON list too', async t => {
   const List = arg.body(Type.Array(Row))
   const either = await importer(t, arg.firstOf(List, arg.lines(Row)))
