@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
+import { listen } from '../helpers.js'
 import { runDocs } from './run.js'
 
 process.env.API_KEY = process.env.WEBHOOK_SECRET = 'secret'
@@ -18,6 +19,18 @@ runDocs(
 )
 
 runDocs('jobs', (_, { t, db }) => t.strictSame(db.rows, ['System, engine: Oil the gears']))
+
+runDocs('streams', async (_, { t, app, db }) => {
+  const { body } = await app.inject('/export')
+  t.equal(body, '{"id":1,"name":"Ada"}\n{"id":2,"name":"Bo"}\n')
+  const headers = { 'content-type': 'application/jsonl' }
+  const imported = await app.inject({ method: 'POST', url: '/import', headers, body })
+  t.strictSame([imported.json(), db.rows], [{ count: 2 }, ['Ada', 'Bo']])
+
+  const feed = await fetch(`${await listen(app)}/feed`, { headers: { 'last-event-id': '1' } })
+  const { value } = await feed.body.getReader().read()
+  t.equal(String(Buffer.from(value)), 'event: user\nid: 2\ndata: {"id":2,"name":"Bo"}\n\n')
+})
 
 runDocs('paging', async (gives, { app }) => {
   const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject('/export?size=1')).headers.link)
