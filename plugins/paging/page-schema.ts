@@ -1,3 +1,5 @@
+import { LINK_HEADERS, RANGE_HEADERS } from './headers.js'
+
 const FACTS = {
   page: { type: 'integer', description: 'The number of this page.' },
   size: { type: 'integer', description: 'The most items that a page holds.' },
@@ -24,7 +26,9 @@ export function pageSchema<const Item extends object>(item: Item): PageSchema<It
   const schema = {
     type: 'object',
     properties: { items: { type: 'array', items: item }, ...FACTS },
-    required: ['items', 'size']
+    required: ['items', 'size'],
+    // Only `pageOf` sends them, so the document is not to list them for this reply.
+    '~withoutHeaders': Object.keys({ ...LINK_HEADERS, ...RANGE_HEADERS })
   }
   // A JSON Schema cannot hold the schema of a library, so `out` takes it from here.
   return Object.defineProperty(schema, '~items', { value: item }) as unknown as PageSchema<Item>

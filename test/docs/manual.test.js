@@ -32,6 +32,18 @@ runDocs('streams', async (_, { t, app, db }) => {
   t.equal(String(Buffer.from(value)), 'event: user\nid: 2\ndata: {"id":2,"name":"Bo"}\n\n')
 })
 
+runDocs('replies', gives =>
+  gives(
+    [
+      'GET /users/1',
+      'GET /users/9',
+      ['GET /users', { headers: { accept: 'text/csv' } }],
+      ['POST /accounts', { payload: { id: 7, name: 'Ada', password: 'secret' } }]
+    ],
+    [{ id: 1, name: 'Ada' }, 404, '1,2', { id: 1, name: 'Ada' }]
+  )
+)
+
 runDocs('paging', async (gives, { app }) => {
   const [, next] = /<([^>]*)>; rel="next"/.exec((await app.inject('/export?size=1')).headers.link)
   const page = { page: 0, size: 20, offset: 0, total: 2, totalPages: 1, hasNext: false }

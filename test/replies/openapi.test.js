@@ -1,7 +1,8 @@
 import { Type } from '@sinclair/typebox'
+import Ajv2020 from 'ajv/dist/2020.js'
 import { arg, out } from 'fastify-args'
-import errors from 'fastify-args/errors'
-import { pageSchema } from 'fastify-args/paging'
+import errors, { problem } from 'fastify-args/errors'
+import { pageable, pageSchema } from 'fastify-args/paging'
 import response from 'fastify-args/response'
 import * as provider from 'fastify-type-provider-zod'
 import t from 'tap'
@@ -107,6 +108,34 @@ t.test("the route's own responses stand beside the declared ones", async t => {
     app.get('/', { schema, returns: out.empty() }, ok)
   })
   t.strictSame(Object.keys(paths['/'].get.responses), ['204', '400', '409'])
+})
+
+t.test('a page in the body lists none of the headers of pageOf', async t => {
+  const schema = { args: { paging: pageable() } }
+  const { paths } = await documentOf(t, app => {
+    app.get('/headers', { schema, returns: out.json(Type.Array(Tag)) }, ok)
+    app.get('/body', { schema, returns: out.json(pageSchema(Tag)) }, ok)
+    app.get('/zod', { schema, returns: out.json(pageSchema(z.string())) }, ok)
+  })
+  t.strictSame(
+    Object.values(paths).map(({ get }) => get.responses[200].headers?.Link !== undefined),
+    [true, false, false]
+  )
+})
+
+t.test('a problem fits its document where its data is a union of closed models', async t => {
+  const closed = ($id, key) =>
+    Type.Object({ [key]: Type.String() }, { $id, additionalProperties: false })
+  const data = Type.Union([closed('ByCard', 'card'), closed('ByBank', 'iban')])
+  const Declined = problem('DECLINED', { status: 402, data })
+  const returns = out.empty().throws(Declined)
+  const declare = app =>
+    app.get('/', { returns }, () => Promise.reject(new Declined({ card: '1' })))
+  const app = await documentedApp(t, declare, { plugins: [errors] })
+  const { paths, components } = app.swagger()
+  const schema = { ...schemaIn(paths['/'].get.responses[402]), components }
+  const ajv = new Ajv2020({ strict: false, logger: false })
+  t.ok(ajv.validate(schema, (await app.inject('/')).json()), ajv.errorsText())
 })
 
 t.test('Swagger 2.0 has the JSON schema and the other media types', async t => {

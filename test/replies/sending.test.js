@@ -47,7 +47,9 @@ t.test('nothing goes around the check', async t => {
       setTimeout(() => reply.send(row), 1)
       return reply
     },
-    'send, with no return': reply => void reply.send(row),
+    'send, with no return': reply => {
+      reply.send(row)
+    },
     serializer: reply => reply.serializer(() => text).send(row),
     'another type': reply => reply.type('text/plain').send(row)
   }
@@ -67,7 +69,9 @@ t.test('a sync handler is checked too', async t => {
   const returns = out.json(User)
   app.get('/value', { returns }, () => row)
   app.get('/nothing', { returns }, () => undefined)
-  app.get('/later', { returns }, (request, reply) => void setTimeout(() => reply.send(row), 1))
+  app.get('/later', { returns }, (request, reply) => {
+    setTimeout(() => reply.send(row), 1)
+  })
   t.equal((await app.inject('/value')).body, '{"name":"Ann"}')
   t.equal((await app.inject('/later')).body, '{"name":"Ann"}')
   t.equal((await app.inject('/nothing')).statusCode, 500)
@@ -94,12 +98,13 @@ t.test('what is not the value of the handler passes', async t => {
   t.match(await give(reply => reply.code(409).send({ why: 1 })), { status: 409, body: { why: 1 } })
   t.match(await give(reply => reply.callNotFound() ?? reply), { status: 404 })
   t.match(await give(new Error('boom')), { status: 500, body: { message: 'boom' } })
-  t.match(await give(reply => void reply.hijack().raw.end('raw')), { text: 'raw' })
+  t.match(await give(reply => reply.hijack().raw.end('raw') && reply), { text: 'raw' })
   t.match(await give(row, { url: '/?cached=1' }), { status: 200, text: 'cached' })
 })
 
 t.test("an error handler's answer passes, with any status", async t => {
-  const setup = app => app.setErrorHandler((error, request, reply) => reply.code(200).send('sorry'))
+  const setup = app =>
+    app.setErrorHandler((error, request, reply) => reply.code(200).send(error && 'sorry'))
   const give = await giving(t, out.json(User), { setup })
   t.match(await give(() => Promise.reject(new Error())), { status: 200, text: 'sorry' })
   t.match(await give({}), { status: 200, text: 'sorry' })
@@ -129,7 +134,10 @@ t.test('a reply that breaks its schema fails what the request holds', async t =>
   const ends = []
   const tx = arg.transaction({}, async (_, { use }) =>
     use('tx').then(
-      result => (ends.push('commit'), result),
+      result => {
+        ends.push('commit')
+        return result
+      },
       error => {
         ends.push('rollback')
         throw error

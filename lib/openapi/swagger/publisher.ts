@@ -13,7 +13,7 @@ import { AS_SENT } from '../schemas/writer.js'
 import type { DocumentedRoute, PlacedOperation, ReplyPlace, SwaggerWork } from '../types.js'
 import { addArguments, argumentsOf, type Arguments } from '../write/arguments.js'
 import { hoistSchemas, schemasIn } from '../write/hoist.js'
-import { addReplies, dropEmptyContent } from '../write/replies.js'
+import { addReplies, finishReplies } from '../write/replies.js'
 import { RouteSecurity, type Requirements } from '../write/security.js'
 import { downgradeOperation, upgradeOperation } from '../write/swagger2.js'
 import { askForNames } from './names.js'
@@ -101,7 +101,7 @@ class Publisher {
     }
     const writer = this.models.writerFor(AS_SENT)
     route.edit(operation, method, node => components.openBranches(writer.inPlace(node)))
-    if (replies !== undefined) dropEmptyContent(operation, replies)
+    if (replies !== undefined) finishReplies(operation, replies)
     hoistSchemas(operation, swaggers, route, this.models)
     if (isSwagger2) downgradeOperation(operation, components)
     // It shares objects with hooks and other operations, and `transformObject` may edit in place.

@@ -4,7 +4,7 @@ import { isNegotiated, mediaTypesOf } from '../../reply/negotiate.js'
 import type { Body, DeclaredReply, EventsBody, ReplyPlan } from '../../reply/plan.js'
 import { essenceOf, JSON_TYPE } from '../../util/media-types.js'
 import { unique, type Dictionary } from '../../util/objects.js'
-import { isEmpty, isSame } from '../json.js'
+import { isEmpty, isSame, without } from '../json.js'
 import type { Components } from '../schemas/components.js'
 import type { Models } from '../schemas/models.js'
 import { AS_SENT, type SchemaWriter } from '../schemas/writer.js'
@@ -82,7 +82,7 @@ function refusalsOf(plan: ReplyPlan): number[] {
 
 /**
  * Adds the declared replies to an operation. One with no body has an empty `content` until
- * `dropEmptyContent`, so that no hook takes it for JSON of an unknown shape.
+ * `finishReplies`, so that no hook takes it for JSON of an unknown shape.
  */
 export function addReplies(operation: Operation, plan: ReplyPlan, models: Models): void {
   const { responses } = operation
@@ -103,9 +103,18 @@ export function addReplies(operation: Operation, plan: ReplyPlan, models: Models
   if (models.components.version === '2.0' && !isOnlyJson) operation.produces ??= types
 }
 
-export function dropEmptyContent({ responses }: Operation, plan: ReplyPlan): void {
-  for (const { status } of plan.replies) {
+/** The headers that an argument announces, and that `pageSchema` puts into the body instead. */
+function unsentHeadersOf(body: Body): string[] {
+  if (body.kind !== 'json') return []
+  return (body.encoder.node.written['~withoutHeaders'] ?? []) as string[]
+}
+
+/** Takes out what the arguments and the hooks have left in a declared reply that is not sent. */
+export function finishReplies({ responses }: Operation, plan: ReplyPlan): void {
+  for (const { status, body } of plan.replies) {
     const response = responses[status]
-    if (response?.content !== undefined && isEmpty(response.content)) delete response.content
+    if (response === undefined) continue
+    response.headers = without((response.headers ?? {}) as Dictionary, ...unsentHeadersOf(body))
+    for (const key of ['content', 'headers']) if (isEmpty(response[key] ?? {})) delete response[key]
   }
 }
