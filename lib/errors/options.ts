@@ -43,9 +43,10 @@ type Checked<Rules> = { [Key in keyof Rules]?: Rules[Key] extends OptionRule<inf
 /** Gives `options` back once each of them is known and keeps its rule. */
 export function checkOptions<Rules extends Record<string, OptionRule<unknown>>>(
   where: string,
-  options: unknown = {},
+  options: unknown,
   rules: Rules
 ): Checked<Rules> {
+  if (options === undefined && !Object.values(rules).some(each => each.isRequired)) return {}
   if (!isObject(options)) throw new InvalidOption(where, 'the options must be an object')
   const unknown = Object.keys(options).find(name => !Object.hasOwn(rules, name))
   if (unknown !== undefined) {
