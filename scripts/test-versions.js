@@ -33,7 +33,8 @@ const floors = Object.fromEntries(
 /** Each set replaces some packages. The others stay as the lock file has them. */
 const SETS = {
   oldest: { node: floorOf(engines.node), packages: floors },
-  locked: { node: '22', packages: {} },
+  // Between the two, only Node differs, which shows in streams, sockets and async context.
+  locked: { node: '22', packages: {}, files: ['test/body', 'test/lifetime', 'test/streams'] },
   newest: { node: '24', packages: ranges },
   // Outside the peer range, so only what touches Fastify most closely is tried.
   prerelease: {
@@ -107,10 +108,10 @@ function passes(name, chosenFiles, scratch) {
   const nodeFolder = join(modules, nodePackage(), 'bin')
   const PATH = [nodeFolder, join(copy, 'node_modules', '.bin'), process.env.PATH].join(delimiter)
   const tests = chosenFiles.length > 0 ? chosenFiles : files
-  return succeeds(join(nodeFolder, 'node'), ['scripts/run-tap.js', ...tests], {
+  return succeeds(join(nodeFolder, 'node'), ['scripts/run-tests.js', ...tests], {
     cwd: copy,
     // The generated client, the linter and the browser are tried by `npm test` alone.
-    env: { ...process.env, PATH, SKIP_TOOLING: '1' }
+    env: { PROPERTY_SCALE: '0.2', ...process.env, PATH, SKIP_TOOLING: '1' }
   })
 }
 

@@ -11,6 +11,9 @@ export { sleep }
 export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
 
+/** For a test that needs a database, a tracer or another process, in a file that is otherwise fast. */
+export const SLOW = { skip: process.env.FAST ? 'only the fast tests are run' : false }
+
 /** An app with the plugin, closed when the test ends. */
 export async function createApp(t, { server, plugin, companions = [] } = {}) {
   const app = Fastify({ forceCloseConnections: true, ...server })

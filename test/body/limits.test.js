@@ -3,9 +3,9 @@ import { fileURLToPath } from 'node:url'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, json, route } from '../helpers.js'
+import { body, json, route, SLOW } from '../helpers.js'
 
-t.test('input past each limit is refused, by name, under a 256 MB heap', async t => {
+t.test('input past each limit is refused, by name, under a 256 MB heap', SLOW, async t => {
   const script = fileURLToPath(new URL('fixtures/oversized.js', import.meta.url))
   const results = JSON.parse(
     execFileSync(process.execPath, ['--max-old-space-size=256', script], { encoding: 'utf8' })

@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
 import fastifyArgs, { arg } from 'fastify-args'
 import t from 'tap'
-import { body, createApp, json, route } from '../helpers.js'
+import { body, createApp, json, route, SLOW } from '../helpers.js'
 
 const Deny = arg.guard({}, () => false)
 const GUARDED = { schema: { args: { Deny } } }
@@ -41,7 +41,7 @@ t.test('a route that the plugin does not cover stops start-up, and never runs', 
   }
 })
 
-t.test('imported after Fastify(), it refuses the routes that it missed', async t => {
+t.test('imported after Fastify(), it refuses the routes that it missed', SLOW, async t => {
   const script = `
     import Fastify from 'fastify'
     const app = Fastify()

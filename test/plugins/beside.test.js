@@ -17,7 +17,7 @@ import errors from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import { bearer } from 'fastify-args/security'
 import t from 'tap'
-import { createApp } from '../helpers.js'
+import { createApp, SLOW } from '../helpers.js'
 
 const USER = { id: 1, salary: 2 }
 const ok = async () => ({})
@@ -113,7 +113,7 @@ t.test('an earlier @fastify/compress does not get the payload past the mask', as
 })
 
 for (const order of ['before', 'after']) {
-  t.test(`with @fastify/otel ${order}`, async t => {
+  t.test(`with @fastify/otel ${order}`, SLOW, async t => {
     const exporter = new InMemorySpanExporter()
     const otel = new FastifyOtelInstrumentation()
     otel.setTracerProvider(

@@ -4,7 +4,7 @@ import { arg } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import t from 'tap'
-import { createApp, logTo } from '../helpers.js'
+import { createApp, logTo, SLOW } from '../helpers.js'
 
 const PLAIN_500 = { type: 'about:blank', title: 'Internal Server Error', status: 500 }
 const taken = async () => {
@@ -104,7 +104,7 @@ t.test('a wrap that fails is a plain 500', async t => {
   }
 })
 
-t.test('a failure that is answered with a 200 commits nothing', async t => {
+t.test('a failure that is answered with a 200 commits nothing', SLOW, async t => {
   const db = new PGlite()
   t.teardown(() => db.close())
   await db.exec('create table entries (ending text)')

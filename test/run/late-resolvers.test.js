@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { createApp } from '../helpers.js'
+import { createApp, SLOW } from '../helpers.js'
 
 const Plain = arg.query('q').optional()
 const declare = (scope, args = { q: Plain }) =>
@@ -65,6 +65,7 @@ t.test('a resolver that is put into the arguments of a loaded route stops start-
 
 t.test(
   'beforeSend runs for an override in an onReady hook that came before the import',
+  SLOW,
   async t => {
     const script = `
     import Fastify from 'fastify'

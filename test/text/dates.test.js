@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { body, brief, FORM_TYPE, json, route } from '../helpers.js'
+import { body, brief, FORM_TYPE, json, route, SLOW } from '../helpers.js'
 
 const INSTANT = '2025-03-09T13:30:00.000Z'
 
@@ -65,7 +65,7 @@ t.test('each spelling, in every source', async t => {
   }
 })
 
-t.test('what Date.toString() writes in a real zone', async t => {
+t.test('what Date.toString() writes in a real zone', SLOW, async t => {
   const send = await route(t, { v: arg.body(Type.Date()) })
   for (const TZ of ['America/St_Johns', 'Asia/Kathmandu', 'UTC']) {
     const env = { TZ, LANG: 'de_DE.UTF-8' }

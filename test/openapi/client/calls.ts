@@ -1,4 +1,4 @@
-// Calls every route of the example. client.test.js generates api.js from the example's document.
+// Calls every route of the example. client.slow.test.js generates api.js from the example's document.
 import { createHmac } from 'node:crypto'
 import createClient from 'openapi-fetch'
 import type { components, paths } from './api.js'

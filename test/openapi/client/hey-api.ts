@@ -1,4 +1,4 @@
-// Calls the example. hey-api.slow.test.js generates api/ from the example's document.
+// Calls the example. client.slow.test.js generates api/ from the example's document.
 import { client } from './api/client.gen.js'
 import { createProfile, createRepo, listRepos, watchRepo, type Repo } from './api/index.js'
 
@@ -6,13 +6,13 @@ export async function call(baseUrl: string): Promise<object> {
   client.setConfig({ baseUrl, auth: 'demo-key' })
   const headers = { 'transaction-id': 't-1' }
   const profile = await createProfile({ headers, body: { name: 'Ada', email: 'ada@example.com' } })
-  const created = await createRepo({ body: { slug: 'tools' }, throwOnError: true })
+  const created = await createRepo({ body: { slug: 'wheels' }, throwOnError: true })
   const repo: Repo = created.data
-  const { error } = await createRepo({ body: { slug: 'tools' } })
+  const { error } = await createRepo({ body: { slug: 'wheels' } })
   const page = await listRepos({ query: { size: 1, sort: ['slug,desc'] } })
 
   const events: unknown[] = []
-  const feed = await watchRepo({ path: { slug: 'tools' }, query: { limit: 1 } })
+  const feed = await watchRepo({ path: { slug: 'wheels' }, query: { limit: 1 } })
   for await (const data of feed.stream) events.push(data)
 
   return {

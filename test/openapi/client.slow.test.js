@@ -7,6 +7,7 @@ import { listen } from '../helpers.js'
 import { routesOf, runScript, scratchFolder, TOOLING } from './helpers.js'
 
 const GENERATOR = 'node_modules/openapi-typescript/bin/cli.js'
+const HEY_API = 'node_modules/@hey-api/openapi-ts/bin/run.js'
 const COMPILER = 'node_modules/typescript/bin/tsc'
 const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
 
@@ -20,8 +21,10 @@ async function clientInReadme(origin) {
 
 t.setTimeout(300_000)
 
+const { buildApp } = await importExample(t)
+
 t.test("a client generated from the example's document calls every route", TOOLING, async t => {
-  const app = await (await importExample(t)).buildApp()
+  const app = await buildApp()
   t.teardown(() => app.close())
   const origin = await listen(app)
   const folder = await scratchFolder(t)
@@ -61,4 +64,29 @@ t.test("a client generated from the example's document calls every route", TOOLI
 
   const { data } = await import(pathToFileURL(join(folder, 'readme.js')))
   t.strictSame(data, { slug: 'notes', description: '', commits: 0 }, "the README's client works")
+})
+
+t.test('a client from @hey-api/openapi-ts calls the example', TOOLING, async t => {
+  const app = await buildApp()
+  t.teardown(() => app.close())
+  const origin = await listen(app)
+  const folder = await scratchFolder(t)
+  const [document, source] = ['api.json', 'calls.ts'].map(name => join(folder, name))
+
+  await writeFile(document, JSON.stringify(app.swagger()))
+  const options = ['-i', document, '-o', join(folder, 'api'), '--no-log-file']
+  t.match(await runScript(HEY_API, options), { code: 0 })
+  await copyFile(new URL('client/hey-api.ts', import.meta.url), source)
+  t.strictSame(await runScript(COMPILER, [...STRICT, source]), { code: 0, stdout: '', stderr: '' })
+
+  const { call } = await import(pathToFileURL(join(folder, 'calls.js')))
+  const repo = { slug: 'wheels', description: '', commits: 0 }
+  t.strictSame(await call(origin), {
+    name: 'Ada',
+    repo,
+    createdAt: undefined,
+    taken: 'wheels',
+    slugs: ['wheels'],
+    events: [repo]
+  })
 })

@@ -1,0 +1,69 @@
+// Runs each test file in a process of its own, and prints what failed. The files use tap, whose own
+// runner would add a second of loaders to each.
+//
+//   node scripts/run-tests.js                  every file
+//   node scripts/run-tests.js --fast           those that need no database, tool or tracer
+//   node scripts/run-tests.js test/body a.js   some folders and files
+import { execFile } from 'node:child_process'
+import { readdirSync, statSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+
+const SLOW = /^test.(?:database|example|stack).|\.slow\.test\.js$/
+const TIMEOUT_SECONDS = 300
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { fast: { type: 'boolean', default: false } }
+})
+
+function filesIn(path) {
+  if (!statSync(path).isDirectory()) return [path]
+  const names = readdirSync(path, { recursive: true }).filter(name => name.endsWith('.test.js'))
+  return names.sort().map(name => join(path, name))
+}
+
+const options = {
+  env: {
+    TAP_TIMEOUT: String(TIMEOUT_SECONDS),
+    ...(values.fast && { FAST: '1', PROPERTY_SCALE: '0.2' }),
+    ...process.env
+  },
+  // tap cannot end a test that never yields.
+  timeout: 2 * TIMEOUT_SECONDS * 1000 * Number(process.env.PROPERTY_SCALE ?? 1),
+  maxBuffer: Infinity
+}
+
+const failed = []
+let passed = 0
+
+async function run(file) {
+  const start = performance.now()
+  const [error, stdout, stderr] = await new Promise(resolve =>
+    execFile(process.execPath, [file], options, (...result) => resolve(result))
+  )
+  const seconds = ((performance.now() - start) / 1000).toFixed(1)
+  // A process that ends before its tests do has written no plan.
+  const isOk = error === null && /^1\.\.\d+/m.test(stdout) && !/^not ok/m.test(stdout)
+  console.log(`${isOk ? 'ok' : 'not ok'} - ${file} (${seconds} s)`)
+  passed += stdout.match(/^ *ok \d+(?!.*# SKIP)/gm)?.length ?? 0
+  if (isOk) return
+  failed.push(file)
+  console.log(stdout.replace(/^ *(?:ok \d+|# Subtest|1\.\.\d+|$).*\n/gm, '') + stderr)
+}
+
+const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn)
+const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
+const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
+
+const queue = files.values()
+await Promise.all(
+  Array.from({ length: availableParallelism() }, async () => {
+    for (const file of queue) await run(file)
+  })
+)
+
+console.log(`# ${files.length - failed.length} of ${files.length} files and ${passed} checks pass`)
+for (const file of failed) console.log(`# failed: ${file}`)
+process.exitCode = failed.length === 0 && files.length > 0 ? 0 : 1
