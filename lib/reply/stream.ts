@@ -63,7 +63,7 @@ class ItemStream {
     this.started = new Promise((resolve, reject) => (this.#start = { resolve, reject }))
     this.ended = new Promise(resolve => onResponseEnd(run.reply, resolve))
     this.ended.then(end => this.#noteEnd(end))
-    run.answer.onFailed = error => this.#noteFailure(error)
+    run.answer.onFailed = this.#noteFailure.bind(this)
 
     const { heartbeat } = framing
     if (heartbeat) this.#heartbeat = setInterval(() => this.#beat(heartbeat.text), heartbeat.after)
@@ -178,10 +178,15 @@ class ItemStream {
 
   /** A timeout, a hook or the handler has failed the request, and Fastify answers if it still can. */
   #noteFailure(error: unknown): void {
-    if (this.#isOver) return
-    if (this.run.reply.raw.headersSent) return this.#fail(error)
-    this.#stopEarly(error)
-    this.#text.destroy()
+    const { reply } = this.run
+    if (reply.raw.headersSent) {
+      // Fastify 5.0.0 would try all the same, and end the process.
+      reply.hijack()
+      this.#fail(error)
+    } else if (!this.#isOver) {
+      this.#stopEarly(error)
+      this.#text.destroy()
+    }
   }
 
   #noteEnd(end: ResponseEnd): void {

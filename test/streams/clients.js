@@ -66,7 +66,7 @@ function http2Client(origin) {
     )
     return { stream, response, leave: () => controller.abort() }
   }
-  return { open, close: () => session.destroy() }
+  return { open, close: () => session.destroy(), closeWhenIdle: () => session.close() }
 }
 
 export const PROTOCOLS = {
@@ -74,10 +74,15 @@ export const PROTOCOLS = {
   'HTTP/2': { server: { http2: true }, clientOf: http2Client }
 }
 
+/** Server options under which `app.close()` waits for every response. */
+export const GENTLE_CLOSE = { forceCloseConnections: false }
+
 /** Starts an app whose routes `declare` adds, and gives a client of it. */
 export async function serve(t, { server, clientOf }, declare, options = {}) {
   const app = await createApp(t, { ...options, server: { ...server, ...options.server } })
   await declare(app)
+  // Fastify may leave an idle HTTP/2 session open, and wait for it.
+  app.addHook('preClose', async () => client.closeWhenIdle?.())
   const client = clientOf(await listen(app))
   t.teardown(client.close)
 

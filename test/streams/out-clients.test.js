@@ -12,7 +12,7 @@ import errors, { problem } from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import t from 'tap'
 import { createApp, listen, openSocket, signal, sleep, until } from '../helpers.js'
-import { PROTOCOLS, serve } from './clients.js'
+import { GENTLE_CLOSE, PROTOCOLS, serve } from './clients.js'
 import { eventText, KINDS, Row, settled, Signal, watched } from './producers.js'
 
 const [ONE, TWO] = [{ id: 1 }, { id: 2 }]
@@ -145,10 +145,9 @@ for (const [name, protocol] of Object.entries(PROTOCOLS)) {
 
     t.test('app.close() does not wait for a client to read a stream that is whole', async t => {
       const { schema, steps } = watched()
-      const server = { forceCloseConnections: protocol.server.http2 ?? 'idle' }
       const declare = app =>
         app.get('/', { schema, returns: out.lines(Type.String()) }, () => ['x'.repeat(30_000_000)])
-      const { app, get } = await serve(t, protocol, declare, { server })
+      const { app, get } = await serve(t, protocol, declare, { server: GENTLE_CLOSE })
       const download = await get()
       await settled(() => steps.length)
       await app.close()

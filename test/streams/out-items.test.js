@@ -88,7 +88,9 @@ for (const [name, { returns, item, textOf }] of Object.entries(KINDS)) {
       const seen = []
       const paused = signal()
       const app = await createApp(t)
-      app.addHook('onSend', async () => void seen.push(`hook ${storage.getStore()}`))
+      app.addHook('onSend', async () => {
+        seen.push(`hook ${storage.getStore()}`)
+      })
       app.get('/', { schema: { args: { tx } }, returns }, async function* () {
         try {
           seen.push(`start ${storage.getStore()}`)

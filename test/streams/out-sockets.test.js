@@ -3,7 +3,7 @@ import { EventEmitter, on, once } from 'node:events'
 import { PassThrough } from 'node:stream'
 import t from 'tap'
 import { logTo, signal, sleep, until } from '../helpers.js'
-import { PROTOCOLS, serve } from './clients.js'
+import { GENTLE_CLOSE, PROTOCOLS, serve } from './clients.js'
 import { errorsIn, KINDS, settled, watched } from './producers.js'
 
 const [ONE, TWO] = [{ id: 1 }, { id: 2 }]
@@ -194,7 +194,7 @@ function suite(t, protocol, { returns, item, textOf, failed }) {
 
   const FAULTS = {
     'a throw': () => Promise.reject(new Error('secret')),
-    'a throw of nothing': () => Promise.reject(undefined),
+    'a throw of nothing': () => ({ then: (_, reject) => reject() }),
     'a bad item': () => item({ id: 'secret' })
   }
   for (const [name, fault] of Object.entries(FAULTS)) {
@@ -294,15 +294,13 @@ function suite(t, protocol, { returns, item, textOf, failed }) {
       throw Object.assign(new Error('late'), { code: 'LATE' })
     }
     const { getAll, steps, released } = await start(t, handler)
-    const { whole, text } = await getAll()
-    t.ok(!whole || text.includes('event: error'))
+    t.strictSame(await getAll(), failed(textOf(ONE)))
     await released
     t.strictSame(steps, ['waiting', 'LATE', 'rollback', 'release'])
   })
 
   t.test('app.close()', async t => {
-    // HTTP/2 sessions outlive a close otherwise, with or without streams.
-    const server = { forceCloseConnections: protocol.server.http2 ?? 'idle' }
+    const server = GENTLE_CLOSE
 
     t.test('ends a stream that waits', async t => {
       const { app, get, steps, released, logs } = await start(t, waitsAfter(ONE), { server })

@@ -8,9 +8,8 @@ import { typeOf, valueOf } from './expect.js'
 const app = Fastify()
 const Row = Type.Object({ id: Type.Integer(), at: Type.Date() })
 const row = { id: 1, at: new Date() }
-type Row = typeof row
 
-typeOf(valueOf(arg.lines(Row))).is<AsyncIterable<Row>>()
+typeOf(valueOf(arg.lines(Row))).is<AsyncIterable<typeof row>>()
 typeOf(valueOf(arg.lines(z.string().transform(Number), { maxItems: 9 }))).is<
   AsyncIterable<number>
 >()
