@@ -1,5 +1,5 @@
-// Runs each test file in a process of its own, and prints what failed. The files use tap, whose own
-// runner would add a second of loaders to each.
+// Runs the test files, and prints what failed. They use tap, whose own runner would add a second of
+// loaders to each.
 //
 //   node scripts/run-tests.js                  every file
 //   node scripts/run-tests.js --fast           those that need no database, tool or tracer
@@ -7,7 +7,7 @@
 import { execFile } from 'node:child_process'
 import { readdirSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { parseArgs } from 'node:util'
 
 const SLOW = /^test.(?:database|example|stack).|\.slow\.test\.js$/
@@ -38,18 +38,22 @@ const options = {
 const failed = []
 let passed = 0
 
-async function run(file) {
+const IMPORT_EACH = `for (const file of process.argv.slice(1)) await import(url.pathToFileURL(file))`
+
+async function run([name, files]) {
+  const parameters =
+    files.length === 1 ? files : ['--input-type=module', '-e', IMPORT_EACH, ...files]
   const start = performance.now()
   const [error, stdout, stderr] = await new Promise(resolve =>
-    execFile(process.execPath, [file], options, (...result) => resolve(result))
+    execFile(process.execPath, parameters, options, (...result) => resolve(result))
   )
   const seconds = ((performance.now() - start) / 1000).toFixed(1)
   // A process that ends before its tests do has written no plan.
   const isOk = error === null && /^1\.\.\d+/m.test(stdout) && !/^not ok/m.test(stdout)
-  console.log(`${isOk ? 'ok' : 'not ok'} - ${file} (${seconds} s)`)
+  console.log(`${isOk ? 'ok' : 'not ok'} - ${name} (${seconds} s)`)
   passed += stdout.match(/^ *ok \d+(?!.*# SKIP)/gm)?.length ?? 0
   if (isOk) return
-  failed.push(file)
+  failed.push(name)
   console.log(stdout.replace(/^ *(?:ok \d+|# Subtest|1\.\.\d+|$).*\n/gm, '') + stderr)
 }
 
@@ -57,13 +61,19 @@ const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn
 const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
 const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
 
-const queue = files.values()
+// Sharing a process halves the time, at the price of a failure that could be another file's.
+const nameOf = file => (values.fast ? dirname(file) : file)
+const runs = new Map(files.map(file => [nameOf(file), []]))
+for (const file of files) runs.get(nameOf(file)).push(file)
+
+// One more than the cores, since many tests wait for a socket or a timer.
+const queue = runs.entries()
 await Promise.all(
-  Array.from({ length: availableParallelism() }, async () => {
-    for (const file of queue) await run(file)
+  Array.from({ length: availableParallelism() + 1 }, async () => {
+    for (const each of queue) await run(each)
   })
 )
 
-console.log(`# ${files.length - failed.length} of ${files.length} files and ${passed} checks pass`)
-for (const file of failed) console.log(`# failed: ${file}`)
+console.log(`# ${passed} checks pass, in ${files.length} files`)
+for (const name of failed) console.log(`# failed: ${name}`)
 process.exitCode = failed.length === 0 && files.length > 0 ? 0 : 1

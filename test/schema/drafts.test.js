@@ -278,5 +278,6 @@ t.test('random schemas get the verdict of Ajv, and bind what satisfies them', as
       if (JSON.stringify(args.v.value)?.length > JSON.stringify(v).length) counts.filled++
     }
   }
-  t.ok(counts.accepted > 300 && counts.refused > 300 && counts.filled > 5, JSON.stringify(counts))
+  const least = Math.min(counts.accepted / 300, counts.refused / 300, counts.filled / 5)
+  t.ok(least > SCALE, JSON.stringify(counts))
 })

@@ -204,7 +204,7 @@ t.test('any text gives a value that fits or a 4xx, and no key reaches a prototyp
       150
     )
   }
-  t.ok(accepted > 100, `${accepted} were accepted`)
+  t.ok(accepted > 100 * SCALE, `${accepted} were accepted`)
   t.strictSame(
     [
       Object.getOwnPropertyNames(Object.prototype),
@@ -376,5 +376,5 @@ t.test('the verdict on a body is the one that Ajv gives for the whole schema', a
     },
     150
   )
-  t.ok(verdicts.true > 300 && verdicts.false > 300, JSON.stringify(verdicts))
+  t.ok(Math.min(verdicts.true, verdicts.false) > 300 * SCALE, JSON.stringify(verdicts))
 })

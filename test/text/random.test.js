@@ -111,7 +111,7 @@ t.test('random text gives a value that fits its schema, or a 4xx', async t => {
   )
   for (const [source, count] of Object.entries(counts)) {
     t.ok(
-      count[200] > 30 && count[400] > 30,
+      Math.min(count[200], count[400]) > 30 * SCALE,
       `${source}: ${count[200]} bound, ${count[400]} refused`
     )
   }

@@ -19,8 +19,7 @@ import {
   signal,
   sleep,
   startUpError,
-  until,
-  SLOW
+  until
 } from '../helpers.js'
 
 const folder = mkdtempSync(join(tmpdir(), 'uploads-'))
@@ -149,7 +148,7 @@ t.test('a client that leaves does not take the file from a running handler', asy
 
 t.test(
   'a full disk is a 500 that leaves no file',
-  { skip: SLOW.skip || process.platform === 'win32' },
+  { skip: process.platform === 'win32' },
   async t => {
     const script = fileURLToPath(new URL('fixtures/full-disk.js', import.meta.url))
     const limited = ['-c', 'ulimit -f 600 && exec "$@"', 'sh', process.execPath, script]
