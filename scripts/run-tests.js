@@ -8,6 +8,7 @@ import { execFile } from 'node:child_process'
 import { readdirSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { dirname, join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 
 const SLOW = /^test.(?:database|example|stack).|\.slow\.test\.js$/
@@ -38,11 +39,9 @@ const options = {
 const failed = []
 let passed = 0
 
-const IMPORT_EACH = `for (const file of process.argv.slice(1)) await import(url.pathToFileURL(file))`
-
 async function run([name, files]) {
-  const parameters =
-    files.length === 1 ? files : ['--input-type=module', '-e', IMPORT_EACH, ...files]
+  const imports = files.map(file => `await import("${pathToFileURL(file)}")`).join('\n')
+  const parameters = files.length === 1 ? files : ['--input-type=module', '-e', imports, name]
   const start = performance.now()
   const [error, stdout, stderr] = await new Promise(resolve =>
     execFile(process.execPath, parameters, options, (...result) => resolve(result))

@@ -1,12 +1,12 @@
-import { isObject, isPlainObject, mapValues, type Dictionary } from '../util/objects.js'
+import { isObject, isPlainObject, mapValues, pickKeys, type Dictionary } from '../util/objects.js'
 import { fingerprint } from '../util/plain-data.js'
 
 export function withoutUndefined<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T
+  return pickKeys(object as Dictionary, (_, value) => value !== undefined) as T
 }
 
 export function without(object: Dictionary, ...keys: string[]): Dictionary {
-  return Object.fromEntries(Object.entries(object).filter(([key]) => !keys.includes(key)))
+  return pickKeys(object, key => !keys.includes(key))
 }
 
 export function isEmpty(object: object): boolean {
@@ -19,6 +19,7 @@ export function isSame(first: unknown, second: unknown): boolean {
 
 /** Copies the plain parts of a value, and leaves instances as they are. */
 export function copy<T>(value: T): T {
+  if (typeof value !== 'object') return value
   if (Array.isArray(value)) return value.map(copy) as T
   return isPlainObject(value) ? (mapValues(value, copy) as T) : value
 }

@@ -62,14 +62,20 @@ export function mapValues<T, U>(
   source: Readonly<Dictionary<T>>,
   change: (value: T, key: string) => U
 ): Dictionary<U> {
-  return Object.fromEntries(Object.entries(source).map(([key, value]) => [key, change(value, key)]))
+  const changed: Dictionary<U> = {}
+  for (const key of Object.keys(source)) setOwn(changed, key, change(source[key]!, key))
+  return changed
 }
 
 export function pickKeys<T>(
   source: Readonly<Dictionary<T>>,
-  isWanted: (key: string) => boolean
+  isWanted: (key: string, value: T) => boolean
 ): Dictionary<T> {
-  return Object.fromEntries(Object.entries(source).filter(([key]) => isWanted(key)))
+  const picked: Dictionary<T> = {}
+  for (const key of Object.keys(source)) {
+    if (isWanted(key, source[key]!)) setOwn(picked, key, source[key])
+  }
+  return picked
 }
 
 /** Reads a key, from a class's getter too, but never from `Object.prototype`. */

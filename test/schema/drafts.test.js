@@ -278,6 +278,9 @@ t.test('random schemas get the verdict of Ajv, and bind what satisfies them', as
       if (JSON.stringify(args.v.value)?.length > JSON.stringify(v).length) counts.filled++
     }
   }
-  const least = Math.min(counts.accepted / 300, counts.refused / 300, counts.filled / 5)
-  t.ok(least > SCALE, JSON.stringify(counts))
+  const { accepted, refused, filled } = counts
+  t.ok(
+    Math.min(accepted, refused) > 300 * SCALE && filled >= Math.floor(6 * SCALE),
+    JSON.stringify(counts)
+  )
 })

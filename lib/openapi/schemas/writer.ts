@@ -1,6 +1,13 @@
-import { roleOf } from '../../schema/model/keywords.js'
-import { annotation, isNever, reachable, type SchemaNode } from '../../schema/model/node.js'
-import { append, mapValues, unique, type Dictionary } from '../../util/objects.js'
+import { hasStructure, roleOf } from '../../schema/model/keywords.js'
+import {
+  annotation,
+  contentsOf,
+  inPlaceChildren,
+  isNever,
+  reachable,
+  type SchemaNode
+} from '../../schema/model/node.js'
+import { append, mapValues, pickKeys, unique, type Dictionary } from '../../util/objects.js'
 import { isEmpty, isSame, toWire, without, withoutUndefined } from '../json.js'
 import type { Version } from '../types.js'
 import { allOf, anyOf, extend } from './combine.js'
@@ -31,8 +38,9 @@ const UNION_KEYWORDS = ['anyOf', 'oneOf', 'discriminator']
 const PUBLISHED_ONLY = 'x-fastify-args-published'
 
 function annotationsOf({ written }: SchemaNode): Dictionary {
-  const kept = Object.entries(written).filter(([keyword]) => roleOf(keyword) === 'annotation')
-  return toWire(without(Object.fromEntries(kept), PUBLISHED_ONLY)) as Dictionary
+  const isKept = (keyword: string): boolean =>
+    roleOf(keyword) === 'annotation' && keyword !== PUBLISHED_ONLY
+  return toWire(pickKeys(written, isKept)) as Dictionary
 }
 
 function typeKeyword(types: string[]): Dictionary {
@@ -51,9 +59,7 @@ function rulesOf(node: SchemaNode): Dictionary {
   if (firstType === 'Date') return { ...asText, format: 'date-time' }
   if (firstType === 'bigint') return { ...asText, pattern: BIGINT_PATTERN }
 
-  const schema = Object.fromEntries(
-    Object.entries(rules).filter(([keyword]) => PLAIN_RULES.has(keyword))
-  )
+  const schema = pickKeys(rules, keyword => PLAIN_RULES.has(keyword))
   if ('const' in rules) schema.enum = [rules.const]
   schema.pattern ??= patternOf(node)
   const type = typeKeyword(types ?? typesOfMembers(schema.enum as unknown[] | undefined))
@@ -67,14 +73,22 @@ function takesNothing(node: SchemaNode): boolean {
   return !members.some(member => isSame(member, only))
 }
 
+/** Most nodes are, and have no keyword that leads to another. */
+function isScalar(node: SchemaNode): boolean {
+  const hasChildren = contentsOf(node).length + inPlaceChildren(node).length > 0
+  return (
+    !hasChildren && !hasStructure(node.written) && (node.required ?? node.properties) === undefined
+  )
+}
+
 /** One schema of a node's own keywords and of the schemas that hold with them. */
 function combine(own: Dictionary, parts: Dictionary[]): Dictionary {
   if (parts.length === 0) return own
   if (parts.length > 1) return { ...own, allOf: parts }
   // Keywords such as `additionalProperties` and `items` change their meaning with their neighbours.
-  const hasStructure = 'additionalProperties' in own || allSubschemas(own).length > 1
+  const leadsOn = 'additionalProperties' in own || allSubschemas(own).length > 1
   const isBareUnion = Object.keys(parts[0]!).every(keyword => UNION_KEYWORDS.includes(keyword))
-  return hasStructure && !isBareUnion ? { ...own, allOf: parts } : extend(parts[0]!, own)
+  return leadsOn && !isBareUnion ? { ...own, allOf: parts } : extend(parts[0]!, own)
 }
 
 /** Writes parsed schemas as JSON Schema, with a reference wherever one has a name. */
@@ -103,10 +117,7 @@ export class SchemaWriter {
       ...annotationsOf(node),
       ...rulesOf(node),
       ...describedMembers(node),
-      ...this.#objectKeywords(node),
-      ...this.#keyKeywords(node),
-      ...this.#arrayKeywords(node),
-      ...this.#conditionKeywords(node),
+      ...(isScalar(node) ? undefined : this.#structureKeywords(node)),
       ...(node.written[PUBLISHED_ONLY] as Dictionary | undefined)
     })
     const unions = node.unions?.map(union => writeUnion(union, node, this)) ?? []
@@ -117,6 +128,15 @@ export class SchemaWriter {
     // A serializer takes `nullable` beside a reference too, though a validator does not.
     const mayBeNull = node.written.nullable === true && !node.types && !this.usage.side
     return mayBeNull ? anyOf([schema, { type: 'null' }]) : schema
+  }
+
+  #structureKeywords(node: SchemaNode): Dictionary {
+    return Object.assign(
+      this.#objectKeywords(node),
+      this.#keyKeywords(node),
+      this.#arrayKeywords(node),
+      this.#conditionKeywords(node)
+    )
   }
 
   #allOf(node: SchemaNode): Dictionary[] {
