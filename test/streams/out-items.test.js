@@ -7,7 +7,7 @@ import Fastify from 'fastify'
 import { arg, out } from 'fastify-args'
 import t from 'tap'
 import { z } from 'zod'
-import { createApp, logTo, signal, sleep } from '../helpers.js'
+import { createApp, listen, logTo, signal, sleep } from '../helpers.js'
 import { eventText, KINDS, Row, Signal } from './producers.js'
 
 const ROWS = [{ id: 1 }, { id: 2 }]
@@ -218,6 +218,17 @@ t.test('a handler timeout stops a generator that has no item yet', { skip }, asy
   })
   t.equal((await app.inject('/')).statusCode, 503)
   t.equal(await stopped, 'FST_ERR_HANDLER_TIMEOUT')
+})
+
+t.test('a handler timeout breaks a stream that outlasts it', { skip }, async t => {
+  const app = await createApp(t)
+  const options = { schema: { args: { signal: Signal } }, returns: out.lines(Row) }
+  app.get('/', { ...options, handlerTimeout: 200 }, async function* ({ args }) {
+    yield ROWS[0]
+    await once(args.signal, 'abort')
+  })
+  const response = await fetch(await listen(app))
+  await t.rejects(response.text(), { message: 'terminated' })
 })
 
 t.test('mistakes stop start-up', async t => {
