@@ -11,13 +11,13 @@ const guide = readFileSync(new URL('../docs/guide.md', import.meta.url), 'utf8')
 const blocksIn = language =>
   [...guide.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, 'gms'))].map(match => match[1])
 
-/** The last step goes below the plugin's registration, and the others above the last line. */
+/** The last step goes below the plugins' registration, and the others above the last line. */
 function assembleApp() {
   const [first, ...steps] = blocksIn('ts')
   const swagger = steps.pop()
   return first
     .replace(/^await app\.listen/m, line => steps.join('\n') + line)
-    .replace(/^await app\.register\(fastifyArgs\)\n/m, line => line + swagger)
+    .replace(/^await app\.register\(errors\)\n/m, line => line + swagger)
 }
 
 async function freePort() {
@@ -36,24 +36,28 @@ async function fetchDocument(origin) {
   throw new Error('The service of the guide did not start')
 }
 
-function checkCurlLines(shell, origin) {
+/** Each exchange is a command, which a backslash may continue, and then what it prints. */
+function checkExchanges(shell) {
   for (const exchange of blocksIn('console').flatMap(block => block.trim().split('\n\n'))) {
-    const lines = exchange.slice('$ '.length).split('\n')
-    const answer = lines.pop()
-    const command = lines.join('\n').replace('http://127.0.0.1:3000', origin)
-    assert.equal(shell(`${command} --silent`), answer, command)
+    const [, command, answer] = /^\$ ((?:.*\\\n)*.*)\n([^]*)/.exec(exchange)
+    assert.equal(shell(command.replace(/^curl/, 'curl --silent')).trim(), answer, command)
   }
 }
 
 export async function followGuide(folder, tarball) {
-  const shell = command => execSync(command, { cwd: folder, encoding: 'utf8' })
-  mkdirSync(folder)
-  copyFileSync(tarball, join(folder, basename(tarball)))
-  for (const line of blocksIn('sh').join('').trim().split('\n')) shell(line)
-  writeFileSync(join(folder, 'app.ts'), assembleApp())
-
   const port = await freePort()
   const origin = `http://127.0.0.1:${port}`
+  const aimed = text => text.replace('http://127.0.0.1:3000', origin)
+  const shell = command => execSync(aimed(command), { cwd: folder, encoding: 'utf8' })
+  const [install, generate] = blocksIn('sh')
+  const [client] = blocksIn('typescript')
+
+  mkdirSync(folder)
+  copyFileSync(tarball, join(folder, basename(tarball)))
+  for (const line of install.trim().split('\n')) shell(line)
+  writeFileSync(join(folder, 'app.ts'), assembleApp())
+  writeFileSync(join(folder, 'client.ts'), aimed(client))
+
   const service = spawn(process.execPath, ['--import', 'tsx', 'app.ts'], {
     cwd: folder,
     env: { ...process.env, PORT: String(port) },
@@ -62,8 +66,11 @@ export async function followGuide(folder, tarball) {
   try {
     const { paths } = await fetchDocument(origin)
     const { responses, security } = paths['/projects/{slug}/tasks'].post
-    assert.ok(responses[400] && responses[401] && responses[404] && security)
-    checkCurlLines(shell, origin)
+    assert.ok(security && [201, 400, 401, 404, 409].every(status => responses[status]))
+    shell(generate)
+    // tsx checks no types, so only this shows that the client's error narrows.
+    shell('npx tsc --noEmit --strict --skipLibCheck --module nodenext app.ts client.ts')
+    checkExchanges(shell)
   } finally {
     service.kill()
   }
