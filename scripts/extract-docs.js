@@ -6,7 +6,7 @@ import { basename } from 'node:path'
 const OUT = 'build/docs'
 /** What may stand only at the top of a module: imports, of one line or more, and augmentations. */
 const TOP_LEVEL = /^import [^']*'.*\n|^declare module .*\{\n(?: .*\n|\n)*\}\n/gm
-/** Each section of these pages stands alone, and is written under this prefix. */
+/** Each section of these pages sees only the page's opening, and is written under this prefix. */
 const SECTIONED = { 'docs/recipes.md': 'recipe', 'docs/conventions.md': 'convention' }
 /**
  * Only `ts` is compiled here. `typescript` marks a block that a test of its own compiles, and `js`
@@ -54,13 +54,14 @@ function unitsOf(page) {
   const markdown = readFileSync(page, 'utf8')
   const prefix = SECTIONED[page]
   if (prefix === undefined) return [[basename(page, '.md'), markdown]]
-  const [, ...sections] = markdown.split(/^## /m)
-  return sections.map(section => {
+  const [opening, ...sections] = markdown.split(/^###? /m)
+  const withCode = sections.filter(section => blocksOf(section).length > 0)
+  return withCode.map(section => {
     const words = section
       .split('\n', 1)[0]
       .toLowerCase()
       .match(/[\w']+/g)
-    return [[prefix, ...words].join('-').replaceAll("'", ''), section]
+    return [[prefix, ...words].join('-').replaceAll("'", ''), opening + section]
   })
 }
 
