@@ -8,15 +8,42 @@ process.env.API_KEY = process.env.WEBHOOK_SECRET = 'secret'
 const ADA = { id: 1, name: 'Ada', role: 'admin' }
 const BO = { id: 2, name: 'Bo', role: 'member' }
 
-runDocs(
-  'resolvers',
-  gives =>
-    gives(
-      ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
-      [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
-    ),
-  { registersPlugin: true }
+runDocs('resolvers', gives =>
+  gives(
+    ['GET /repos/engine', 'GET /repos/none', 'GET /admin/stats'],
+    [{ slug: 'engine', owner: 'Ada' }, 404, { up: true }]
+  )
 )
+
+runDocs('from-fastify', gives => {
+  const put = (url, token) => [
+    `PUT ${url}`,
+    { headers: { authorization: `Bearer ${token}` }, payload: { title: 'a' } }
+  ]
+  const answers = [{ by: 'Ada', title: 'a' }, 404, 401]
+  const calls = ['/before', '/after'].flatMap(path => [
+    put(`${path}/engine`, 'Ada'),
+    put(`${path}/none`, 'Ada'),
+    put(`${path}/engine`, 'Eve')
+  ])
+  return gives(calls, [...answers, ...answers])
+})
+
+runDocs('coming-from', gives => gives(['GET /users/1', 'GET /users/9'], [{ name: 'Ada' }, 404]))
+
+runDocs('schemas', gives =>
+  gives(
+    [['PUT /users/1', { payload: { name: ' Ada ', born: '1815-12-10', other: 1 } }]],
+    [{ name: 'Ada', born: '1815-12-10T00:00:00.000Z' }]
+  )
+)
+
+runDocs('openapi', async (_, { t, app }) => {
+  await app.ready()
+  const { requestBody, responses } = app.swagger().paths['/notes'].post
+  const content = { 'application/json': { schema: { $ref: '#/components/schemas/Note' } } }
+  t.strictSame([requestBody.content, responses[200].content], [content, content])
+})
 
 runDocs('jobs', (_, { t, db }) => t.strictSame(db.rows, ['System, engine: Oil the gears']))
 

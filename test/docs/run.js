@@ -1,4 +1,3 @@
-import Fastify from 'fastify'
 import t from 'tap'
 import { Database } from '../../build/docs/out/context.js'
 import { createApp, logTo } from '../helpers.js'
@@ -12,12 +11,10 @@ async function call(app, line, options) {
 }
 
 /** Runs the code of a page or section. `check` gets `gives(calls, expected)` and the context. */
-export function runDocs(name, check, { registersPlugin = false } = {}) {
+export function runDocs(name, check) {
   t.test(name, async t => {
     const lines = []
-    const app = registersPlugin
-      ? Fastify()
-      : await createApp(t, { server: { logger: logTo(lines) } })
+    const app = await createApp(t, { server: { logger: logTo(lines) } })
     const context = { app, db: new Database(), render: (template, data) => JSON.stringify(data) }
     const { default: setUp } = await import(`../../build/docs/out/${name}.js`)
     await setUp(context)
