@@ -45,9 +45,10 @@ function uncompiled(run: Run & { __originalRun?: Run }): Run {
 
 /** The schema of an item, which is skipped once its list has enough issues. */
 function skippable(item: ZodType, stop: Stop): ZodType {
-  const run = uncompiled(item._zod.run)
+  // Its `run` is read each time, since Zod replaces that with a faster one after the first call.
+  const { _zod } = item
   const runOrSkip: Run = (payload, context) =>
-    stop(context.siblings!) ? payload : run(payload, context)
+    stop(context.siblings!) ? payload : uncompiled(_zod.run)(payload, context)
   return overlay(item, { run: runOrSkip })
 }
 
