@@ -6,10 +6,22 @@ const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i
 /** Parsing a bigint takes more than linear time, so its length is bounded. */
 export const MAX_BIGINT_DIGITS = 1000
 
+/** The usual integer needs no pattern. Up to 15 digits sum exactly. */
+function readDigits(text: string): number | undefined {
+  if (text.length === 0 || text.length > 15) return undefined
+  let value = 0
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 0x30
+    if (digit < 0 || digit > 9) return undefined
+    value = value * 10 + digit
+  }
+  return value
+}
+
 /** An integer past 2^53 - 1 comes back rounded, for the schema's check to refuse by name. */
 export function readInteger(text: string): number | undefined {
   // Adding zero turns -0 into 0.
-  return INTEGER.test(text) ? Number(text) + 0 : undefined
+  return readDigits(text) ?? (INTEGER.test(text) ? Number(text) + 0 : undefined)
 }
 
 export function readNumber(text: string): number | undefined {

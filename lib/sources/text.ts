@@ -19,7 +19,8 @@ import { pushEntries, type Entry } from '../text/read/entries.js'
 import { namedReader, wholeReader } from '../text/read/fields.js'
 import { readEntries, type Dialect, type Rules } from '../text/read/reader.js'
 import { Blank, type Fields } from '../text/wire/sent.js'
-import { getOwn } from '../util/objects.js'
+import { js, ownValue, Scope } from '../util/codegen.js'
+import { cached } from '../util/objects.js'
 import { bindingOf, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
@@ -154,6 +155,29 @@ export function wholeSource({
   }
 }
 
+type MakeFieldReader = (
+  find: (incoming: Incoming, name: string) => unknown,
+  readOne: (text: string) => unknown,
+  bind: Binding['bind'],
+  readOtherwise: (sent: unknown, incoming: Incoming) => Outcome
+) => Reader['read']
+
+/** Many routes read the same names. */
+const fieldReaders = new Map<string, MakeFieldReader>()
+
+/**
+ * For a name that has no keys below it. The engine optimizes generated code for this name and its
+ * type, where one function for all names costs a GET of seven parameters a twentieth more.
+ */
+function fieldReaderOf(name: string, findsAllFields: boolean): MakeFieldReader {
+  const code = js`(find, readOne, bind, readOtherwise) => function readField (incoming) {
+    const found = find(incoming, ${name})
+    const sent = ${findsAllFields ? ownValue(js`found`, name) : js`found`}
+    return typeof sent === 'string' ? bind(readOne(sent)) : readOtherwise(sent, incoming)
+  }`
+  return cached(fieldReaders, code.text, () => new Scope().evaluate(code))
+}
+
 /** Reads one name, with the keys below it. */
 export function namedSource({ origin, schema, binding, rules, common }: TextArgument): Reader {
   const { fields: fieldsOf, field } = origin
@@ -167,10 +191,7 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
   const bind = mayBeBlank ? skippingBlanks(binding) : binding.bind
   const listKeys = [`${name}[]`, `${name}[0]`]
 
-  /** For a name that has no keys below it. */
-  function readField(incoming: Incoming): Outcome {
-    const sent = field === undefined ? getOwn(fieldsOf(incoming), name) : field(incoming, name)
-    if (typeof sent === 'string') return bind(text.readOne(sent))
+  function readOtherwise(sent: unknown, incoming: Incoming): Outcome {
     if (sent === undefined) {
       const isSentAsList = field === undefined && listKeys.some(key => key in fieldsOf(incoming))
       return isSentAsList ? bind(readText(incoming)) : ABSENT
@@ -186,7 +207,14 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
     optional,
     faultOf,
     inputs: [{ ...common, name, required: !optional, schema: node }],
-    read: looksAtOtherKeys ? incoming => bind(readText(incoming)) : readField,
+    read: looksAtOtherKeys
+      ? incoming => bind(readText(incoming))
+      : fieldReaderOf(name, field === undefined)(
+          field ?? fieldsOf,
+          text.readOne,
+          bind,
+          readOtherwise
+        ),
     absent: mayBeBlank && !optional ? absenceOf(binding, readText) : binding.absent
   }
 }
