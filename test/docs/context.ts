@@ -36,6 +36,9 @@ export class Database {
     return room !== 'attic' || day.getUTCDay() !== 0
   }
 
+  async addRepo(repo: { slug: string; description: string }) {
+    return (await this.findRepo(repo.slug)) ? undefined : { ...repo, id: 8, commits: 0 }
+  }
   async updateRepo(slug: string, changes: object) {
     return { ...(await this.findRepo(slug)), ...changes }
   }
