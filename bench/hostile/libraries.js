@@ -139,6 +139,23 @@ const RECURSIVE = Object.entries({
   status: 200
 }))
 
+const ZodFilter = z.lazy(() =>
+  z.union([
+    z.object({ and: z.array(ZodFilter) }),
+    z.object({ or: z.array(ZodFilter) }),
+    z.object({ not: ZodFilter }),
+    ...['lt', 'gt', 'like', 'in', 'eq'].map(key => z.object({ [key]: z.int() }))
+  ])
+)
+
+/** Each of a great many small conditions is tried against every branch. */
+const FILTER = {
+  name: 'Zod, a wide recursive filter',
+  args: { v: arg.body(ZodFilter) },
+  request: bytes => asJson(`{"or":${list('{"not":{"eq":1}}', bytes)}}`),
+  status: 200
+}
+
 const SLOW = /^[^\s@]+@[^\s@]+\.[^\s@]+$/
 const isShort = text => text.length <= 254
 const inZod = email => z.object({ email: email.regex(SLOW), age: z.int() })
@@ -171,6 +188,7 @@ const UNDER_A_MESSAGE = {
 export default [
   ...FLOODS.filter(({ name }) => !name.includes('async')),
   ...RECURSIVE,
+  FILTER,
   ...SHIELDED,
   UNDER_A_MESSAGE
 ]

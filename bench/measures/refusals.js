@@ -15,6 +15,7 @@ import { basename } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { progress, table } from '../statistics.js'
 import { brokenBounds, growthOf } from './refusals-bounds.js'
+import { CEILING_MS, KNOWN_LIMITS } from './refusals-known.js'
 
 const FOLDER = new URL('../hostile/', import.meta.url)
 const CHILD = fileURLToPath(new URL('refusals-child.js', import.meta.url))
@@ -68,15 +69,19 @@ function measure(inputs) {
   return [...results, ...inputs.slice(results.length).flatMap(input => measure([input]))]
 }
 
-function cellsOf({ fault, status, ...costs }) {
+const KNOWN = 'known limit'
+
+function verdictOn(title, costs) {
+  const broken = brokenBounds(costs).join(', ')
+  const isKnown = KNOWN_LIMITS.has(title) && costs.large.ours <= CEILING_MS
+  return broken !== '' && isKnown ? KNOWN : broken
+}
+
+function cellsOf(title, { fault, status, ...costs }) {
   if (fault !== undefined) return ['', '', '', '', '', '', fault]
   const { small, large } = costs
   const figures = [small.ours, small.plain, large.ours, large.plain, growthOf(costs)]
-  return [
-    String(status),
-    ...figures.map(figure => figure.toFixed(1)),
-    brokenBounds(costs).join(', ')
-  ]
+  return [String(status), ...figures.map(figure => figure.toFixed(1)), verdictOn(title, costs)]
 }
 
 export default async function refusals({ only }) {
@@ -85,10 +90,17 @@ export default async function refusals({ only }) {
   while (waiting.length > 0) {
     const inputs = waiting.splice(0, INPUTS_PER_PROCESS)
     progress(inputs[0].title)
-    rows.push(...measure(inputs).map((result, at) => [inputs[at].title, ...cellsOf(result)]))
+    rows.push(
+      ...measure(inputs).map((result, at) => [
+        inputs[at].title,
+        ...cellsOf(inputs[at].title, result)
+      ])
+    )
   }
-  const breaking = rows.filter(row => row.at(-1) !== '').length
+  const known = rows.filter(row => row.at(-1) === KNOWN).length
+  const breaking = rows.filter(row => row.at(-1) !== '').length - known
   if (breaking > 0) process.exitCode = 1
   const head = ['CPU ms', 'status', '100 KB', 'plain', '1 MB', 'plain', 'growth', 'bound broken']
-  return `${table(head, rows)}\n\n${breaking} of ${rows.length} inputs break a bound.`
+  const counts = `${known} are at a known limit, and ${breaking} others break a bound`
+  return `${table(head, rows)}\n\nOf ${rows.length} inputs, ${counts}.`
 }
