@@ -31,8 +31,9 @@ function blocksOf(markdown) {
 function write(name, blocks) {
   const imports = new Set(blocks.flatMap(code => code.match(TOP_LEVEL) ?? []))
   for (const [binding, line] of Object.entries(ASSUMED)) {
-    if (![...imports].some(other => new RegExp(`[{,] ${binding}[, ]`).test(other)))
+    if (![...imports].some(other => new RegExp(`[{,] ${binding}[, ]`).test(other))) {
       imports.add(line)
+    }
   }
   const body =
     blocks.map(code => `{\n${code.replace(TOP_LEVEL, '').replace(/^export /gm, '')}`).join('') +
