@@ -9,10 +9,11 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   writeFileSync
 } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { followGuide } from './follow-guide.js'
 
@@ -52,7 +53,7 @@ function copyProgram(folder, name) {
 function install(folder, source, { installs }) {
   const others = ['fastify', '@types/node', ...installs].map(locked)
   const compilers = Object.entries(COMPILERS).map(([alias, spec]) => `${alias}@npm:${spec}`)
-  run(folder, 'npm', 'install', '--no-audit', source, ...others, ...compilers)
+  run(folder, 'npm', 'install', '--no-audit', '--prefer-offline', source, ...others, ...compilers)
 
   const unasked = LIBRARIES.filter(library => !installs.includes(library))
   const surplus = unasked.find(library => existsSync(join(folder, 'node_modules', library)))
@@ -83,10 +84,19 @@ function check(scratch, name, origin, source) {
   )
 }
 
+/** Packing builds anew, so it is done in a copy, and tests can run meanwhile. */
+function pack(scratch) {
+  const copy = join(scratch, 'source')
+  const leftOut = ['node_modules', '.git', '.tap', 'build', 'dist']
+  cpSync(checkout, copy, { recursive: true, filter: path => !leftOut.includes(basename(path)) })
+  symlinkSync(join(checkout, 'node_modules'), join(copy, 'node_modules'), 'junction')
+  const packed = run(copy, 'npm', 'pack', '--silent', '--pack-destination', scratch)
+  return join(scratch, packed.trim().split('\n').at(-1))
+}
+
 const scratch = mkdtempSync(join(tmpdir(), 'fastify-args-'))
 try {
-  const packed = run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch)
-  const tarball = join(scratch, packed.trim().split('\n').at(-1))
+  const tarball = pack(scratch)
   run(checkout, 'npx', 'publint', 'run', tarball, '--strict')
   console.log('publint finds no error')
   for (const name of Object.keys(SETUPS)) check(scratch, name, 'tarball', tarball)

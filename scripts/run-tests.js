@@ -60,8 +60,8 @@ const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn
 const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
 const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
 
-// Sharing a process halves the time, at the price of a failure that could be another file's.
-const nameOf = file => (values.fast ? dirname(file) : file)
+// The files of a folder share a process, which halves their time. One that is named runs alone.
+const nameOf = file => (SLOW.test(file) || positionals.includes(file) ? file : dirname(file))
 const runs = new Map(files.map(file => [nameOf(file), []]))
 for (const file of files) runs.get(nameOf(file)).push(file)
 

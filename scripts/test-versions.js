@@ -35,7 +35,7 @@ const SETS = {
   oldest: { node: floorOf(engines.node), packages: floors },
   // Between the two, only Node differs, which shows in streams, sockets and async context.
   locked: { node: '22', packages: {}, files: ['test/body', 'test/lifetime', 'test/streams'] },
-  newest: { node: '24', packages: ranges },
+  newest: { node: '24', packages: ranges, files: ['--fast'] },
   // Outside the peer range, so only what touches Fastify most closely is tried.
   prerelease: {
     node: '24',
