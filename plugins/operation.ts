@@ -10,6 +10,9 @@ interface StandardSchema {
   '~standard'?: { jsonSchema?: { output(options: { target: string }): JsonSchema } }
 }
 
+/** Early versions of Zod write the `id` of a schema's metadata, which is no keyword. */
+const withoutId = ({ id, ...schema }: JsonSchema): JsonSchema => schema
+
 /** The JSON Schema of what is sent, from a schema of any library. It throws if there is none. */
 export function jsonSchemaOf(schema: object): JsonSchema {
   if (!aSchema.test(schema)) throw new TypeError('it is not an object')
@@ -19,5 +22,7 @@ export function jsonSchemaOf(schema: object): JsonSchema {
     throw new TypeError('its library gives no JSON Schema. For Valibot, use toStandardJsonSchema')
   }
   const { $schema, ...converted } = standard.jsonSchema.output({ target: 'draft-07' })
-  return converted
+  const { definitions } = converted as { definitions?: Record<string, JsonSchema> }
+  const named = Object.entries(definitions ?? {}).map(([name, each]) => [name, withoutId(each)])
+  return { ...withoutId(converted), ...(definitions && { definitions: Object.fromEntries(named) }) }
 }

@@ -1,4 +1,12 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync
+} from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
 
@@ -9,11 +17,13 @@ const require = createRequire(import.meta.url)
  * @param changes Each is `[file, text or pattern, replacement]`, and must change its file.
  */
 export function changedCopy(t, name, ...changes) {
-  // Inside the project, so that the copy finds its own dependencies.
   mkdirSync('build', { recursive: true })
-  const folder = mkdtempSync(resolve('build', 'changed-'))
-  t.teardown(() => rmSync(folder, { recursive: true, force: true }))
+  const parent = mkdtempSync(resolve('build', 'changed-'))
+  t.teardown(() => rmSync(parent, { recursive: true, force: true }))
   const original = dirname(require.resolve(`${name}/package.json`))
+  // So that the copy finds the dependencies of the original.
+  symlinkSync(original.slice(0, -name.length), join(parent, 'node_modules'), 'junction')
+  const folder = join(parent, 'copy')
   const unneeded = ['test', 'docs', 'examples'].map(each => join(original, each))
   cpSync(original, folder, { recursive: true, filter: path => !unneeded.includes(path) })
 

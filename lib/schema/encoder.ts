@@ -38,6 +38,9 @@ function ownEncoder(schema: unknown, { schemas, scope }: Surroundings): Encoder 
  */
 function libraryEncoder({ library, node: whole }: Described, { schemas }: Surroundings): Encoder {
   if (library.isOneWay?.() === true) throw new SchemaMistake(NO_WAY_BACK)
+  if (library.hidesWriteOnly?.() === true) {
+    throw new SchemaMistake('a writeOnly mark behind a pipe would not hold. Mark the first schema')
+  }
   if (library.isAsync === true) {
     throw new SchemaMistake('a reply cannot wait for an async rule. Leave it out of this schema')
   }

@@ -5,6 +5,7 @@ import { z } from 'zod'
 import { documentOf, ok, ref, VERSIONS } from './helpers.js'
 
 const Row = Type.Object({ id: Type.Integer() }, { $id: 'Row' })
+const ZodRow = z.object({ id: z.int() }).meta({ id: 'Row' })
 const ROW = { type: 'object', properties: { id: { type: 'integer' } }, required: ['id'] }
 const LIST = { schema: { type: 'array', items: ref('Row') } }
 
@@ -28,7 +29,7 @@ for (const version of [...VERSIONS, '3.2.0']) {
   })
 
   t.test(`so it does for another library, in ${version}`, async t => {
-    const rows = arg.lines(z.object({ id: z.int() }).meta({ id: 'Row' }))
+    const rows = arg.lines(ZodRow)
     const { requestBody, schemas } = await describe(t, rows, version)
     t.strictSame(requestBody.content, inBothTypes(media))
     t.has(schemas.Row, ROW)

@@ -119,3 +119,67 @@ t.test('the option has one value, and only for a body or a form', async t => {
     t.match(await startUpError(t, { team }), { message: /readOnly/ })
   }
 })
+
+t.test('a writeOnly mark holds wherever it stands on a property', async t => {
+  const secret = z.string().meta(WRITE)
+  const codec = z.codec(z.string(), z.string(), { decode: String, encode: String })
+  const mark = v.metadata(WRITE)
+  const inZod = [
+    secret.min(1),
+    secret.trim(),
+    secret.refine(Boolean),
+    secret.describe('A secret'),
+    secret.optional(),
+    secret.nullish(),
+    secret.default('a'),
+    secret.catch('a'),
+    secret.readonly(),
+    secret.brand(),
+    secret.or(z.int()),
+    secret.pipe(z.string()),
+    z.string().pipe(secret),
+    z.string().optional().meta(WRITE),
+    z.lazy(() => secret),
+    codec.meta(WRITE),
+    z.codec(z.string(), secret, { decode: String, encode: String })
+  ].map(pin => z.object({ pin }))
+  const inValibot = [
+    v.pipe(v.string(), mark, v.trim()),
+    v.pipe(v.string(), v.trim(), mark),
+    v.pipe(v.string(), v.check(Boolean), mark),
+    v.pipe(v.string(), v.string(), mark),
+    v.pipe(v.pipe(v.string(), mark), v.minLength(1)),
+    v.nullish(v.pipe(v.string(), mark)),
+    v.pipe(v.optional(v.string()), mark),
+    v.lazy(() => v.pipe(v.string(), mark))
+  ].map(pin => toStandardJsonSchema(v.object({ pin })))
+  const marked = type('string').configure(WRITE)
+  const inArkType = [
+    marked.atLeastLength(1),
+    marked.or('null'),
+    marked.optional(),
+    marked.default('a'),
+    marked.narrow(Boolean),
+    type('string.trim').to(marked),
+    type('string | null').configure(WRITE),
+    type('string.trim').configure(WRITE),
+    type('string.email').configure(WRITE)
+  ].map(pin => type({ pin }))
+  const inTypeBox = [
+    Box.Optional(Box.String(WRITE)),
+    Box.Union([Box.String(WRITE), Box.Null()]),
+    Box.Union([Box.Literal('a@b.co'), Box.Literal('b')], WRITE),
+    Box.Union([Box.Literal('a@b.co', WRITE), Box.Null()]),
+    Box.Transform(Box.String(WRITE)).Decode(String).Encode(String)
+  ].map(pin => Box.Object({ pin }))
+
+  for (const [library, schemas] of Object.entries({ inZod, inValibot, inArkType, inTypeBox })) {
+    for (const [index, schema] of schemas.entries()) {
+      const sent = await giving(t, out.json(schema)).then(
+        async give => (await give({ pin: 'a@b.co' })).text,
+        error => error.code
+      )
+      t.match(sent, /^(?:{}|FST_ARGS_INVALID_SCHEMA)$/, `${library} ${index}: ${sent}`)
+    }
+  }
+})

@@ -54,7 +54,9 @@ for (const version of VERSIONS) {
         schemaIn((await responsesOf(t, out.json(schema), { version }))[200])
       t.has(await schemaOf(kit.date), { type: 'string', format: 'date-time' })
       t.match(await schemaOf(kit.big), { type: 'string', pattern: String })
-      t.strictSame((await schemaOf(kit.order)).required.sort(), ['lines', 'note'])
+      // The first versions of ArkType 2 publish no default.
+      const { required, properties } = await schemaOf(kit.order)
+      t.strictSame(required.sort(), ['lines', ...('default' in properties.note ? ['note'] : [])])
       const page = await schemaOf(pageSchema(kit.date))
       t.has(page.properties, {
         items: { items: { format: 'date-time' } },

@@ -58,6 +58,8 @@ export interface Adapted {
   judgeWith?: (options: JudgeOptions) => Judge
   /** Whether it has a transform that changes the type, and has no way back. */
   isOneWay?: () => boolean
+  /** Whether it has a `writeOnly` mark that its JSON Schema does not show. */
+  hidesWriteOnly?: () => boolean
   /** Set where it is known that the judge gives a promise. */
   isAsync?: boolean
   /** The keys that have a default which the JSON Schema may not show. */

@@ -218,6 +218,12 @@ function isOneWay({ $, internal }: ArkType): boolean {
   return !morphs.every(morph => keepingTheType.has(morph))
 }
 
+/** What `.to()` leads to. The input's schema shows none of that. */
+function nodesBehindPipe({ inner }: ArkNode): ArkNode[] {
+  const steps = (inner.morphs ?? []) as Array<Partial<ArkNode>>
+  return steps.flatMap(step => step.references ?? [])
+}
+
 export const arktype: Library = (schema, tools) => {
   const type = schema as ArkType
   tryInternals(type)
@@ -236,6 +242,7 @@ export const arktype: Library = (schema, tools) => {
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
     isOneWay: () => isOneWay(type),
+    hidesWriteOnly: () => nodes.flatMap(nodesBehindPipe).some(node => node.meta.writeOnly === true),
     judge: judgeOf(withOwnSteps(type, tools, schemaOf), tools.budget)
   }
 }

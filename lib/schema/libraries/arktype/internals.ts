@@ -5,6 +5,7 @@ import type { StandardSchema } from '../library.js'
 export interface ArkNode {
   kind: string
   inner: Dictionary
+  meta: Dictionary
   references: ArkNode[]
   transform(change: (kind: string, inner: Dictionary) => Dictionary): ArkType
 }

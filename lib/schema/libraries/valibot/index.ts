@@ -1,6 +1,6 @@
 // Valibot, through `toStandardJsonSchema` of @valibot/to-json-schema.
 import { isAsyncFunction } from 'node:util/types'
-import { isObject, type Dictionary } from '../../../util/objects.js'
+import { isObject, pickKeys, type Dictionary } from '../../../util/objects.js'
 import { SchemaMistake } from '../../model/mistake.js'
 import * as faults from '../faults.js'
 import { inPlaceOf, inputSchemaOf, needsFlags } from '../json-schema.js'
@@ -52,9 +52,16 @@ function shieldedPatternsOf(part: ValibotPart): ValibotPart[] {
   return afterFirst.filter(rule => rule.requirement instanceof RegExp)
 }
 
+/** The first versions of the converter leave these out. */
+function oneWayMarksOf({ metadata = {} }: ValibotPart): Dictionary {
+  return pickKeys(metadata as Dictionary, key => key === 'readOnly' || key === 'writeOnly')
+}
+
+/** @param shown Is given each action that the converter comes to. */
 const converterOptions = (
   shielded: Set<ValibotPart>,
-  neverBlank: Set<ValibotPart>
+  neverBlank: Set<ValibotPart>,
+  shown: Set<ValibotPart>
 ): Dictionary => ({
   errorMode: 'ignore',
   overrideSchema({
@@ -80,6 +87,8 @@ const converterOptions = (
     jsonSchema: Dictionary
   }) {
     const { requirement, type } = valibotAction
+    shown.add(valibotAction)
+    if (type === 'metadata') return { ...jsonSchema, ...oneWayMarksOf(valibotAction) }
     if (type === 'regex' && needsFlags(requirement)) {
       return { ...jsonSchema, ...inPlaceOf(requirement, jsonSchema) }
     }
@@ -204,10 +213,11 @@ export const valibot: Library = (schema, { budget, readDate }) => {
     partsIn([part], lazy).some(each =>
       Object.values<ValibotPart>(Object(each.entries)).some(entry => entry.default !== undefined)
     )
+  const shown = new Set<ValibotPart>()
   return {
     jsonSchema: inputSchemaOf(
       schema,
-      converterOptions(new Set(shielded), neverBlankIn(parts, lazy))
+      converterOptions(new Set(shielded), neverBlankIn(parts, lazy), shown)
     ),
     // A getter may build new steps, which would not read text.
     readsInBranches: lazy.size === 0,
@@ -215,6 +225,7 @@ export const valibot: Library = (schema, { budget, readDate }) => {
     takesItsOutput: !root.async && !parts.some(transforms),
     transformsDefaults: parts.some(part => part.pipe?.some(transforms) && holdsDefault(part)),
     isOneWay: () => parts.some(part => transforms(part) && !KEEPS_THE_TYPE.test(part.type)),
+    hidesWriteOnly: () => parts.some(part => oneWayMarksOf(part).writeOnly && !shown.has(part)),
     isAsync: root.async === true,
     judge(value) {
       const result = root['~run']({ value }, new Config(abortPipeEarly, readDate))

@@ -17,6 +17,7 @@ import {
   callsApp,
   childrenOf,
   forks,
+  hasMarkBehindPipe,
   hasMark,
   isOptional,
   isPreprocess,
@@ -272,6 +273,7 @@ export const zod: Library = (schema, { budget, readDate }) => {
     judge: judgeOf(needsCopy ? copy({}) : root, async, budget),
     judgeWith: options => judgeOf(copy(options), async, budget),
     isOneWay: () => parts.some(isOneWay),
+    hidesWriteOnly: () => hasMarkBehindPipe(root, 'writeOnly'),
     isAsync: parts.flatMap(functionsOf).some(isAsyncFunction)
   }
 }

@@ -120,7 +120,13 @@ export function partsIn(root: ZodType): ZodType[] {
 
 /** Whether `.meta()` gives the schema this mark, inside or outside of an `optional` or the like. */
 export function hasMark(schema: ZodType, mark: OneWay): boolean {
-  const { innerType, options = [] } = schema._zod.def
-  const inner = [innerType ?? [], options].flat() as ZodType[]
+  const { def, innerType: ofLazy } = schema._zod
+  const inner = [def.innerType ?? def.in ?? ofLazy ?? [], def.options ?? []].flat() as ZodType[]
   return schema.meta()?.[mark] === true || inner.some(each => hasMark(each, mark))
+}
+
+/** Whether a part with this mark stands where a pipe leads. The input's schema shows none of that. */
+export function hasMarkBehindPipe(root: ZodType, mark: OneWay): boolean {
+  const ends = partsIn(root).flatMap(part => (part._zod.def.out ?? []) as ZodType[])
+  return ends.flatMap(partsIn).some(part => part.meta()?.[mark] === true)
 }
