@@ -218,10 +218,12 @@ function isOneWay({ $, internal }: ArkType): boolean {
   return !morphs.every(morph => keepingTheType.has(morph))
 }
 
-/** What `.to()` leads to. The input's schema shows none of that. */
-function nodesBehindPipe({ inner }: ArkNode): ArkNode[] {
-  const steps = (inner.morphs ?? []) as Array<Partial<ArkNode>>
-  return steps.flatMap(step => step.references ?? [])
+const isWriteOnly = ({ meta }: ArkNode): boolean => meta.writeOnly === true
+
+/** Whether only what `.to()` leads to has the mark. The input's schema shows none of that. */
+function hidesWriteOnly(node: ArkNode): boolean {
+  const steps = (node.inner.morphs ?? []) as Array<Partial<ArkNode>>
+  return !isWriteOnly(node) && steps.some(step => step.references?.some(isWriteOnly))
 }
 
 export const arktype: Library = (schema, tools) => {
@@ -242,7 +244,7 @@ export const arktype: Library = (schema, tools) => {
     defaultedKeys: nodes.filter(hasDefault).map(node => String(node.inner.key)),
     transformsDefaults: nodes.some(node => isTransform(node) && node.references.some(hasDefault)),
     isOneWay: () => isOneWay(type),
-    hidesWriteOnly: () => nodes.flatMap(nodesBehindPipe).some(node => node.meta.writeOnly === true),
+    hidesWriteOnly: () => nodes.some(hidesWriteOnly),
     judge: judgeOf(withOwnSteps(type, tools, schemaOf), tools.budget)
   }
 }
