@@ -58,7 +58,8 @@ async function run([name, files]) {
 
 const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn)
 const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
-const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
+// The folders late in the alphabet take longest, and should not be the last to start.
+const files = [...chosen.filter(file => !SLOW.test(file)).reverse(), ...slow]
 
 // The files of a folder share a process, which halves their time. One that is named runs alone.
 const nameOf = file => (SLOW.test(file) || positionals.includes(file) ? file : dirname(file))
