@@ -11,7 +11,7 @@ import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 
-const SLOW = /^test.(?:database|example|stack).|\.slow\.test\.js$/
+const SLOW = /^test.(?:database|docs|example|stack).|\.slow\.test\.js$/
 const TIMEOUT_SECONDS = 300
 
 const { values, positionals } = parseArgs({
@@ -58,8 +58,7 @@ async function run([name, files]) {
 
 const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn)
 const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
-// The folders late in the alphabet take longest, and should not be the last to start.
-const files = [...chosen.filter(file => !SLOW.test(file)).reverse(), ...slow]
+const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
 
 // The files of a folder share a process, which halves their time. One that is named runs alone.
 const nameOf = file => (SLOW.test(file) || positionals.includes(file) ? file : dirname(file))
@@ -67,7 +66,8 @@ const runs = new Map(files.map(file => [nameOf(file), []]))
 for (const file of files) runs.get(nameOf(file)).push(file)
 
 // One more than the cores, since many tests wait for a socket or a timer.
-const queue = runs.entries()
+// The folders late in the alphabet take longest, and so start first.
+const queue = [...runs].reverse().values()
 await Promise.all(
   Array.from({ length: availableParallelism() + 1 }, async () => {
     for (const each of queue) await run(each)

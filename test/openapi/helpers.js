@@ -31,11 +31,13 @@ export async function documentedApp(t, declare, { version = '3.1.0', plugins = [
   return app
 }
 
+/** It compiles the schema of each version once. */
+export const validator = new Validator()
+
 /** The app's document as a client gets it. The test fails unless it is valid. */
 export async function documentOf(t, declare, options) {
   const app = await documentedApp(t, declare, options)
   const text = JSON.stringify(app.swagger())
-  const validator = new Validator()
   t.strictSame(await validator.validate(JSON.parse(text)), { valid: true }, 'valid')
   t.doesNotThrow(() => validator.resolveRefs(), 'no reference leads nowhere')
   return JSON.parse(text)

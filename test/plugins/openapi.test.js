@@ -1,6 +1,5 @@
 import cookie from '@fastify/cookie'
 import swagger from '@fastify/swagger'
-import { Validator } from '@seriousme/openapi-schema-validator'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import errors from 'fastify-args/errors'
@@ -10,6 +9,7 @@ import { apiKey, bearer } from 'fastify-args/security'
 import t from 'tap'
 import { z } from 'zod'
 import { createApp } from '../helpers.js'
+import { validator } from '../openapi/helpers.js'
 
 const ok = async () => ({})
 const reference = name => ({ $ref: `#/components/schemas/${name}` })
@@ -31,7 +31,7 @@ for (const openapi of ['3.0.3', '3.1.0']) {
     setup?.(app)
     await app.ready()
     const document = app.swagger()
-    t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
+    t.strictSame(await validator.validate(structuredClone(document)), { valid: true })
     const operations = Object.entries(document.paths).map(([url, { get }]) => [url.slice(1), get])
     return { ...document.components, ...Object.fromEntries(operations) }
   }
