@@ -12,6 +12,8 @@ import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 
 const SLOW = /^test.(?:database|docs|example|stack).|\.slow\.test\.js$/
+/** They mostly wait, and would hold up the others of their folder. */
+const WAITING = /-sockets\.test\.js$/
 const TIMEOUT_SECONDS = 300
 
 const { values, positionals } = parseArgs({
@@ -61,15 +63,16 @@ const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
 const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
 
 // The files of a folder share a process, which halves their time. One that is named runs alone.
-const nameOf = file => (SLOW.test(file) || positionals.includes(file) ? file : dirname(file))
+const isAlone = file => SLOW.test(file) || WAITING.test(file) || positionals.includes(file)
+const nameOf = file => (isAlone(file) ? file : dirname(file))
 const runs = new Map(files.map(file => [nameOf(file), []]))
 for (const file of files) runs.get(nameOf(file)).push(file)
 
-// One more than the cores, since many tests wait for a socket or a timer.
+// More than the cores, since many tests wait for a socket or a timer.
 // The folders late in the alphabet take longest, and so start first.
 const queue = [...runs].reverse().values()
 await Promise.all(
-  Array.from({ length: availableParallelism() + 1 }, async () => {
+  Array.from({ length: availableParallelism() + 2 }, async () => {
     for (const each of queue) await run(each)
   })
 )
