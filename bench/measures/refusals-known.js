@@ -2,6 +2,7 @@
 export const KNOWN_LIMITS = new Set([
   // A union with no tag tries its branches in turn, and a recursive one does so at each level.
   'json: union of 20 untagged objects',
+  'json: enum of objects',
   'json: recursive union, many chains',
   'json: recursive union, many chains in one',
   'json: recursive union, a wide level',
@@ -35,6 +36,7 @@ export const KNOWN_LIMITS = new Set([
   'text: form, blanks that the schema refuses',
   'text: form, one key many times for 50 tagged objects',
   'wire: form, distinct bare keys',
+  'wire: form, distinct keys, one of them bare',
 
   // Each date in a named zone asks Intl for its offset.
   'wire: JSON, dates in a time zone',

@@ -10,7 +10,6 @@ import type {
   Out,
   OutOfStatuses,
   ReplyOptions,
-  Sent,
   StatusMap
 } from './returns-types.js'
 
@@ -72,7 +71,7 @@ interface Builders {
   json<const Schema extends AnySchema>(
     schema: Schema,
     options?: ReplyOptions
-  ): Out<Given<Schema>, Given<Schema>, Sent<Schema>>
+  ): Out<Given<Schema>, Given<Schema>, Schema>
   /**
    * No body, with the status 204 by default.
    * @example { returns: out.empty() }

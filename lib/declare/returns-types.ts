@@ -53,7 +53,7 @@ type AsJson<T> = unknown extends T
       : { [Key in keyof T]: AsJson<T[Key]> }
 
 /** What is sent for a schema. */
-export type Sent<Schema> =
+type Sent<Schema> =
   Schema extends ListFrame<infer Item>
     ? Flat<EncodedValue<Schema> & { items: Array<Sent<Item>> }>
     : Without<'writeOnly', AsJson<EncodedValue<Schema>>, Schema>
@@ -64,22 +64,22 @@ type Text = string | Uint8Array
  * What a route gives. It is immutable, so routes may share it.
  * @typeParam Reply The `Reply` of Fastify's route generic.
  * @typeParam Value What the handler may return.
- * @typeParam Wire The JSON that is sent.
+ * @typeParam Json The schemas of its JSON values.
  */
-export interface Out<Reply, Value = Reply, Wire = never> extends Returns<{ Reply: Reply }> {
-  readonly [sends]: [Value, Wire]
+export interface Out<Reply, Value = Reply, Json = never> extends Returns<{ Reply: Reply }> {
+  readonly [sends]: [Value, Json]
 
   /**
    * Makes `null` and `undefined` a 404 with this message, or the error that the function makes.
    * @example out.json(User).orNotFound('No such user')
    */
-  orNotFound(error?: string | (() => unknown)): Out<OrNothing<Reply, Value>, Value | Nothing, Wire>
+  orNotFound(error?: string | (() => unknown)): Out<OrNothing<Reply, Value>, Value | Nothing, Json>
 
   /**
    * Adds a representation, which the client chooses by `Accept`.
    * @example out.json(Users).as('text/csv', users => users.map(user => user.name).join('\n'))
    */
-  as(mediaType: string, write: (value: Wire) => Text | PromiseLike<Text>): this
+  as(mediaType: string, write: (value: Sent<Json>) => Text | PromiseLike<Text>): this
 
   /**
    * Declares problems that the handler may throw.
@@ -103,9 +103,7 @@ export type ReplyValue<Declared> = Declared extends { readonly [sends]: [infer V
   ? Value
   : never
 
-type WireOf<Member> = Member extends { readonly [sends]: [unknown, infer Wire] }
-  ? Wire
-  : Sent<Member>
+type JsonOf<Member> = Member extends { readonly [sends]: [unknown, infer Json] } ? Json : Member
 type ValueOf<Member> = Member extends Returns<unknown> ? ReplyValue<Member> : Given<Member>
 
 export type StatusMap = { readonly [status: number]: AnySchema | Returns<unknown> }
@@ -114,7 +112,7 @@ export type OutOfStatuses<Map> = Out<
   // Fastify lets `reply.code()` take only the statuses named here, and a redirect needs none.
   Flat<{ -readonly [Status in keyof Map]: ValueOf<Map[Status]> } & { '3xx': undefined }>,
   ValueOf<Map[keyof Map]>,
-  WireOf<Map[keyof Map]>
+  JsonOf<Map[keyof Map]>
 >
 
 /** A text is iterable too, but is no list of items. */
