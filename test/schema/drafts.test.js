@@ -173,8 +173,12 @@ t.test('what z.toJSONSchema() gives starts, and has its verdict', async t => {
   ]) {
     const written = z.toJSONSchema(schema)
     // Early versions of Zod 4 write an `id`, which stops start-up, and leave a tuple open.
-    if (written.$defs?.Named?.id || (written.prefixItems?.length === 0 && !('maxItems' in written)))
+    if (
+      written.$defs?.Named?.id ||
+      (written.prefixItems?.length === 0 && !('maxItems' in written))
+    ) {
       continue
+    }
     const send = await route(t, { v: arg.body(written) })
     t.strictSame((await send(json(good))).args, { v: good })
     t.equal((await send(json(bad))).status, 400, JSON.stringify(bad))
