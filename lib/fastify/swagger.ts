@@ -55,8 +55,9 @@ async function wrapAll(routes: Route[], scopes: FastifyInstance[]): Promise<void
 }
 
 /**
- * Makes each @fastify/swagger in the app publish arguments and replies. Filling `schema.querystring` and
- * its kin for good would turn on Fastify's own coercing validation, ahead of the arguments.
+ * Makes each @fastify/swagger in the app publish arguments and replies. Filling
+ * `schema.querystring` and its kin for good would turn on Fastify's own coercing validation, ahead
+ * of the arguments.
  *
  * An app without swagger never loads the OpenAPI code, and then there is nothing to wait for.
  */

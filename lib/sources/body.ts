@@ -6,6 +6,7 @@ import { takesText } from '../schema/model/variants.js'
 import { refuseDepth, type CompiledSchema } from '../schema/schemas.js'
 import { textReader } from '../text/read/compile.js'
 import { cutKey } from '../text/wire/keys.js'
+import { jsonParserOf } from '../util/json-parser.js'
 import { JSON_TYPE, matchesMediaType, PLAIN_TEXT } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
@@ -61,8 +62,7 @@ const parsedTexts = new WeakMap<FastifyRequest, unknown>()
 /** Parses JSON that is labelled text/plain, as `sendBeacon` sends it. Other text stays text. */
 function jsonOrText(request: FastifyRequest, text: string, scope: FastifyInstance): unknown {
   return cached(parsedTexts, request, () => {
-    const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
-    const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
+    const parse = jsonParserOf(scope)
     let value: unknown
     parse(request, text, (error, parsed) => {
       value = error ? text : parsed

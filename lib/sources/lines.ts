@@ -15,6 +15,7 @@ import { NOT_JSON } from '../text/read/json.js'
 import { BAD_BYTES, linesIn, TOO_LONG, type Line } from '../text/wire/lines.js'
 import { isBlankText, notEncodedAs } from '../text/wire/sent.js'
 import { flatten } from '../util/flatten.js'
+import { jsonParserOf } from '../util/json-parser.js'
 import { LINES_TYPES } from '../util/media-types.js'
 import { declared } from './declared.js'
 import { invalid } from './issues.js'
@@ -43,8 +44,7 @@ function parsePlain(line: string): unknown {
 
 /** Makes the function that parses a line as Fastify does a body, or gives a `Refusal`. */
 function lineParser({ route: { scope } }: Site): (line: string, incoming: Incoming) => unknown {
-  const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = scope.initialConfig
-  const parse = scope.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
+  const parse = jsonParserOf(scope)
   return (line, { request }) => {
     if (!NEEDS_FASTIFY.test(line)) return parsePlain(line)
     let value: unknown = NOT_JSON

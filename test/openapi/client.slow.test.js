@@ -4,12 +4,10 @@ import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { importExample } from '../database/server.js'
 import { listen } from '../helpers.js'
-import { routesOf, runScript, scratchFolder, TOOLING } from './helpers.js'
+import { compile, routesOf, runScript, scratchFolder, TOOLING } from './helpers.js'
 
 const GENERATOR = 'node_modules/openapi-typescript/bin/cli.js'
 const HEY_API = 'node_modules/@hey-api/openapi-ts/bin/run.js'
-const COMPILER = 'node_modules/typescript/bin/tsc'
-const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
 
 /** The README's lines of a client, aimed at another origin and giving their result. */
 async function clientInReadme(origin) {
@@ -41,7 +39,7 @@ t.test("a client generated from the example's document calls every route", TOOLI
 
   await copyFile(new URL('client/calls.ts', import.meta.url), calls)
   await writeFile(readme, await clientInReadme(origin))
-  t.strictSame(await runScript(COMPILER, [...STRICT, calls, readme]), {
+  t.strictSame(await compile(calls, readme), {
     code: 0,
     stdout: '',
     stderr: ''
@@ -77,7 +75,7 @@ t.test('a client from @hey-api/openapi-ts calls the example', TOOLING, async t =
   const options = ['-i', document, '-o', join(folder, 'api'), '--no-log-file']
   t.match(await runScript(HEY_API, options), { code: 0 })
   await copyFile(new URL('client/hey-api.ts', import.meta.url), source)
-  t.strictSame(await runScript(COMPILER, [...STRICT, source]), { code: 0, stdout: '', stderr: '' })
+  t.strictSame(await compile(source), { code: 0, stdout: '', stderr: '' })
 
   const { call } = await import(pathToFileURL(join(folder, 'calls.js')))
   const repo = { slug: 'wheels', description: '', commits: 0 }

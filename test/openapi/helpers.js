@@ -81,3 +81,10 @@ export function runScript(script, args, env = {}) {
     )
   })
 }
+
+const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
+
+/** Compiles some programs of a client, as `runScript` runs a script. */
+export function compile(...files) {
+  return runScript('node_modules/typescript/bin/tsc', [...STRICT, ...files])
+}

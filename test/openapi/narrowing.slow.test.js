@@ -7,7 +7,15 @@ import errors, { problem } from 'fastify-args/errors'
 import t from 'tap'
 import { z } from 'zod'
 import { listen } from '../helpers.js'
-import { documentedApp, ok, runScript, scratchFolder, TOOLING, VERSIONS } from './helpers.js'
+import {
+  compile,
+  documentedApp,
+  ok,
+  runScript,
+  scratchFolder,
+  TOOLING,
+  VERSIONS
+} from './helpers.js'
 
 /** Each `program` imports what its generator writes into the folder. */
 const GENERATORS = {
@@ -22,8 +30,6 @@ const GENERATORS = {
     program: 'client/narrowing-hey-api.ts'
   }
 }
-const COMPILER = 'node_modules/typescript/bin/tsc'
-const STRICT = '--strict --module nodenext --target es2023 --types node --skipLibCheck'.split(' ')
 
 const OutOfStock = problem('OUT_OF_STOCK', {
   status: 409,
@@ -52,7 +58,7 @@ async function compileClient(t, app, { script, argsFor, program }) {
   await writeFile(document, JSON.stringify(app.swagger()))
   t.match(await runScript(script, argsFor(document, folder)), { code: 0 })
   await copyFile(new URL(program, import.meta.url), source)
-  t.strictSame(await runScript(COMPILER, [...STRICT, source]), { code: 0, stdout: '', stderr: '' })
+  t.strictSame(await compile(source), { code: 0, stdout: '', stderr: '' })
   return import(pathToFileURL(join(folder, 'order.js')))
 }
 

@@ -1,6 +1,7 @@
 import { isRegExp } from 'node:util/types'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { Failed, valueOf, Waiting, type Outcome } from '../../outcome.js'
+import { jsonParserOf } from '../../util/json-parser.js'
 import { MULTIPART, PLAIN_TEXT } from '../../util/media-types.js'
 import { toList } from '../../util/objects.js'
 import { lineage } from '../scopes.js'
@@ -104,9 +105,7 @@ export function stringParserTest(scope: FastifyInstance): ParserTest {
 
 /** Parses as Fastify's own JSON parser does. */
 export function parseJson(request: FastifyRequest, text: string): Outcome {
-  const { server } = request
-  const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = server.initialConfig
-  const parse = server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)
+  const parse = jsonParserOf(request.server)
   return new Waiting(
     new Promise(resolve => {
       parse(request, text, (error, parsed) =>

@@ -62,15 +62,14 @@ export class Models {
   /** The names of the components, by wanted name and contents. */
   readonly #names = new Map<string, string>()
   readonly #taken = new Set<string>()
-  readonly #namesInRequests: Set<string>
+  /** Only a reply that differs from a request needs them. */
+  #namesInRequests: Set<string> | undefined
 
   constructor(
     readonly components: Components,
     private readonly swaggerNames: SwaggerNames,
-    routes: DocumentedRoute[]
-  ) {
-    this.#namesInRequests = namesInRequests(routes.flatMap(({ plan }) => plan ?? []))
-  }
+    private readonly routes: DocumentedRoute[]
+  ) {}
 
   writerFor(usage: Usage): SchemaWriter {
     return new SchemaWriter(
@@ -104,6 +103,7 @@ export class Models {
 
   /** A schema that only replies use keeps its plain name. */
   #replySuffix(node: SchemaNode, wanted: string): string | undefined {
+    this.#namesInRequests ??= namesInRequests(this.routes.flatMap(({ plan }) => plan ?? []))
     const isClaimed =
       this.#namesInRequests.has(wanted) ||
       Object.hasOwn(this.components.schemas, wanted) ||

@@ -105,6 +105,23 @@ function namesReachedFrom(value: unknown, schemas: Schemas): Set<string> {
   return found
 }
 
+/** Some components as they were before, under free names, and the references that lead there. */
+function keptAs(
+  suffix: string,
+  names: string[],
+  before: Schemas,
+  schemas: Schemas
+): { references: Map<string, string>; kept: Schemas } {
+  const references = new Map<string, string>()
+  const kept: Schemas = {}
+  for (const name of names) {
+    const free = freeName(schemas, name + suffix, undefined)
+    references.set(PREFIX + name, PREFIX + free)
+    kept[free] = before[name]!
+  }
+  return { references, kept }
+}
+
 /** Keeps, under new names, the components of declared replies that were written over. */
 function replyTwins(
   published: unknown,
@@ -115,13 +132,8 @@ function replyTwins(
   const schemas = schemasOf(published)
   const used = namesReachedFrom(responsesAt(published, places), before)
   const changed = replaced.filter(name => !isSame(open(before[name]!), open(schemas[name]!)))
-  const references = new Map<string, string>()
-  const kept: Schemas = {}
-  for (const name of withReferrers(changed, before).filter(name => used.has(name))) {
-    const free = freeName(schemas, `${name}Reply`, undefined)
-    references.set(PREFIX + name, PREFIX + free)
-    kept[free] = before[name]!
-  }
+  const names = withReferrers(changed, before).filter(name => used.has(name))
+  const { references, kept } = keptAs('Reply', names, before, schemas)
   return { references, added: mapStrings(kept, text => references.get(text) ?? text) }
 }
 
@@ -138,22 +150,20 @@ export function twinsOf(published: unknown, before: Schemas, places: ReplyPlace[
   const lacksTypes = (name: string): boolean =>
     countDatesAndBigints(schemas[name + SUFFIX]!) < countDatesAndBigints(before[name]!)
 
-  const references = new Map(
-    unlikeTwins(names, schemas).map(name => [PREFIX + name, PREFIX + name + SUFFIX])
+  const forRequests = keptAs(
+    'Request',
+    withReferrers(names.filter(lacksTypes), before),
+    before,
+    schemas
   )
-  const kept: Schemas = {}
-  for (const name of withReferrers(names.filter(lacksTypes), before)) {
-    const free = freeName(schemas, `${name}Request`, undefined)
-    references.set(PREFIX + name, PREFIX + free)
-    kept[free] = before[name]!
-  }
+  const { references: displaced, kept: ofNamesakes } = keptAs('', namesakes, before, schemas)
+  const references = new Map([
+    ...unlikeTwins(names, schemas).map(name => [PREFIX + name, PREFIX + name + SUFFIX] as const),
+    ...forRequests.references,
+    ...displaced
+  ])
+  const kept = { ...forRequests.kept, ...ofNamesakes }
 
-  const displaced = new Map<string, string>()
-  for (const name of namesakes) {
-    const free = freeName(schemas, name, undefined)
-    for (const map of [displaced, references]) map.set(PREFIX + name, PREFIX + free)
-    kept[free] = before[name]!
-  }
   const referrers = withReferrers(namesakes, before).filter(
     name => !replaced.includes(name) && Object.hasOwn(schemas, name)
   )
