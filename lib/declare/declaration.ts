@@ -126,6 +126,14 @@ export function unmodified(argument: Argument): Argument {
   return declaration.kind === 'modified' ? unmodified(declaration.inner) : argument
 }
 
+/** Whether this is sure to be an argument with no resolver or guard in it. */
+export function onlyReads(value: unknown): boolean {
+  if (!Argument.is(value)) return false
+  const declaration = Argument.declarationOf(value)
+  if (declaration.kind === 'resolve' || declaration.kind === 'guard') return false
+  return partsOfDeclaration(declaration).every(onlyReads)
+}
+
 /** What a declaration holds where it should hold arguments. */
 export function partsOfDeclaration(declaration: Declaration): readonly unknown[] {
   const valuesOf = (map: unknown): unknown[] => Object.values(map ?? {})

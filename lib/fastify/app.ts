@@ -47,6 +47,7 @@ export class App implements PackageCopy {
   addArgs(scope: FastifyInstance, args: unknown): void {
     if (this.#watch.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
+    this.#watch.reviewHooks({ expectResolvers: false })
   }
 
   override(original: unknown, replacement: unknown): void {
@@ -56,6 +57,7 @@ export class App implements PackageCopy {
       used: false
     })
     this.jobs.forgetPlans()
+    this.#watch.reviewHooks({ expectResolvers: true })
   }
 
   describe(): RouteDescription[] {

@@ -1,4 +1,5 @@
 import type { FastifyInstance, RouteHandlerMethod, RouteOptions } from 'fastify'
+import { onlyReads } from '../declare/declaration.js'
 import { RouteNotBound } from '../errors/catalogue.js'
 import { hasBody } from '../run/body-stream.js'
 import { toList } from '../util/objects.js'
@@ -42,12 +43,13 @@ export class DeclaredRoute {
   hadArgs = false
   /** Whether it had `returns` in time. */
   hadReturns = false
-  /** Its own arguments as they were when its plugin had loaded. */
-  argsAtLoad: unknown[] = []
+  /** Whether it has the hooks in which guards run and transactions commit. */
+  hasResolverHooks = false
   /** The handler that the arguments stand before. */
   handler: RouteHandlerMethod
   binding!: Binding
   describe: () => RouteDescription[] = () => []
+  #hasHooks = false
 
   constructor(
     readonly scope: FastifyInstance,
@@ -119,14 +121,34 @@ export class DeclaredRoute {
    * Call it once, after every `onRoute` hook. Those may wrap the hooks that they find, and ours
    * could then be neither recognized nor moved.
    */
-  addHooks(): void {
-    this.argsAtLoad = Object.values(this.options.schema?.args ?? {})
-    this.#add('preParsing', (request, reply, payload, done) =>
-      this.binding.preParsing(request, reply, payload, done)
-    )
+  addHooks(expectResolvers: boolean): void {
+    this.#hasHooks = true
+    if (this.hasBody) this.#addPreParsing()
     this.#add('preHandler', (request, reply, done) => this.binding.preHandler(request, reply, done))
+    this.addResolverHooks(expectResolvers)
+  }
+
+  /**
+   * Each hook costs a small request a hundredth more, so a route that only reads goes without these.
+   * @param expectResolvers Whether it may get resolvers that its declarations do not show.
+   */
+  addResolverHooks(expectResolvers: boolean): void {
+    if (!this.#hasHooks || this.hasResolverHooks) return
+    if (!expectResolvers && this.#onlyReads) return
+    this.hasResolverHooks = true
+    if (!this.hasBody) this.#addPreParsing()
     this.#add('onSend', (request, reply, payload, done) =>
       this.binding.onSend(request, reply, payload, done)
+    )
+  }
+
+  get #onlyReads(): boolean {
+    return !this.hasReturns && this.argMaps.every(map => Object.values(map ?? {}).every(onlyReads))
+  }
+
+  #addPreParsing(): void {
+    this.#add('preParsing', (request, reply, payload, done) =>
+      this.binding.preParsing(request, reply, payload, done)
     )
   }
 

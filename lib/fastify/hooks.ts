@@ -79,6 +79,7 @@ const toHandler: Proceed = (args, run, _binder, done) => {
 
 export function hooksOf(route: HookTarget): Hooks {
   const binder = route.binder!
+  const needsPreParsing = (binder.early ?? binder.prepareBody) !== undefined
   return {
     preParsing(request, reply, payload, done) {
       const run = new Run(request, reply, payload ?? request.raw, binder.layout)
@@ -88,6 +89,7 @@ export function hooksOf(route: HookTarget): Hooks {
       else drive(binder.early, run, binder, done, toBody)
     },
     preHandler(request, reply, done) {
+      if (!needsPreParsing) request[kRun] ??= new Run(request, reply, request.raw, binder.layout)
       const run = request[kRun]
       if (!run) return done(new RouteNotBound(route.label))
       run.forgetFields()

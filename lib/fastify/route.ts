@@ -61,16 +61,6 @@ function refuseStatusInBoth({ replies, label }: ReplyPlan, { schema }: RouteOpti
   )
 }
 
-/** A route that only read its input may not gain a guard or resolver by an edit of its map. */
-function refuseLateResolvers({ options, argsAtLoad, label }: DeclaredRoute, plan: Plan): void {
-  const own: unknown[] = Object.values(options.schema?.args ?? {})
-  const isLate = ({ argument }: Plan): boolean =>
-    own.includes(argument) && !argsAtLoad.includes(argument)
-  if (plan.resolves && plan.children.filter(child => child.resolves).every(isLate)) {
-    throw new RouteNotBound(label)
-  }
-}
-
 function factsOf(declared: DeclaredRoute): RouteFacts {
   const { scope, url, hasBody, options } = declared
   const { settings, schemas } = registrationOf(declared)
@@ -117,7 +107,8 @@ export class Route implements HookTarget {
     refuseUnhooked(declared)
 
     const plan = new Planner(facts, label, overrides).planRoute(mergeArgs(declared.argMaps, label))
-    refuseLateResolvers(declared, plan)
+    const needsResolverHooks = plan.resolves || declared.hadReturns
+    if (needsResolverHooks && !declared.hasResolverHooks) throw new RouteNotBound(label)
     if (declared.hadArgs) {
       this.plan = plan
       this.body = bodyNeedsOf(plan, label)

@@ -61,6 +61,8 @@ export class Watch {
   readonly #awaitingHooks: DeclaredRoute[] = []
   readonly #compilers: PackageCopy[] = []
   readonly #notFoundOptions: unknown[] = []
+  /** Whether any route may get resolvers that its declarations do not show. */
+  #expectsResolvers: boolean
 
   /** It has existed since `Fastify()`, unless the package was imported after that. */
   static of(scope: FastifyInstance, isNewApp = false): Watch {
@@ -70,6 +72,8 @@ export class Watch {
 
   private constructor(scopes: FastifyInstance[], isNewApp: boolean) {
     const root = scopes[0]!
+    // In an older app, an earlier onReady hook could add one when Fastify takes no more hooks.
+    this.#expectsResolvers = !isNewApp
     // A scope copies its parent's onRoute hooks when it is made, so each that exists needs its own.
     scopes.forEach(scope => this.#listen(scope))
     watchParsers(root, !isNewApp)
@@ -93,6 +97,12 @@ export class Watch {
     this.#listen(scope)
   }
 
+  /** Call it when routes that are already declared may have gained a resolver or guard. */
+  reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
+    this.#expectsResolvers ||= expectResolvers
+    for (const route of this.routes) route.addResolverHooks(this.#expectsResolvers)
+  }
+
   #listen(scope: FastifyInstance): void {
     const watch = this
     scope.addHook('onRoute', function (options) {
@@ -111,7 +121,7 @@ export class Watch {
     const isFirstToWait = this.#awaitingHooks.push(route) === 1
     if (!isFirstToWait) return
     scope.after(() => {
-      for (const each of this.#awaitingHooks.splice(0)) each.addHooks()
+      for (const each of this.#awaitingHooks.splice(0)) each.addHooks(this.#expectsResolvers)
     })
   }
 
