@@ -83,12 +83,14 @@ function lastKeyOf({ name, in: place }: Issue): string {
 /** An issue's `params`, with those that Ajv gives for its keyword and that ajv-i18n reads. */
 function ajvParamsOf(issue: Issue): Dictionary {
   const { code, message, params } = issue
+  if (code === 'type') {
+    return 'type' in params ? params : { type: message.replace(/^must be /, ''), ...params }
+  }
   const note = notes.get(params)
   const paramOfKey = getOwn(PARAM_OF_KEY, code)
   if (paramOfKey !== undefined) {
     return { [paramOfKey]: note?.wholeKey ?? lastKeyOf(issue), ...params }
   }
-  if (code === 'type') return { type: message.replace(/^must be /, ''), ...params }
   const comparison = getOwn(COMPARISONS, code)
   if (comparison !== undefined) return { comparison, ...params }
   return note?.ajvParams === undefined ? params : { ...note.ajvParams, ...params }

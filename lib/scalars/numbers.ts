@@ -6,11 +6,14 @@ const NUMBER = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i
 /** Parsing a bigint takes more than linear time, so its length is bounded. */
 export const MAX_BIGINT_DIGITS = 1000
 
-/** The usual integer needs no pattern. Up to 15 digits sum exactly. */
-function readDigits(text: string): number | undefined {
-  if (text.length === 0 || text.length > 15) return undefined
+/** So many digits sum exactly. */
+const MAX_EXACT_DIGITS = 15
+
+/** The usual number needs neither a pattern nor `Number`, which is a call into the engine. */
+function readDigits(text: string, start = 0, end = text.length): number | undefined {
+  if (start === end || text.length > MAX_EXACT_DIGITS) return undefined
   let value = 0
-  for (let at = 0; at < text.length; at++) {
+  for (let at = start; at < end; at++) {
     const digit = text.charCodeAt(at) - 0x30
     if (digit < 0 || digit > 9) return undefined
     value = value * 10 + digit
@@ -24,7 +27,23 @@ export function readInteger(text: string): number | undefined {
   return readDigits(text) ?? (INTEGER.test(text) ? Number(text) + 0 : undefined)
 }
 
+/** Both sides of the division are exact, so it rounds as `Number` does. */
+function readDecimal(text: string): number | undefined {
+  const point = text.indexOf('.')
+  if (point === -1) return readDigits(text)
+  const whole = readDigits(text, 0, point)
+  const fraction = readDigits(text, point + 1)
+  if (whole === undefined || fraction === undefined) return undefined
+  let scale = 1
+  for (let at = point + 1; at < text.length; at++) scale *= 10
+  return (whole * scale + fraction) / scale
+}
+
 export function readNumber(text: string): number | undefined {
+  return readDecimal(text) ?? readAnyNumber(text)
+}
+
+function readAnyNumber(text: string): number | undefined {
   if (!NUMBER.test(text)) return undefined
   const value = Number(text)
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value

@@ -7,9 +7,10 @@ import { cached } from '../util/objects.js'
 import { copyData, isDeeperThan, isPlainData } from '../util/plain-data.js'
 import { metaSchemas2020 } from './ajv/instance.js'
 import { Vocabulary } from './ajv/vocabulary.js'
-import { onFirstUse, Refusal, refuse, type Check, type Compile } from './check/check.js'
+import { onFirstUse, Refusal, refuse, type Check } from './check/check.js'
 import { Compiler } from './check/compiler.js'
 import { Encoding } from './check/encoding.js'
+import type { Shortcut } from './check/plain.js'
 import { TooDeep } from './check/to-json.js'
 import { Memory, Walk } from './check/walk.js'
 import { plainSchemaOf } from './model/builders.js'
@@ -43,6 +44,8 @@ export interface CompiledSchema {
    * @param isText Whether the value was read from text, and not sent as JSON.
    */
   bind(value: unknown, isText?: boolean): unknown
+  /** Compiles a test that spares most valid scalars the call of `bind`. */
+  compileShortcut(): Shortcut
   /** As `bind`, for a value that is absent where the schema is `optional`. */
   bindAbsent(): unknown
   /** As `bind`, for the verdict alone. It runs no `Transform` that can be left out. */
@@ -99,17 +102,16 @@ export class Schemas {
   readonly #compiled = new Map<SchemaNode, CompiledSchema>()
   readonly #verified = new Set<SchemaNode>()
   readonly #vocabulary: Vocabulary
-  readonly #checkOf: Compile
+  readonly #compiler: Compiler
   readonly #toJson: Encoding
   readonly #toLibrary: Encoding
   readonly #limits: Limits
 
   constructor({ ajv, timeZone, limits }: Settings) {
     this.#vocabulary = new Vocabulary(ajv)
-    const compiler = new Compiler(this.#vocabulary, zoneOf(timeZone))
-    this.#checkOf = compiler.compile
-    this.#toJson = new Encoding('json', compiler, limits.jsonDepth)
-    this.#toLibrary = new Encoding('library', compiler, limits.jsonDepth)
+    this.#compiler = new Compiler(this.#vocabulary, zoneOf(timeZone))
+    this.#toJson = new Encoding('json', this.#compiler, limits.jsonDepth)
+    this.#toLibrary = new Encoding('library', this.#compiler, limits.jsonDepth)
     this.#limits = limits
   }
 
@@ -146,7 +148,7 @@ export class Schemas {
    * depth and never change, so one memory can keep what was found of an inner one for the outer.
    */
   probeOf(node: SchemaNode): (value: unknown, memory?: Memory) => unknown {
-    const check = this.#checkOf(node)
+    const check = this.#compiler.compile(node)
     const { issues } = this.#limits
     return (value, memory = Memory.shared()) =>
       check(value, new Walk(value, 'validate', issues, true, memory))
@@ -195,7 +197,7 @@ export class Schemas {
   }
 
   #assemble(node: SchemaNode, nodes: SchemaNode[], defaults: boolean): CompiledSchema {
-    const check = this.#checkOf(node)
+    const check = this.#compiler.compile(node)
     const { jsonDepth, issues } = this.#limits
     const decodes = nodes.some(each => each.decode !== undefined)
     const boundsDepth = nodes.some(followsAnyDepth)
@@ -218,6 +220,7 @@ export class Schemas {
       optional: fallback !== undefined || node.optional === true,
       transformsDefaults: false,
       bind: value => run(value, decodes),
+      compileShortcut: () => this.#compiler.shortcutOf(node),
       bindAbsent: () => (fallback === undefined ? undefined : run(copyData(fallback), decodes)),
       judge: validate,
       validate,
@@ -240,7 +243,7 @@ export class Schemas {
     }
     let result: unknown
     try {
-      result = this.#checkOf(node)(fallback, new Walk(fallback, 'validate', 1, true))
+      result = this.#compiler.compile(node)(fallback, new Walk(fallback, 'validate', 1, true))
     } catch (error) {
       if (!(error instanceof RangeError)) throw error
       throw new DefaultMistake('of a recursive schema holds itself without end. Remove it')

@@ -116,11 +116,12 @@ function oneHeaderReader(declaration: Declaration, site: Site): Reader {
         'Leave the name out to bind all headers, or add { json: true }'
     )
   }
-  const origin = {
-    ...ORIGIN,
-    fields: ({ request }: Incoming) => request.headers,
-    field: scheme === undefined ? headerOf : credentialsReader(scheme)
+  const flat = {
+    field: scheme === undefined ? headerOf : credentialsReader(scheme),
+    asParsed: parsedHeaders,
+    isPlain: scheme === undefined && !FIRST_WINS.has(name) ? isOneAsciiLine : () => false
   }
+  const origin = { ...ORIGIN, fields: parsedHeaders, flat }
   const reader = textSource(origin, { ...declaration, name }, site)
   return { ...reader, inputs: reader.inputs.map(input => ({ ...input, scheme })) }
 }
@@ -131,7 +132,13 @@ export const header: Source = (parameters, site) => {
   return readsAll ? allHeadersReader(declaration, site) : oneHeaderReader(declaration, site)
 }
 
+const parsedHeaders = ({ request }: Incoming): Fields => request.headers
+
 const JOINED_OR_NOT_ASCII = /, |[\x80-\xff]/
+
+function isOneAsciiLine(parsed: unknown): boolean {
+  return typeof parsed === 'string' && !JOINED_OR_NOT_ASCII.test(parsed)
+}
 
 /** Node keeps only the first of these when they are repeated; it joins the others with commas. */
 const FIRST_WINS = new Set([
@@ -182,10 +189,7 @@ function valueOf(value: unknown, name: string, linesNamed: () => string[]): unkn
 
 /** A header's value, or its values if it was sent on several lines. */
 function headerOf({ request }: Incoming, name: string): unknown {
-  const value = getOwn(request.headers, name)
-  const isPlain = typeof value === 'string' && !JOINED_OR_NOT_ASCII.test(value)
-  if (isPlain && !FIRST_WINS.has(name)) return value
-  return valueOf(value, name, () => linesOf(rawHeadersOf(request), name))
+  return valueOf(getOwn(request.headers, name), name, () => linesOf(rawHeadersOf(request), name))
 }
 
 /** Every header as `headerOf` gives it, with one pass over the lines. */

@@ -10,12 +10,12 @@ import { readsWholeSource, STRING, TEXT_OPTIONS, textSource, type TextOrigin } f
 
 export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', isForm: false }
 
+const parsedParams = ({ request }: Incoming): Fields => request.params as Fields
+const hasDelimiter = (text: string): boolean => text.includes(',') || text.includes(';')
+const isPlain = (parsed: unknown): boolean => typeof parsed === 'string' && !hasDelimiter(parsed)
+
 /** Outside a route, the parameters are whichever the caller gives. */
-const GIVEN_PARAMS: TextOrigin = {
-  in: 'path',
-  dialect: PATH_DIALECT,
-  fields: ({ request }) => request.params as Fields
-}
+const GIVEN_PARAMS: TextOrigin = { in: 'path', dialect: PATH_DIALECT, fields: parsedParams }
 
 /** Makes the function that gives a parameter as sent, matrix variables and all. */
 export function paramReader(name: string, { route, where }: Site): (incoming: Incoming) => unknown {
@@ -24,8 +24,8 @@ export function paramReader(name: string, { route, where }: Site): (incoming: In
   if (position === undefined) throw new NoSuchParam(where, name)
   return ({ request }) => {
     const value = getOwn(request.params as Dictionary, name)
-    const hasDelimiter = typeof value === 'string' && /[,;]/.test(value)
-    return hasDelimiter ? withEscapes(value, request, position) : value
+    const needsRawUrl = typeof value === 'string' && hasDelimiter(value)
+    return needsRawUrl ? withEscapes(value, request, position) : value
   }
 }
 
@@ -57,8 +57,8 @@ export function pathReader(
   const readers = names.map(name => ({ name, read: valueReader(name, site) }))
   const fields = (incoming: Incoming): Fields =>
     Object.fromEntries(readers.map(({ name, read }) => [name, read(incoming)]))
-  const field = readers[0]?.read
-  return textSource({ in: 'path', dialect: PATH_DIALECT, fields, field }, declaration, site)
+  const flat = readers[0] && { field: readers[0].read, asParsed: parsedParams, isPlain }
+  return textSource({ in: 'path', dialect: PATH_DIALECT, fields, flat }, declaration, site)
 }
 
 export const path: Source = (parameters, site) => {

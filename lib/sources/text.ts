@@ -16,14 +16,14 @@ import {
 import type { CompiledSchema } from '../schema/schemas.js'
 import { textReader } from '../text/read/compile.js'
 import { pushEntries, type Entry } from '../text/read/entries.js'
-import { namedReader, wholeReader } from '../text/read/fields.js'
+import { namedReader, onlyKeyTest, wholeReader } from '../text/read/fields.js'
 import { readEntries, type Dialect, type Rules } from '../text/read/reader.js'
 import { Blank, type Fields } from '../text/wire/sent.js'
-import { js, ownValue, Scope } from '../util/codegen.js'
-import { cached } from '../util/objects.js'
+import { readKey } from '../util/objects.js'
 import { bindingOf, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
+import { usualFieldReader } from './usual-field.js'
 
 export const STRING = { type: 'string' }
 
@@ -49,8 +49,16 @@ export interface TextOrigin {
   dialect: Dialect
   /** Gives the same object for all arguments of a request, so that its keys are indexed once. */
   fields(incoming: Incoming): Fields
-  /** For a source whose keys do not nest: the value under a name, without the work of `fields`. */
-  field?: (incoming: Incoming, name: string) => unknown
+  flat?: FlatOrigin
+}
+
+/** A source whose keys do not nest, so that one can be read without the work of `fields`. */
+export interface FlatOrigin {
+  field(incoming: Incoming, name: string): unknown
+  /** The fields as Fastify gives them. */
+  asParsed(incoming: Incoming): Fields
+  /** Whether a value of those is a text that `field` would give as it is. */
+  isPlain(parsed: unknown): boolean
 }
 
 export function rulesOf(
@@ -102,6 +110,8 @@ export function textSource(
 }
 
 type Read = (incoming: Incoming) => unknown
+
+const always = (): boolean => true
 
 /** Blanks count as absent, so that a default or another argument can stand in for them. */
 function skippingBlanks({ bind }: Binding): Binding['bind'] {
@@ -155,33 +165,10 @@ export function wholeSource({
   }
 }
 
-type MakeFieldReader = (
-  find: (incoming: Incoming, name: string) => unknown,
-  readOne: (text: string) => unknown,
-  bind: Binding['bind'],
-  readOtherwise: (sent: unknown, incoming: Incoming) => Outcome
-) => Reader['read']
-
-/** Many routes read the same names. */
-const fieldReaders = new Map<string, MakeFieldReader>()
-
-/**
- * For a name that has no keys below it. The engine optimizes generated code for this name and its
- * type, where one function for all names costs a GET of seven parameters a twentieth more.
- */
-function fieldReaderOf(name: string, findsAllFields: boolean): MakeFieldReader {
-  const code = js`(find, readOne, bind, readOtherwise) => function readField (incoming) {
-    const found = find(incoming, ${name})
-    const sent = ${findsAllFields ? ownValue(js`found`, name) : js`found`}
-    return typeof sent === 'string' ? bind(readOne(sent)) : readOtherwise(sent, incoming)
-  }`
-  return cached(fieldReaders, code.text, () => new Scope().evaluate(code))
-}
-
 /** Reads one name, with the keys below it. */
 export function namedSource({ origin, schema, binding, rules, common }: TextArgument): Reader {
-  const { fields: fieldsOf, field } = origin
-  const { node } = schema
+  const { fields: fieldsOf, flat } = origin
+  const { node, compileShortcut } = schema
   const { place, optional, faultOf } = binding
   const { name } = place
   const text = textReader(node, rules)
@@ -191,9 +178,10 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
   const bind = mayBeBlank ? skippingBlanks(binding) : binding.bind
   const listKeys = [`${name}[]`, `${name}[0]`]
 
-  function readOtherwise(sent: unknown, incoming: Incoming): Outcome {
+  function readOwnKey(incoming: Incoming): Outcome {
+    const sent = flat ? flat.field(incoming, name) : readKey(fieldsOf(incoming), name)
     if (sent === undefined) {
-      const isSentAsList = field === undefined && listKeys.some(key => key in fieldsOf(incoming))
+      const isSentAsList = flat === undefined && listKeys.some(key => key in fieldsOf(incoming))
       return isSentAsList ? bind(readText(incoming)) : ABSENT
     }
     const entries: Entry[] = []
@@ -201,20 +189,30 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
     return bind(readEntries(text, entries))
   }
 
-  const looksAtOtherKeys = field === undefined && (rules.isForm || text.takes('[0]'))
+  const looksAtOtherKeys = flat === undefined && (rules.isForm || text.takes('[0]'))
+  const readInFull: Reader['read'] = looksAtOtherKeys
+    ? incoming => bind(readText(incoming))
+    : readOwnKey
+
+  function withUsualFirst(): Reader['read'] {
+    const { readUsual } = text
+    if (readUsual === undefined || rules.isForm) return readInFull
+    return usualFieldReader(name, {
+      fieldsOf: flat ? flat.asParsed : fieldsOf,
+      isUsual: flat?.isPlain ?? (looksAtOtherKeys ? onlyKeyTest(name) : always),
+      readUsual,
+      compileShortcut,
+      bind,
+      readInFull
+    })
+  }
+
   return {
     place,
     optional,
     faultOf,
     inputs: [{ ...common, name, required: !optional, schema: node }],
-    read: looksAtOtherKeys
-      ? incoming => bind(readText(incoming))
-      : fieldReaderOf(name, field === undefined)(
-          field ?? fieldsOf,
-          text.readOne,
-          bind,
-          readOtherwise
-        ),
+    read: withUsualFirst(),
     absent: mayBeBlank && !optional ? absenceOf(binding, readText) : binding.absent
   }
 }

@@ -15,7 +15,7 @@ export function copyData(value: unknown): unknown {
   if (value instanceof Date) return new Date(value)
   if (!isPlainObject(value)) return value
   const copy: Dictionary = {}
-  for (const [key, item] of Object.entries(value)) setOwn(copy, key, copyData(item))
+  for (const key of Object.keys(value)) setOwn(copy, key, copyData(value[key]))
   return copy
 }
 

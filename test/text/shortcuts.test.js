@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict'
 import { isDeepStrictEqual } from 'node:util'
 import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
@@ -36,6 +37,46 @@ t.test('a decimal binds to the number that JavaScript reads', async t => {
   )
   for (const text of ['.', '1.2.3', '1..']) {
     t.strictSame(brief(await send(`/?v=${text}`)), ['query v[0] type'], text)
+  }
+})
+
+t.test('a field binds the same by its name as within the whole source', async t => {
+  const scalars = [
+    Text({ maxLength: 3 }),
+    Integer({ minimum: 1 }),
+    Type.Number(),
+    Type.Boolean(),
+    Type.Union([Type.Literal('a'), Type.Literal(2)]),
+    Type.Date(),
+    Type.Transform(Integer()).Decode(String).Encode(Number)
+  ]
+  const schemas = scalars.flatMap(item => [
+    item,
+    List(item, { maxItems: 2 }),
+    List(item, { uniqueItems: true })
+  ])
+  const text = fc.constantFrom(
+    ...['a', 'A', 'long', '0', '2', '2.5', '.5', '2.', 'true', '2026-01-02', ''],
+    ...['+', 'a,a', '2,2', 'a%2Cb', '[2]', '%20[2]', '%FF']
+  )
+  const key = fc.constantFrom('v', 'v', 'v', 'v', 'vv')
+  const keyOfList = fc.oneof(key, key, fc.constantFrom('v[]', 'v[0]', 'v.1'))
+
+  for (const schema of schemas) {
+    const send = await route(t, {
+      named: arg.query('v', schema).attempt(),
+      whole: arg
+        .query(Type.Object({ v: schema }))
+        .convert(({ v }) => v)
+        .attempt()
+    })
+    const pair = fc.tuple(schema.type === 'array' ? keyOfList : key, text)
+    const pairs = fc.array(pair, { minLength: 1, maxLength: 3, size: 'max' })
+    const isSame = fc.asyncProperty(pairs, async sent => {
+      const { args } = await send(`/?${sent.map(each => each.join('=')).join('&')}`)
+      assert.deepEqual(args.named, args.whole)
+    })
+    await t.resolves(fc.assert(isSame, { seed: 20261225 }), JSON.stringify(schema))
   }
 })
 

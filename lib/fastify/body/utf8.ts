@@ -35,6 +35,15 @@ function explainParserError(run: Run, statusCode: number): void {
   })
 }
 
+/** Up to this length, a loop costs less than a call into Node. */
+const SHORT = 256
+
+function isShortAscii(bytes: Buffer): boolean {
+  if (bytes.length > SHORT) return false
+  for (let at = 0; at < bytes.length; at++) if (bytes[at]! > 0x7f) return false
+  return true
+}
+
 type Decoder = InstanceType<typeof TextDecoder>
 
 /** With no chunk, whether the text may end here. */
@@ -76,7 +85,7 @@ export function verifyUtf8(
     const isWide = looksWide(chunk, offset)
     offset += chunk.length
     if (!isWide) {
-      if (decoder === undefined && isUtf8(chunk)) return
+      if (decoder === undefined && (isShortAscii(chunk) || isUtf8(chunk))) return
       decoder ??= startDecoding()
       if (continues(decoder, chunk)) return
     }

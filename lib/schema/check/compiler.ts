@@ -41,7 +41,7 @@ import { bigintCheck, dateCheck } from './dates-and-bigints.js'
 import { judgesDefaults, withDefaultsFirst, withDynamicDefaults } from './defaults.js'
 import { withMentionedKeys, withUnevaluatedItems, withUnevaluatedKeys } from './leftovers.js'
 import { withMessages } from './messages.js'
-import { PlainTrees } from './plain.js'
+import { PlainTrees, type Shortcut } from './plain.js'
 import { withOwnCopy } from './rewriting.js'
 import { unionCheck } from './union.js'
 import { valueCheck } from './value.js'
@@ -77,6 +77,10 @@ export class Compiler {
   /** A check for a value that needs no copy. Where it can, that is one Ajv function. */
   verdictOf(node: SchemaNode): Check {
     return this.#plainTrees.verdictOf(node, this.compile(node))
+  }
+
+  shortcutOf(node: SchemaNode): Shortcut {
+    return this.#plainTrees.shortcutOf(node)
   }
 
   #once(checks: WeakMap<SchemaNode, Check>, node: SchemaNode, isWhole: boolean): Check {

@@ -48,6 +48,14 @@ function needsOwnCheck(node: SchemaNode): boolean {
   )
 }
 
+/**
+ * Is true of a scalar, or a list of scalars, that is valid and binds to an equal value. Where it is
+ * false, only a check can tell.
+ */
+export type Shortcut = (value: unknown) => boolean
+
+export const NO_SHORTCUT: Shortcut = () => false
+
 export class PlainTrees {
   readonly #whole = new WeakMap<SchemaNode, Plain | null>()
 
@@ -81,6 +89,12 @@ export class PlainTrees {
       const validate = quickAjv.validatorOf(plain.schema)
       return (value, walk) => (validate.call(walk, value) ? value : check(value, walk))
     })
+  }
+
+  /** Ajv's own function, if it can judge all of the node. */
+  shortcutOf(node: SchemaNode): Shortcut {
+    const plain = this.#ofWhole(node)
+    return plain?.isComplete === true ? quickAjv.validatorOf(plain.schema) : NO_SHORTCUT
   }
 
   /** Is `null` unless the function of the node's parent can judge it. */

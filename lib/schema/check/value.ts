@@ -51,7 +51,7 @@ function overridesComparison(value: unknown): boolean {
 
 function toProblem(error: ErrorObject, node: SchemaNode, value: unknown, walk: Walk): Problem {
   const { keyword, message = 'is not valid', params, instancePath = '' } = error
-  const path = pathOf(instancePath, value)
+  const path = instancePath === '' ? [] : pathOf(instancePath, value)
   const problem = { path, code: keyword, message, params }
   switch (keyword) {
     case 'enum':

@@ -4,6 +4,7 @@ import type { Limits } from '../../settings.js'
 import { cached } from '../../util/objects.js'
 import { isDeeperThan } from '../../util/plain-data.js'
 import { Refusal, refuse, type Problem } from '../check/check.js'
+import { NO_SHORTCUT } from '../check/plain.js'
 import { SchemaMistake } from '../model/mistake.js'
 import { reachable, type SchemaNode } from '../model/node.js'
 import { requiresMarked, withoutMarked } from '../model/one-way.js'
@@ -189,6 +190,7 @@ export function compileDescribed(described: Described, around: Surroundings): Co
     transformsDefaults: library.transformsDefaults === true,
     // A library has its own defaults, and no way to judge a value without binding it.
     bind,
+    compileShortcut: () => NO_SHORTCUT,
     bindAbsent: () => bind(undefined),
     judge: bind,
     validate: value => probe(node, value),

@@ -40,6 +40,17 @@ function keysNear(name: string, fields: Fields): readonly string[] {
   return keys.includes(name) ? keys : [...keys, name]
 }
 
+/** Makes the test of whether no key leads below a name that a `namedReader` reads. */
+export function onlyKeyTest(name: string): (sent: unknown, fields: Fields) => boolean {
+  return (sent, fields) => {
+    if (sent === undefined) return false
+    for (const key of keysNear(name, fields)) {
+      if (opensLevel(key, name.length) && key.startsWith(name)) return false
+    }
+    return true
+  }
+}
+
 function tooDeep({ keyDepth: limit }: Limits): Refusal {
   const message = `must NOT have a key of more than ${limit} levels (limits.keyDepth)`
   return refuse('limit', message, { limit })

@@ -14,7 +14,15 @@ import type { Limits } from '../../settings.js'
 import { append, isPlainObject } from '../../util/objects.js'
 import { isJson } from '../wire/json-syntax.js'
 import { hasIndexKeys, startsWithIndex } from '../wire/keys.js'
-import { BARE, CHECKBOX_MARKER, isBlank, Parsed, textOf, type Escaped } from '../wire/sent.js'
+import {
+  BARE,
+  CHECKBOX_MARKER,
+  isBlank,
+  isBlankText,
+  Parsed,
+  textOf,
+  type Escaped
+} from '../wire/sent.js'
 import { ListDraft, sentIndexes } from './drafts.js'
 import { entryOf, nextLevel, type Entry } from './entries.js'
 import { opensWith, readJsonField } from './json.js'
@@ -143,7 +151,34 @@ export function listReader(
     return position === 'item' ? (text ?? sent) : readMany([entryOf('', sent)], memo)
   }
 
-  return { readOne, readMany, takes: rest => rest.startsWith('[') || startsWithIndex(rest) }
+  return {
+    readOne,
+    readMany,
+    readUsual: usualListReader(items, maxLength),
+    takes: rest => rest.startsWith('[') || startsWithIndex(rest)
+  }
+}
+
+/** The usual list repeats its key, with one scalar each time. */
+function usualListReader(items: ListItems, maxLength: number): TextReader['readUsual'] {
+  const { split } = items
+  const { readUsual: readItem } = items.readerAt(0)
+  if (readItem === undefined || items.tupleLength > 0 || items.holdsContainers) return undefined
+
+  const isOneItem = (text: string): boolean =>
+    !isBlankText(text) && !opensWith('[', text) && split(text, 1) === undefined
+
+  return sent => {
+    const texts: unknown = typeof sent === 'string' ? [sent] : sent
+    if (!Array.isArray(texts) || texts.length === 0 || texts.length > maxLength) return undefined
+    const list = new Array<unknown>(texts.length)
+    for (let at = 0; at < texts.length; at++) {
+      const text: unknown = texts[at]
+      list[at] = typeof text === 'string' && isOneItem(text) ? readItem(text) : undefined
+      if (list[at] === undefined) return undefined
+    }
+    return list
+  }
 }
 
 export interface ListItems {

@@ -42,6 +42,11 @@ export interface TextReader {
   readOne(sent: unknown, memo?: Memo): unknown
   /** Reads values that were sent several times, or under keys below the name. */
   readMany(entries: readonly Entry[], memo?: Memo): unknown
+  /**
+   * On the reader of a scalar or of a list of them: what the other two give for plain text under
+   * the name itself. For anything else, it gives `undefined` and leaves the value to them.
+   */
+  readUsual?: ((sent: unknown) => unknown) | undefined
   /** Whether a key with this rest belongs to the value, as `[0]` does to a list. */
   takes(rest: string): boolean
   /** On the reader of an object: how it reads a key, if it does. */

@@ -104,5 +104,8 @@ export function scalarReader(variant: Variant, rules: Rules): TextReader {
     return result === undefined && isMarked ? readOne(CHECKBOX_MARKER) : result
   }
 
-  return { readOne, readMany, takes: () => false }
+  const readUsual = (sent: unknown): unknown =>
+    typeof sent === 'string' ? readText(sent) : undefined
+
+  return { readOne, readMany, readUsual, takes: () => false }
 }
