@@ -123,7 +123,7 @@ export class Route implements HookTarget {
       this.problems = declareProblems(thrown, declared, aroundRoute(facts))
     }
     this.binder = this.#binderOf(plan, facts)
-    declared.binding = { ...hooksOf(this), handler: guardHandler(this, declared.handler) }
+    declared.binding = { handler: guardHandler(this, declared.handler), ...hooksOf(this) }
   }
 
   #binderOf(plan: Plan, facts: RouteFacts): Binder {
@@ -131,9 +131,11 @@ export class Route implements HookTarget {
     const { settings, scope, bodyLimit, hasBody } = facts
     const validatesBody = this.options.schema?.body !== undefined
     const intake = this.body && intakeOf(this.body, facts, validatesBody)
-    const stages = stagesOf(plan, settings, intake, replies && acceptStep(replies))
-    const binder = {
-      ...stages,
+    const { early, late, layout } = stagesOf(plan, settings, intake, replies && acceptStep(replies))
+    const binder: Binder = {
+      early,
+      late,
+      layout,
       prepareBody: undefined,
       checkReplies: replies && replyCheckOf(replies),
       resolves: plan.resolves,
@@ -141,11 +143,9 @@ export class Route implements HookTarget {
     }
     // Without arguments, the body is Fastify's business alone.
     if (!hasBody || this.plan === undefined) return binder
-    return {
-      ...binder,
-      early: stages.early && holdingBody(stages.early, bodyLimit),
-      late: intake === undefined ? pausingBody(stages.late) : stages.late,
-      prepareBody: intake?.prepare ?? passEmptyBody(scope)
-    }
+    binder.early = early && holdingBody(early, bodyLimit)
+    binder.prepareBody = intake?.prepare ?? passEmptyBody(scope)
+    if (intake === undefined) binder.late = pausingBody(late)
+    return binder
   }
 }

@@ -118,7 +118,7 @@ export function bodyReader({ name, schema, options }: Declared<BodyOptions>, sit
     optional,
     faultOf,
     inputs: [
-      { ...place, required: !optional, schema: schema.node, ...(!defaults && { defaults }) }
+      { required: !optional, schema: schema.node, ...place, ...(!defaults && { defaults }) }
     ],
     body: { raw: false, mediaTypes },
     readUnchecked,

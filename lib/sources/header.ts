@@ -121,9 +121,9 @@ function oneHeaderReader(declaration: Declaration, site: Site): Reader {
     asParsed: parsedHeaders,
     isPlain: scheme === undefined && !FIRST_WINS.has(name) ? isOneAsciiLine : () => false
   }
-  const origin = { ...ORIGIN, fields: parsedHeaders, flat }
+  const origin = { fields: parsedHeaders, flat, ...ORIGIN }
   const reader = textSource(origin, { ...declaration, name }, site)
-  return { ...reader, inputs: reader.inputs.map(input => ({ ...input, scheme })) }
+  return { ...reader, inputs: reader.inputs.map(input => ({ scheme, ...input })) }
 }
 
 export const header: Source = (parameters, site) => {

@@ -73,14 +73,14 @@ export function rulesOf(
   const isFromHtmlForm = origin.in === 'query' || origin.in === 'form'
   const usualJson = isFromHtmlForm || origin.in === 'cookie' ? 'containers' : 'never'
   return {
-    ...origin.dialect,
     hasUntouchedFields: isFromHtmlForm,
     json: json ? 'always' : usualJson,
     isBody: origin.in === 'body',
     onlyAdvises: schema.onlyAdvises,
     separator,
     limits: settings.limits,
-    validatorOf: node => schemas.probeOf(node)
+    validatorOf: node => schemas.probeOf(node),
+    ...origin.dialect
   }
 }
 
@@ -211,7 +211,7 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
     place,
     optional,
     faultOf,
-    inputs: [{ ...common, name, required: !optional, schema: node }],
+    inputs: [{ name, required: !optional, schema: node, ...common }],
     read: withUsualFirst(),
     absent: mayBeBlank && !optional ? absenceOf(binding, readText) : binding.absent
   }
@@ -235,7 +235,7 @@ export function inputsOfWhole(
   const keys = [...propertiesOfAny(objects)].map(([name, alternatives]): Input => {
     const isAlwaysRequired = objects.every(variant => requires(variant, name))
     const required = !optional && isAlwaysRequired && !alternatives.some(hasDefault)
-    return { ...common, name, required, schema: joinAny(alternatives), partOf: node }
+    return { name, required, schema: joinAny(alternatives), partOf: node, ...common }
   })
   if (keys.length > 0 && !objects.some(typesOtherKeys)) return keys
   return [...keys, { ...common, name: '', required: false, schema: node, whole: true }]
