@@ -1,6 +1,12 @@
 // From the start of the handler to the reply: what Fastify tells a request's lifetime.
 import type { FastifyReply, RouteHandlerMethod } from 'fastify'
-import { asError, ClientLeft, InvalidReply, RouteNotBound } from '../errors/catalogue.js'
+import {
+  asError,
+  ClientLeft,
+  InvalidReply,
+  RouteNotBound,
+  UnsupportedDependency
+} from '../errors/catalogue.js'
 import { isDisconnected } from '../lifetime/response-end.js'
 import { checkWritable, discard, isNodeStream, statusOf } from '../lifetime/writable.js'
 import { muteErrors } from '../run/body-stream.js'
@@ -21,8 +27,14 @@ export function onError(
   done()
 }
 
+function refuseToSerialize(): never {
+  throw new UnsupportedDependency('fastify', 'the serializer of a reply cannot be taken back')
+}
+
 /** The error handler is to find the reply as it would on a route without `returns`. */
 function forgetDeclaredReply(reply: FastifyReply): void {
+  // Should `null` be ignored, the error's body must not go around the schema of its status.
+  reply.serializer(refuseToSerialize)
   reply.serializer(null as never)
   if (reply.statusCode < 400) reply.raw.statusCode = 200
 }

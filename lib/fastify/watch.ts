@@ -47,6 +47,11 @@ function watchNotFoundHandlers(root: FastifyInstance, options: unknown[]): void 
   }
 }
 
+/** Only the printed tree tells, in which every path has a slash or is a wildcard. */
+function hasRoutes(root: FastifyInstance): boolean {
+  return /[/*]/.test(root.printRoutes())
+}
+
 /**
  * Notes the routes of one Fastify app as they are declared, and has them compiled when it is ready.
  * An app has one, however many copies of the package are loaded.
@@ -79,10 +84,11 @@ export class Watch {
     watchParsers(root, !isNewApp)
     watchSchemas(root)
     watchNotFoundHandlers(root, this.#notFoundOptions)
+    root.addHook('onRegister', scope => this.#verifyInheritance(scope, root))
     // Ahead of the app's own, which may wait for a connection that a failed request still holds.
     root.addHook('onError', onError)
     root.addHook('onReady', async () => this.#compile())
-    if (!root.printRoutes().startsWith('(empty tree)')) this.#refuseMissedRoutes(root)
+    if (hasRoutes(root)) this.#refuseMissedRoutes(root)
   }
 
   /** The last compiler to be added takes the routes that lie outside every registration. */
@@ -101,6 +107,18 @@ export class Watch {
   reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
     this.#expectsResolvers ||= expectResolvers
     for (const route of this.routes) route.addResolverHooks(this.#expectsResolvers)
+  }
+
+  /** A scope that did not inherit would be without the guards of its parents, and without our wrappers. */
+  #verifyInheritance(scope: FastifyInstance, root: FastifyInstance): void {
+    if (lineage(scope)[0] !== root) {
+      throw new UnsupportedDependency('fastify', 'the prototype of a scope is not its parent')
+    }
+    if (Object.hasOwn(scope, 'addContentTypeParser')) watchParsers(scope, false)
+    if (Object.hasOwn(scope, 'addSchema')) watchSchemas(scope)
+    if (Object.hasOwn(scope, 'setNotFoundHandler')) {
+      watchNotFoundHandlers(scope, this.#notFoundOptions)
+    }
   }
 
   #listen(scope: FastifyInstance): void {

@@ -1,5 +1,5 @@
 // This folder does once for each route all that needs no request: it checks the declarations,
-// names the inputs and finds the guards. The result is a tree of plans, which bind/ compiles and
+// names the inputs and finds the guards. The result is a tree of plans, which run/ compiles and
 // openapi/ describes.
 import {
   Argument,

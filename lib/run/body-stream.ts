@@ -255,17 +255,29 @@ export function listen(payload: Readable, onChunk: OnChunk): () => void {
   return () => payload.removeListener('data', onData)
 }
 
-/** Sees each chunk as it enters the stream, before that can turn a bad byte into U+FFFD. */
+/**
+ * Sees each chunk as it enters the stream, before that can turn a bad byte into U+FFFD. A stream
+ * that is filled past its `push` is listened to instead.
+ */
 function interceptPush(payload: Readable, onChunk: OnChunk): void {
+  let hasSeenBytes = false
+  function see(chunk: Buffer | string, encoding?: BufferEncoding | null): void {
+    hasSeenBytes = true
+    onChunk(toBytes(chunk, encoding))
+  }
+  listen(payload, chunk => {
+    if (!hasSeenBytes) onChunk(chunk)
+  })
+
   if (payload.readableLength > 0) {
     const { readableBuffer } = payload as Readable & { readableBuffer: Iterable<Buffer | null> }
     for (const chunk of readableBuffer) {
-      if (chunk !== null) onChunk(toBytes(chunk, payload.readableEncoding))
+      if (chunk !== null) see(chunk, payload.readableEncoding)
     }
   }
   const { push } = payload
   const watchedPush: typeof push = (chunk, encoding) => {
-    if (chunk?.length > 0) onChunk(toBytes(chunk, encoding))
+    if (chunk?.length > 0) see(chunk, encoding)
     return push.call(payload, chunk, encoding)
   }
   payload.push = watchedPush

@@ -2,9 +2,15 @@
 // reply. Every view would share that tag, and a 304 would confirm a guess at the hidden fields.
 // So such a hook is not shown If-None-Match, and the tag and the 304 are settled on the view.
 import { createHash } from 'node:crypto'
+import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
 
 const IF_NONE_MATCH = 'if-none-match'
+
+const UnseenCondition = createError(
+  'FST_ARGS_UNSUPPORTED_DEPENDENCY',
+  'This version of @fastify/etag does not work with fastify-args: it reads If-None-Match unseen.'
+)
 
 /** The client's If-None-Match, while it is kept from the earlier hooks. */
 interface TagCondition {
@@ -45,7 +51,16 @@ function restoreCondition(reply: FastifyReply): string | undefined {
   const { headers } = reply.request.raw
   delete headers[IF_NONE_MATCH]
   headers[IF_NONE_MATCH] = tags
-  return wasAskedFor ? tags : undefined
+  if (wasAskedFor) return tags
+  refuseEarly304(reply, tags)
+}
+
+/** Such a 304 is for the tag of the whole reply. */
+function refuseEarly304(reply: FastifyReply, tags: string): void {
+  if (reply.statusCode !== 304 || !reply.server.hasPlugin('@fastify/etag')) return
+  if (!isAmong(String(reply.getHeader('etag')), tags)) return
+  reply.removeHeader('etag')
+  throw new UnseenCondition()
 }
 
 /** Call it as the reply is sent, the last moment before the `onSend` hooks. */

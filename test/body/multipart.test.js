@@ -2,6 +2,7 @@ import multipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
+import { changedCopy } from '../changed-copy.js'
 import { body, brief, formData, head, route } from '../helpers.js'
 
 const TYPE = 'multipart/form-data; boundary=b'
@@ -265,6 +266,16 @@ t.test('white space after a boundary is padding', async t => {
       t.strictSame((await inPieces(send, padded, size)).args, { a: content, b: ' 2' })
     }
   }
+})
+
+t.test('a plugin that pipes past the request refuses a padded part, and loses none', async t => {
+  const change = ['index.js', /\brequest\.pipe\(bb\)/g, 'Readable.prototype.pipe.call(request, bb)']
+  const companions = [changedCopy(t, '@fastify/multipart', change)]
+  const send = await route(t, { a: arg.form(), b: arg.form().optional() }, { companions })
+  const text = `${part('name="a"', '1')}${part('name="b"', '2')}--b--\r\n`
+  t.strictSame((await send(body(text, TYPE))).args, { a: '1', b: '2' })
+  const padded = text.replace('\r\n--b\r\n', '\r\n--b \r\n')
+  t.strictSame(brief(await send(body(padded, TYPE))), ['form  format'])
 })
 
 t.test('garbage and lost parts are refused, whatever the plugin attaches', async t => {

@@ -1,28 +1,41 @@
-// Where the plugin leans on how Fastify parses, a change there gives a right result or a coded error.
+// Where the plugin leans on Fastify's insides, a change there gives a right result or a coded error.
 import { readdirSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import fastifyArgs, { arg } from 'fastify-args'
+import { Readable } from 'node:stream'
+import formbody from '@fastify/formbody'
+import fastifyArgs, { arg, out } from 'fastify-args'
+import errors from 'fastify-args/errors'
 import t from 'tap'
 import { changedCopy } from '../changed-copy.js'
-import { body, json } from '../helpers.js'
+import { body, brief, FORM_TYPE, json, route, until } from '../helpers.js'
 
 const UNSUPPORTED = { statusCode: 500, code: 'FST_ARGS_UNSUPPORTED_DEPENDENCY' }
 
-async function appOn(t, change, args) {
-  const app = changedCopy(t, 'fastify', change)()
+/** A file of Fastify's, whose name was in camel case in early versions. */
+function fileOf(name) {
+  const folder = createRequire(import.meta.url)
+    .resolve('fastify')
+    .replace('fastify.js', 'lib/')
+  const plain = text => text.replaceAll('-', '').toLowerCase()
+  return `lib/${readdirSync(folder).find(each => plain(each) === plain(`${name}.js`))}`
+}
+
+async function changedApp(t, ...changes) {
+  const app = changedCopy(t, 'fastify', ...changes)()
   t.teardown(() => app.close())
   await app.register(fastifyArgs)
+  return app
+}
+
+async function appOn(t, change, args) {
+  const app = await changedApp(t, change)
   app.post('/', { schema: { args } }, async ({ args }) => ({ value: String(args.value) }))
   return async request => (await app.inject({ method: 'POST', url: '/', ...request })).json()
 }
 
 t.test('a Fastify that reads the method once more before it parses', async t => {
-  const folder = createRequire(import.meta.url)
-    .resolve('fastify')
-    .replace('fastify.js', 'lib/')
-  const name = readdirSync(folder).find(each => /^handle-?request/i.test(each))
   const change = [
-    `lib/${name}`,
+    fileOf('handle-request'),
     /const method = (request\.(?:raw\.)?method)/g,
     'const method = ($1, $1)'
   ]
@@ -45,4 +58,131 @@ t.test('a Fastify whose JSON parser calls back later', async t => {
     value: arg.body({ type: 'array' }, { types: ['text/plain'] })
   })
   t.has(await send(body('[1]', 'text/plain')), UNSUPPORTED)
+})
+
+const Denied = arg.guard({}, () => false)
+const ok = async () => 'ok'
+
+t.test('a Fastify whose scopes are copies of their parents', async t => {
+  const copy = 'Object.defineProperties({}, Object.getOwnPropertyDescriptors(old))'
+  const app = await changedApp(t, [fileOf('plugin-override'), 'Object.create(old)', copy])
+  app.addArgs({ denied: Denied }).register(async scope => scope.get('/', ok))
+  await t.rejects(app.ready(), { code: UNSUPPORTED.code, message: /of fastify does/ })
+})
+
+t.test('a Fastify that gives each scope methods of its own', async t => {
+  const create = changedCopy(
+    t,
+    'fastify',
+    ['fastify.js', 'const avvio = Avvio(', 'fastify.unwrapped = { ...fastify }; $&'],
+    [
+      fileOf('plugin-override'),
+      'old[kChildren].push(instance)',
+      `$&
+      instance.addContentTypeParser = old.unwrapped.addContentTypeParser
+      instance.setNotFoundHandler = old.unwrapped.setNotFoundHandler`
+    ]
+  )
+
+  const app = create().register(fastifyArgs)
+  app.register(async scope => {
+    scope.addContentTypeParser(/^text\/csv/, { parseAs: 'string' }, async (_, text) => text)
+    const args = { text: arg.body({ type: 'string' }, { types: ['text/csv'] }) }
+    scope.post('/', { schema: { args } }, async ({ args }) => args.text)
+  })
+  const latin1 = body(Buffer.from('é', 'latin1'), 'text/csv; charset=iso-8859-1')
+  t.equal((await app.inject({ method: 'POST', url: '/', ...latin1 })).body, 'é')
+
+  const misplaced = create().register(async scope => {
+    scope.setNotFoundHandler({ schema: { args: { denied: Denied } } }, ok)
+  })
+  await t.rejects(misplaced.ready(), { code: 'FST_ARGS_MISPLACED' })
+})
+
+t.test("a Fastify that reads a route's hooks as it is declared", async t => {
+  const app = await changedApp(
+    t,
+    ['lib/route.js', 'const constraints = opts.constraints', 'const early = { ...opts }; $&'],
+    ['lib/route.js', '.concat(opts[hook] ||', '.concat(early[hook] ||']
+  )
+  app.get('/', { schema: { args: { denied: Denied } } }, ok)
+  t.has((await app.inject('/')).json(), { statusCode: 500, code: 'FST_ARGS_ROUTE_NOT_BOUND' })
+})
+
+t.test('a Fastify with other words for having no routes', async t => {
+  const app = await changedApp(t, [
+    'fastify.js',
+    'return router.printRoutes(opts)',
+    "$&.replace('(empty tree)', 'none')"
+  ])
+  app.get('/denied', { schema: { args: { denied: Denied } } }, ok)
+  app.get('/query', { schema: { args: { q: arg.query() } } }, ok)
+  app.get('/reply', { returns: out.json({ type: 'string' }) }, ok)
+  const answers = await Promise.all(['/denied', '/query?q=a', '/reply'].map(url => app.inject(url)))
+  t.strictSame(
+    answers.map(each => each.statusCode),
+    [403, 200, 200]
+  )
+})
+
+t.test("a Fastify that sends a handler's value later", async t => {
+  const later = 'thenable.then(value => new Promise(resolve => setTimeout(resolve, 5, value)))'
+  const app = await changedApp(t, [fileOf('wrap-thenable'), 'thenable.then(', `${later}.then(`])
+  const events = []
+  const tx = arg.transaction({}, async (_, { use, defer }) => {
+    defer(() => events.push('release'))
+    const used = await use('tx')
+    events.push('commit')
+    return used
+  })
+  app.get('/', { schema: { args: { tx } } }, ok)
+  t.equal((await app.inject('/')).body, 'ok')
+  await until(() => events.includes('release'))
+  t.strictSame(events, ['commit', 'release'])
+})
+
+t.test('a Fastify that does not take a serializer back', async t => {
+  const app = await changedApp(t, [
+    'lib/reply.js',
+    'this[kReplySerializer] = fn',
+    'if (fn) this[kReplySerializer] = fn'
+  ])
+  const response = { 409: { type: 'object', properties: { shown: {} } } }
+  const options = {
+    returns: out.json({ type: 'object' }),
+    schema: { response },
+    preSerialization: async (_request, reply) => {
+      if (reply.statusCode === 200) throw new Error('Too late')
+    },
+    errorHandler: (_error, _request, reply) => reply.code(409).send({ shown: 1, secret: 2 })
+  }
+  app.get('/', options, async () => ({}))
+  const { body } = await app.inject('/')
+  t.match(body, /of fastify does not work/)
+  t.notMatch(body, 'secret')
+})
+
+t.test('a Fastify with another default 404, and another result of findRoute', async t => {
+  const app = await changedApp(
+    t,
+    [fileOf('four-oh-four'), '${url} not found`', '${url} is unknown`'],
+    ['lib/route.js', 'searchParams: route.searchParams', '']
+  )
+  await app.register(errors).after()
+  app.get('/', ok)
+  t.equal((await app.inject('/other')).statusCode, 404)
+  t.equal((await app.inject({ method: 'PUT', url: '/' })).statusCode, 404)
+})
+
+t.test('a body stream that is filled past its push', async t => {
+  async function preParsing(_request, _reply, payload) {
+    const stream = new Readable({ read() {}, encoding: 'utf8' })
+    const push = stream.push.bind(stream)
+    setImmediate(() => payload.on('data', push).on('end', () => push(null)))
+    return stream
+  }
+  const v = arg.form()
+  const send = await route(t, { v }, { companions: [formbody], options: { preParsing } })
+  t.strictSame((await send(body('v=%C3%A9', FORM_TYPE))).args, { v: 'é' })
+  t.strictSame(brief(await send(body('v=%FF', FORM_TYPE))), ['form v encoding'])
 })

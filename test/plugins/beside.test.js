@@ -17,6 +17,7 @@ import errors from 'fastify-args/errors'
 import response from 'fastify-args/response'
 import { bearer } from 'fastify-args/security'
 import t from 'tap'
+import { changedCopy } from '../changed-copy.js'
 import { createApp, SLOW } from '../helpers.js'
 
 const USER = { id: 1, salary: 2 }
@@ -65,6 +66,17 @@ for (const [layout, arrange] of Object.entries({
     await checkViews(t, app)
   })
 }
+
+t.test('an @fastify/etag that reads the raw headers gives no 304 for hidden fields', async t => {
+  const raw = "req.raw.rawHeaders[req.raw.rawHeaders.indexOf('if-none-match') + 1]"
+  const changed = changedCopy(t, '@fastify/etag', ['index.js', "req.headers['if-none-match']", raw])
+  const app = await createApp(t, { companions: [changed, views] })
+  serveUser(app)
+  const headers = { 'if-none-match': (await app.inject('/raw')).headers.etag }
+  const { statusCode, body } = await app.inject({ url: '/user', headers })
+  t.equal(statusCode, 500)
+  t.match(body, 'FST_ARGS_UNSUPPORTED_DEPENDENCY')
+})
 
 t.test('the options of an earlier @fastify/etag hold', async t => {
   const app = await createApp(t, { companions: [[etag, { weak: true, replyWith304: false }]] })
