@@ -82,6 +82,7 @@ export function refuseMisplaced(options: object, label: string, argMaps: unknown
     if (key !== 'args') refuseDeclarations(value, label, `schema.${key}`)
   }
   for (const [key, value] of Object.entries(others)) {
+    if (typeof value !== 'object') continue
     // `config` may name a bound argument, for a hook to pass to `request.argValue`.
     refuseDeclarations(value, label, `the route option "${key}"`, key === 'args' ? [] : argMaps)
   }

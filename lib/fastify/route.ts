@@ -95,8 +95,9 @@ export class Route implements HookTarget {
     this.methods = declared.methods
     this.label = declared.label
 
-    refuseMisplaced(declared.options, declared.label, declared.argMaps)
-    const isDeclared = declared.attached || declared.hasReturns || declared.argMaps.length > 0
+    const { argMaps } = declared
+    refuseMisplaced(declared.options, declared.label, argMaps)
+    const isDeclared = declared.attached || declared.hasReturns || argMaps.length > 0
     if (isDeclared) this.#bind(declared, overrides)
     declared.describe = () => describeRoute(this)
   }

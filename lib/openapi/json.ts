@@ -1,5 +1,4 @@
 import { isObject, isPlainObject, mapValues, pickKeys, type Dictionary } from '../util/objects.js'
-import { fingerprint } from '../util/plain-data.js'
 
 export function withoutUndefined<T extends object>(object: T): T {
   return pickKeys(object as Dictionary, (_, value) => value !== undefined) as T
@@ -13,8 +12,16 @@ export function isEmpty(object: object): boolean {
   return Object.keys(object).length === 0
 }
 
+/** Whether two values hold equal data, whatever the order of their keys. Instances count by identity. */
 export function isSame(first: unknown, second: unknown): boolean {
-  return first === second || fingerprint(first) === fingerprint(second)
+  if (first === second || Object.is(first, second)) return true
+  if (Array.isArray(first) && Array.isArray(second)) {
+    return first.length === second.length && first.every((item, at) => isSame(item, second[at]))
+  }
+  if (!isPlainObject(first) || !isPlainObject(second)) return false
+  const keys = Object.keys(first)
+  if (keys.length !== Object.keys(second).length) return false
+  return keys.every(key => Object.hasOwn(second, key) && isSame(first[key], second[key]))
 }
 
 /** Copies the plain parts of a value, and leaves instances as they are. */

@@ -64,7 +64,7 @@ function usesOfSource(source: Reader, at: Position): Use[] {
   }
   return (source.alternatives ?? [source]).flatMap(reader =>
     reader.inputs.map(input => {
-      return { ...input, ...at, reader, anyPlace, required: at.required && input.required }
+      return { reader, anyPlace, ...input, ...at, required: at.required && input.required }
     })
   )
 }
@@ -110,7 +110,7 @@ export function usesOf(root: Plan): Use[] {
   }
 
   visit(root, ROOT)
-  return uses.map(use => ({ ...use, required: use.required || isInEveryBranch(use) }))
+  return uses.map(use => (isInEveryBranch(use) ? { ...use, required: true } : use))
 }
 
 /** A choice still requires an input that each of its branches requires. */

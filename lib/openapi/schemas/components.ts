@@ -70,6 +70,7 @@ export class Components {
 
   /** Removes those that were added for something that is not published, such as a hidden route. */
   dropUnused(): void {
+    if (this.#added.size === 0) return
     const unused = new Map([...this.#added].map(name => [name, this.schemas[name]!]))
     for (const name of unused.keys()) delete this.schemas[name]
     const keep = (text: string): void => {

@@ -50,6 +50,7 @@ export function versionOf({ openapi }: Dictionary): Version {
 }
 
 function withNullAsType(schema: Dictionary): Dictionary {
+  if (!('nullable' in schema)) return schema
   const { nullable, ...rest } = schema
   if (nullable !== true || rest.type === undefined) return rest
   return { ...rest, type: [...new Set([...toList(rest.type), 'null'])] }

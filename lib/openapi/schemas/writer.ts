@@ -40,7 +40,7 @@ const PUBLISHED_ONLY = 'x-fastify-args-published'
 function annotationsOf({ written }: SchemaNode): Dictionary {
   const isKept = (keyword: string): boolean =>
     roleOf(keyword) === 'annotation' && keyword !== PUBLISHED_ONLY
-  return toWire(pickKeys(written, isKept)) as Dictionary
+  return mapValues(pickKeys(written, isKept), toWire)
 }
 
 function typeKeyword(types: string[]): Dictionary {
@@ -63,7 +63,7 @@ function rulesOf(node: SchemaNode): Dictionary {
   if ('const' in rules) schema.enum = [rules.const]
   schema.pattern ??= patternOf(node)
   const type = typeKeyword(types ?? typesOfMembers(schema.enum as unknown[] | undefined))
-  return { ...type, ...(toWire(schema) as Dictionary) }
+  return Object.assign(type, toWire(schema))
 }
 
 /** Whether no value can pass, whatever the other keywords say. */
@@ -113,13 +113,15 @@ export class SchemaWriter {
   /** Writes the schema itself, even if it has a name. */
   inPlace(node: SchemaNode, parts = this.#allOf(node)): Dictionary {
     if (takesNothing(node)) return { not: {} }
-    const own = withoutUndefined({
-      ...annotationsOf(node),
-      ...rulesOf(node),
-      ...describedMembers(node),
-      ...(isScalar(node) ? undefined : this.#structureKeywords(node)),
-      ...(node.written[PUBLISHED_ONLY] as Dictionary | undefined)
-    })
+    const own: Dictionary = withoutUndefined(
+      Object.assign(
+        annotationsOf(node),
+        rulesOf(node),
+        describedMembers(node),
+        isScalar(node) ? undefined : this.#structureKeywords(node),
+        node.written[PUBLISHED_ONLY]
+      )
+    )
     const unions = node.unions?.map(union => writeUnion(union, node, this)) ?? []
     if (unions.length === 0 && !('enum' in own) && 'discriminator' in node.written) {
       own.discriminator = node.written.discriminator

@@ -17,7 +17,7 @@ import { addReplies, finishReplies } from '../write/replies.js'
 import { RouteSecurity, type Requirements } from '../write/security.js'
 import { downgradeOperation, upgradeOperation } from '../write/swagger2.js'
 import { askForNames } from './names.js'
-import { OwnSchemas } from './own-schemas.js'
+import { OwnSchemas, ownSchemasOf } from './own-schemas.js'
 import { Preview } from './preview.js'
 import { Transformed } from './transformed.js'
 
@@ -116,9 +116,13 @@ function detach(document: Dictionary): void {
   }
 }
 
-/** The most questions that `writeRoutes` asks: one for names, and four for each route. */
+/**
+ * The most questions that `writeRoutes` asks: one for names, two for each route, and two more where
+ * it has schemas of its own.
+ */
 export function mostQuestions(routes: DocumentedRoute[]): number {
-  return 1 + 4 * routes.length
+  const withOwnSchemas = routes.filter(route => ownSchemasOf(route.schema).length > 0)
+  return 1 + 2 * routes.length + 2 * withOwnSchemas.length
 }
 
 /**

@@ -1,5 +1,5 @@
 import { isLibrarySchema } from '../../schema/model/builders.js'
-import { isPlainObject, type Dictionary } from '../../util/objects.js'
+import { isPlainObject, mapValues, type Dictionary } from '../../util/objects.js'
 import { without } from '../json.js'
 import { freeName } from '../schemas/components.js'
 import { inDialect } from '../schemas/dialect.js'
@@ -24,14 +24,18 @@ function hasOwnReferences({ $ref, $defs, definitions }: Dictionary): boolean {
   return (typeof $ref === 'string' && !$ref.startsWith('#')) || ($defs ?? definitions) !== undefined
 }
 
+function holdsLibrarySchema(value: unknown): boolean {
+  if (isLibrarySchema(value)) return true
+  const isData = Array.isArray(value) || isPlainObject(value)
+  return isData && Object.values(value).some(holdsLibrarySchema)
+}
+
 /** Replaces each schema of a library in a value. A part that holds none stays the same object. */
 function withJsonSchemas(value: unknown, convert: (schema: unknown) => Dictionary): unknown {
   if (isLibrarySchema(value)) return convert(value)
-  if (!Array.isArray(value) && !isPlainObject(value)) return value
-  const before = Object.entries(value)
-  const after = before.map(([key, item]) => [key, withJsonSchemas(item, convert)] as const)
-  if (after.every(([, item], index) => item === before[index]![1])) return value
-  return Array.isArray(value) ? after.map(([, item]) => item) : Object.fromEntries(after)
+  if (!holdsLibrarySchema(value)) return value
+  const change = (item: unknown): unknown => withJsonSchemas(item, convert)
+  return Array.isArray(value) ? value.map(change) : mapValues(value as Dictionary, change)
 }
 
 /**

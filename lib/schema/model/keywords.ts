@@ -100,7 +100,8 @@ export function mapSubschemas(
   change: (child: unknown, keyword: string, name?: string) => unknown
 ): Dictionary {
   const copy = { ...schema }
-  for (const [keyword, value] of Object.entries(schema)) {
+  for (const keyword of Object.keys(schema)) {
+    const value = schema[keyword]
     const holds = value === undefined ? undefined : KEYWORDS.get(keyword)?.holds
     if (holds === 'schemas') {
       const changeOne = (child: unknown): unknown => change(child, keyword)
