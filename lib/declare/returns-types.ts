@@ -4,6 +4,7 @@ import type { Flat } from './json-schema-value.js'
 import type { Without } from './one-way-value.js'
 import type {
   EncodedValue,
+  OnceKnown,
   OtherSchema,
   OtherValue,
   TypeBoxSchema,
@@ -36,12 +37,15 @@ interface ListFrame<Item> {
 }
 
 /** What a handler gives for a schema: what the schema binds, though it may leave out defaults. */
-export type Given<Schema> = Unchanged<
-  Schema extends TypeBoxSchema
-    ? TypeBoxValue<Schema>
-    : Schema extends ListFrame<infer Item>
-      ? Flat<OtherValue<Schema, false> & { items: Array<Given<Item>> }>
-      : Without<'writeOnly', OtherValue<Schema, false>, Schema>
+export type Given<Schema> = OnceKnown<
+  Schema,
+  Unchanged<
+    Schema extends TypeBoxSchema
+      ? TypeBoxValue<Schema>
+      : Schema extends ListFrame<infer Item>
+        ? Flat<OtherValue<Schema, false> & { items: Array<Given<Item>> }>
+        : Without<'writeOnly', OtherValue<Schema, false>, Schema>
+  >
 >
 
 type AsJson<T> = unknown extends T

@@ -32,7 +32,31 @@ type JsonSchema =
 
 export type OtherSchema = TypeBox1Schema | StandardSchema | JsonSchema
 
-export type TypeBoxValue<Schema> = Schema extends TypeBox.TSchema
+/**
+ * `Result`, which the compiler leaves alone until it knows the schema. It would else try to infer
+ * the schema from it, through every branch of every library. `NoInfer` would stay in the type.
+ */
+export type OnceKnown<Schema, Result> = [Result][[Schema] extends [unknown] ? 0 : never]
+
+type ScalarName = 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'Date' | 'bigint'
+
+/** The parts of a schema that may be or hold a `Transform`. */
+type MayDecode<Schema> = Schema extends { type: ScalarName } | { const: unknown }
+  ? never
+  : Schema extends { type: 'object'; properties: infer Properties }
+    ? MayDecode<Properties[keyof Properties]>
+    : Schema extends { type: 'array'; items: infer Item } | { anyOf: Array<infer Item> }
+      ? MayDecode<Item>
+      : Schema
+
+/** `StaticDecode` builds the whole schema anew, which most schemas have no need of. */
+export type TypeBoxValue<Schema> = Schema extends TypeBoxSchema
+  ? [MayDecode<Schema>] extends [never]
+    ? Schema['static']
+    : Decoded<Schema>
+  : never
+
+type Decoded<Schema> = Schema extends TypeBox.TSchema
   ? TypeBox.StaticDecode<Schema>
   : Schema extends TypeBoxCommonJs.TSchema
     ? TypeBoxCommonJs.StaticDecode<Schema>

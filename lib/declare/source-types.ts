@@ -2,6 +2,7 @@ import type { File } from 'node:buffer'
 import type { Without } from './one-way-value.js'
 import type {
   IsOptional,
+  OnceKnown,
   OptionalTypeBox,
   OtherSchema,
   OtherValue,
@@ -40,10 +41,14 @@ export interface SourceBuilder<Options, Plain = string> {
 export type OneWayBuilder<Options, Plain = string> = {
   <const Schema extends OtherSchema, const Given extends Dropping<Options>>(
     ...parameters: [schema: Schema, options: Given] | [name: string, schema: Schema, options: Given]
-  ): Schema extends TypeBoxSchema ? TypeBoxArg<Schema> : ArgOf<Schema, DroppedValue<Schema, Given>>
+  ): OnceKnown<Schema, DroppingArg<Schema, Given>>
 } & SourceBuilder<Options & ReadOnlyOption, Plain>
 
 type Dropping<Options> = Options & Required<ReadOnlyOption>
+
+type DroppingArg<Schema, Given> = Schema extends TypeBoxSchema
+  ? TypeBoxArg<Schema>
+  : ArgOf<Schema, DroppedValue<Schema, Given>>
 
 type DroppedValue<Schema, Given> = Without<
   'readOnly',
@@ -130,14 +135,17 @@ export interface FilesOptions extends FileOptions {
   maxCount?: number
 }
 
-export type TypeBoxArg<Schema> = Schema extends OptionalTypeBox
-  ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
-  : Arg<TypeBoxValue<Schema>>
+export type TypeBoxArg<Schema> = OnceKnown<
+  Schema,
+  Schema extends OptionalTypeBox
+    ? OptionalArg<Exclude<TypeBoxValue<Schema>, undefined>>
+    : Arg<TypeBoxValue<Schema>>
+>
 
 type ArgOf<Schema, Value> =
   IsOptional<Schema> extends true ? OptionalArg<Exclude<Value, undefined>> : Arg<Value>
 
-export type OtherArg<Schema, Filled extends boolean = true> = ArgOf<
+export type OtherArg<Schema, Filled extends boolean = true> = OnceKnown<
   Schema,
-  OtherValue<Schema, Filled>
+  ArgOf<Schema, OtherValue<Schema, Filled>>
 >

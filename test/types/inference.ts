@@ -154,3 +154,13 @@ export const exported = {
   attempt: arg.file().optional().attempt(),
   optional: arg.query().optional()
 }
+
+// A Transform is found wherever it stands, though most schemas are spared the search.
+const Count = Type.Transform(Type.String()).Decode(Number).Encode(String)
+const Nested = Type.Object({
+  plain: Type.String(),
+  list: Type.Optional(Type.Array(Type.Object({ count: Count })))
+})
+typeOf(valueOf(arg.body(Nested))).is<{ plain: string; list?: Array<{ count: number }> }>()
+typeOf(valueOf(arg.body(Type.Union([Type.Literal('all'), Count])))).is<'all' | number>()
+typeOf(valueOf(arg.body(Type.Tuple([Type.String(), Count])))).is<[string, number]>()
