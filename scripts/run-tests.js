@@ -7,13 +7,19 @@
 import { execFile } from 'node:child_process'
 import { readdirSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { dirname, join } from 'node:path'
+import { dirname, join, sep } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 
 const SLOW = /^test.(?:database|docs|example|stack).|\.slow\.test\.js$/
 /** They mostly wait, and would hold up the others of their folder. */
 const WAITING = /-sockets\.test\.js$/
+/** Zod has one registry of ids in a process, so the first folder of each stays apart. */
+const FAST_SHARES = [
+  'openapi errors lifetime streams text',
+  'replies body outside run sources',
+  'schema fastify plugins'
+]
 const TIMEOUT_SECONDS = 300
 
 const { values, positionals } = parseArgs({
@@ -62,9 +68,11 @@ const chosen = (positionals.length > 0 ? positionals : ['test']).flatMap(filesIn
 const slow = values.fast ? [] : chosen.filter(file => SLOW.test(file))
 const files = [...slow, ...chosen.filter(file => !SLOW.test(file))]
 
-// The files of a folder share a process, which halves their time. One that is named runs alone.
+// Each process loads and warms up the libraries anew. So the files of a folder share one, and the
+// fast tests share a few. A file that is named runs alone.
 const isAlone = file => SLOW.test(file) || WAITING.test(file) || positionals.includes(file)
-const nameOf = file => (isAlone(file) ? file : dirname(file))
+const shareOf = file => FAST_SHARES.find(share => share.split(' ').includes(file.split(sep)[1]))
+const nameOf = file => (isAlone(file) ? file : (values.fast && shareOf(file)) || dirname(file))
 const runs = new Map(files.map(file => [nameOf(file), []]))
 for (const file of files) runs.get(nameOf(file)).push(file)
 
@@ -72,7 +80,7 @@ for (const file of files) runs.get(nameOf(file)).push(file)
 // The folders late in the alphabet take longest, and so start first.
 const queue = [...runs].reverse().values()
 await Promise.all(
-  Array.from({ length: availableParallelism() + 2 }, async () => {
+  Array.from({ length: availableParallelism() + (values.fast ? 3 : 2) }, async () => {
     for (const each of queue) await run(each)
   })
 )

@@ -11,7 +11,7 @@ export { sleep }
 export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
 
-/** For a test that needs a database, a tracer or another process, in a file that is otherwise fast. */
+/** For a test that needs a database, a tracer, another process or seconds of work, in a file that is otherwise fast. */
 export const SLOW = { skip: process.env.FAST ? 'only the fast tests are run' : false }
 
 /** An app with the plugin, closed when the test ends. */

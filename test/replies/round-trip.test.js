@@ -182,7 +182,7 @@ const LIBRARIES = {
   })
 }
 
-t.setTimeout(120_000 * SCALE)
+t.setTimeout(300_000 * Math.max(1, SCALE))
 
 for (const [library, builders] of Object.entries(LIBRARIES)) {
   t.test(library, async t => {

@@ -4,7 +4,8 @@ import { arg } from 'fastify-args'
 import t from 'tap'
 import { createApp, listen, sleep } from '../helpers.js'
 
-const REQUESTS = 10_000
+const SCALE = Math.min(1, Number(process.env.PROPERTY_SCALE ?? 1))
+const REQUESTS = 10_000 * SCALE
 const CLIENTS = 200
 const STAGES = ['guard', 'left', 'right', 'handler', 'commit', 'release']
 
@@ -103,5 +104,6 @@ t.test('overlapping requests with delays, failures and disconnects', async t => 
 
   t.strictSame(faults.slice(0, 5), [])
   t.strictSame([open.size, counts.released], [0, counts.acquired])
-  t.ok(counts.left > 500 && counts.failed > 500 && counts.answered > 5000, JSON.stringify(counts))
+  const { left, failed, answered } = counts
+  t.ok(Math.min(left, failed) > 500 * SCALE && answered > 5000 * SCALE, JSON.stringify(counts))
 })

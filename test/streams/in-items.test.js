@@ -10,7 +10,7 @@ import errors from 'fastify-args/errors'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { body, brief, createApp, json, startUpError } from '../helpers.js'
+import { body, brief, createApp, json, SLOW, startUpError } from '../helpers.js'
 import { JSON_LINES } from './clients.js'
 
 const Row = Type.Object({ price: Type.Number({ minimum: 0 }) })
@@ -179,7 +179,9 @@ t.test('limits', async t => {
   t.match(await small(`${ROW}\n`.repeat(100)), { status: 200 }, 'the whole may pass bodyLimit')
   t.match(await small(' '.repeat(10) + ROW), tooLarge(0, /20 bytes/))
   t.match(await small(ROW + '\n'.repeat(100)), tooLarge(1, /Blank lines/))
+})
 
+t.test('the default limit is a million items', SLOW, async t => {
   const usual = await importer(t, arg.lines(Type.Integer()))
   const { status, items } = await usual('1\n'.repeat(1_000_001))
   t.strictSame([status, items.length], [413, 1_000_000])
