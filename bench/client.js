@@ -48,47 +48,55 @@ export function encode({ method, url, headers, body }) {
   )
 }
 
-/**
- * Sends what `next` gives, one request at a time on each connection, until it gives nothing.
- * Gives the count of each status.
- */
-export async function sendAll(port, next) {
+function isWhole(response) {
+  const bodyStart = response.indexOf('\r\n\r\n') + 4
+  if (bodyStart < 4) return false
+  const length = /content-length: (\d+)/i.exec(response)?.[1]
+  if (length === undefined) return response.endsWith('0\r\n\r\n')
+  return response.length >= bodyStart + Number(length)
+}
+
+function sendOn(socket, next, statuses) {
+  return new Promise((resolve, reject) => {
+    let response = ''
+    const onTimeout = () => reject(new Error('no answer'))
+    function send() {
+      const bytes = next()
+      if (bytes !== undefined) return socket.write(bytes)
+      resolve(socket.off('data', onData).off('error', reject).off('timeout', onTimeout))
+    }
+    function onData(chunk) {
+      response += chunk
+      if (!isWhole(response)) return
+      const status = response.slice(9, 12)
+      statuses[status] = (statuses[status] ?? 0) + 1
+      response = ''
+      send()
+    }
+    socket.on('data', onData).on('error', reject).on('timeout', onTimeout)
+    send()
+  })
+}
+
+/** Connections that stay open between bursts of requests. */
+export function connectTo(port) {
+  const open = () =>
+    connect(port, '127.0.0.1').setNoDelay().setEncoding('latin1').setTimeout(30_000)
+  const sockets = Array.from({ length: CONNECTIONS }, open)
+  /** The count of each status so far. */
   const statuses = {}
-  await Promise.all(
-    Array.from(
-      { length: CONNECTIONS },
-      () =>
-        new Promise((resolve, reject) => {
-          const socket = connect(port, '127.0.0.1')
-            .setNoDelay()
-            .setEncoding('latin1')
-            .setTimeout(30_000, () => reject(new Error('no answer')))
-            .on('error', reject)
-          const send = () => {
-            const bytes = next()
-            if (bytes === undefined) resolve(socket.destroy())
-            else socket.write(bytes)
-          }
-          let text = ''
-          socket.on('connect', send).on('data', chunk => {
-            text += chunk
-            const bodyStart = text.indexOf('\r\n\r\n') + 4
-            const length = /content-length: (\d+)/i.exec(text)?.[1]
-            if (
-              bodyStart < 4 ||
-              (length === undefined
-                ? !text.endsWith('0\r\n\r\n')
-                : text.length < bodyStart + Number(length))
-            ) {
-              return
-            }
-            const status = text.slice(9, 12)
-            statuses[status] = (statuses[status] ?? 0) + 1
-            text = ''
-            send()
-          })
-        })
-    )
-  )
-  return statuses
+  return {
+    statuses,
+    /** Sends what `next` gives, one request at a time on each connection, until it gives nothing. */
+    send: next => Promise.all(sockets.map(socket => sendOn(socket, next, statuses))),
+    close: () => sockets.forEach(socket => socket.destroy())
+  }
+}
+
+/** Sends one burst, and gives the count of each status. */
+export async function sendAll(port, next) {
+  const client = connectTo(port)
+  await client.send(next)
+  client.close()
+  return client.statuses
 }

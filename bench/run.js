@@ -22,7 +22,7 @@ const { values, positionals } = parseArgs({
     loads: { type: 'string' },
     flags: { type: 'string', default: 'equal' },
     starts: { type: 'string', default: '5' },
-    rounds: { type: 'string', default: '8' },
+    rounds: { type: 'string' },
     svg: { type: 'string' }
   }
 })
@@ -40,7 +40,6 @@ console.log(
 for (const name of chosen) {
   progress(`measuring ${name}`)
   const { default: measure } = await import(`./measures/${name}.js`)
-  console.log(
-    `${await measure({ ...values, starts: Number(values.starts), rounds: Number(values.rounds) })}\n`
-  )
+  const counts = { starts: Number(values.starts), rounds: values.rounds && Number(values.rounds) }
+  console.log(`${await measure({ ...values, ...counts })}\n`)
 }

@@ -12,7 +12,7 @@ export function summary(values, digits = 0) {
   return `${median(values).toFixed(digits)} ± ${spread.toFixed(digits)}`
 }
 
-/** Pairs measures of the same round, so that a slow spell of the machine weighs on both. */
+/** Pairs measures of the same round or start, so that a slow spell of the machine weighs on both. */
 export const ratios = (values, baseline) => values.map((value, round) => value / baseline[round])
 
 /** In a fixed order, each contender would always run after the same other one. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { writeFileSync } from 'node:fs'
 import { chart } from '../chart.js'
-import { encode, sendAll, startServer } from '../client.js'
+import { connectTo, encode, sendAll, startServer } from '../client.js'
 import { LOADS } from '../loads.js'
 import { median, progress, ratios, shuffled, summary, table } from '../statistics.js'
 
@@ -27,8 +27,8 @@ const RATIOS = [
   ['unused', 'typebox-loaded', 'ratio: registered to TypeBox loaded']
 ]
 const DECLARING_REPLIES = ['args', 'schemas', 'args-zod', 'zod', 'hono', 'orpc']
-const WARM_UP_MS = 2000
-const ROUND_MS = 200
+const WARM_UP_MS = 1500
+const TURN_MS = 20
 
 const validates = name => name !== 'floor' && !CONTROLS.includes(name)
 const isRefusal = status => ['400', '422'].includes(String(status))
@@ -46,23 +46,51 @@ async function checkAnswers(name, port, { request, answer, invalid = [] }) {
   }
 }
 
-/** Microseconds of the server's CPU time, user and system, for each request. */
-async function measure(server, load, milliseconds) {
-  const bytes = encode(load.request)
-  const before = await server.ask('cpu')
+/** Gives the same request until some time has passed. */
+function repeat(bytes, milliseconds) {
   const end = performance.now() + milliseconds
-  const statuses = await sendAll(server.port, () => (performance.now() < end ? bytes : undefined))
-  assert.ok(
-    Object.keys(statuses).every(status => (load.refused ? isRefusal(status) : status === '200')),
-    JSON.stringify(statuses)
-  )
-  return (
-    ((await server.ask('cpu')) - before) /
-    Object.values(statuses).reduce((sum, count) => sum + count)
-  )
+  return () => (performance.now() < end ? bytes : undefined)
 }
 
-export default async function peers({ only, loads, flags, starts, rounds, svg }) {
+/** One server under one load. */
+async function trialOf(server, load) {
+  const bytes = encode(load.request)
+  const client = connectTo(server.port)
+  const cpuBefore = await server.ask('cpu')
+  let spent = 0
+  return {
+    /** A slow server, whose turn takes longer, then sits some out. */
+    async takeTurn(round) {
+      if (spent > round * TURN_MS) return
+      const start = performance.now()
+      await client.send(repeat(bytes, TURN_MS))
+      spent += performance.now() - start
+    },
+    /** Microseconds of CPU time for each request, with the collector's work between the turns. */
+    async finish() {
+      const cpu = (await server.ask('cpu')) - cpuBefore
+      client.close()
+      const counts = Object.entries(client.statuses)
+      const isExpected = ([status]) => (load.refused ? isRefusal(status) : status === '200')
+      assert.ok(counts.every(isExpected), JSON.stringify(client.statuses))
+      return cpu / counts.reduce((sum, [, count]) => sum + count, 0)
+    }
+  }
+}
+
+/** The machine's speed changes within a second, so only short turns let it weigh the same on all. */
+async function measure(servers, load, rounds) {
+  for (const { port } of shuffled(servers)) {
+    await sendAll(port, repeat(encode(load.request), WARM_UP_MS))
+  }
+  const trials = await Promise.all(servers.map(server => trialOf(server, load)))
+  for (let round = 0; round < rounds; round++) {
+    for (const trial of shuffled(trials)) await trial.takeTurn(round)
+  }
+  return Promise.all(trials.map(trial => trial.finish()))
+}
+
+export default async function peers({ only, loads, flags, starts, rounds = 100, svg }) {
   const loadKeys = loads?.split(',') ?? Object.keys(LOADS)
   const names = only?.split(',') ?? Object.keys(TITLES)
   const samples = Object.fromEntries(
@@ -78,12 +106,12 @@ export default async function peers({ only, loads, flags, starts, rounds, svg })
       progress(`peers: start ${start + 1} of ${starts}, ${load.title}`)
       const taking = names.filter(name => takesPart(name, load))
       for (const name of taking) await checkAnswers(name, servers.get(name).port, load)
-      for (const name of shuffled(taking)) await measure(servers.get(name), load, WARM_UP_MS)
-      for (let round = 0; round < rounds; round++) {
-        for (const name of shuffled(taking)) {
-          samples[name][key].push(await measure(servers.get(name), load, ROUND_MS))
-        }
-      }
+      const figures = await measure(
+        taking.map(name => servers.get(name)),
+        load,
+        rounds
+      )
+      taking.forEach((name, at) => samples[name][key].push(figures[at]))
     }
     for (const server of servers.values()) server.stop()
   }

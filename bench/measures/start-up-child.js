@@ -26,6 +26,7 @@ const start = performance.now()
 const sinceStart = () => performance.now() - start
 const { default: Fastify } = await import('fastify')
 const { default: fastifyArgs, arg } = kind === 'args' ? await import('../../dist/lib/index.js') : {}
+const imported = sinceStart()
 const app = Fastify()
 if (kind === 'args') await app.register(fastifyArgs)
 if (withSwagger) await app.register(import('@fastify/swagger'), { openapi: { openapi: '3.1.0' } })
@@ -37,7 +38,7 @@ bodies.forEach((body, index) => {
   app.post(`/things${index}/:id`, { schema }, async () => ({}))
 })
 await app.ready()
-const figures = { ready: sinceStart() }
+const figures = { ready: sinceStart(), setUp: sinceStart() - imported }
 
 if (withSwagger) {
   const { paths } = app.swagger()

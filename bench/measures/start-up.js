@@ -12,6 +12,7 @@ const APPS = [
     ['1000'],
     {
       ready: '1,000 routes: ms to ready',
+      setUp: 'of which ms from `Fastify()` on',
       first: 'ms to the first answer',
       each: 'ms to one answer from each',
       heap: 'MB of heap after that'

@@ -61,7 +61,7 @@ async function measure({ path, hand, drive }, contender) {
   }
 }
 
-export default async function streams({ rounds }) {
+export default async function streams({ rounds = 5 }) {
   const rows = []
   for (const load of LOADS) {
     progress(load.title)
