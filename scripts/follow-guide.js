@@ -49,7 +49,7 @@ export async function followGuide(folder, tarball) {
   const origin = `http://127.0.0.1:${port}`
   const aimed = text => text.replace('http://127.0.0.1:3000', origin)
   const shell = command => execSync(aimed(command), { cwd: folder, encoding: 'utf8' })
-  const [install, generate] = blocksIn('sh')
+  const [install, generate, checkTypes] = blocksIn('sh')
   const [client] = blocksIn('typescript')
 
   mkdirSync(folder)
@@ -68,8 +68,7 @@ export async function followGuide(folder, tarball) {
     const { responses, security } = paths['/projects/{slug}/tasks'].post
     assert.ok(security && [201, 400, 401, 404, 409].every(status => responses[status]))
     shell(generate)
-    // tsx checks no types, so only this shows that the client's error narrows.
-    shell('npx tsc --noEmit --strict --skipLibCheck --module nodenext app.ts client.ts')
+    shell(checkTypes)
     checkExchanges(shell)
   } finally {
     service.kill()

@@ -10,6 +10,7 @@ import type { Surroundings } from '../schema/libraries/compile.js'
 import { describeRefusal, Schemas } from '../schema/schemas.js'
 import { toSettings } from '../settings.js'
 import { chooseLanguage, isLanguageList } from '../sources/language.js'
+import { aroundRoute } from '../sources/source.js'
 import { cached } from '../util/objects.js'
 import { registrations, type Registration } from './route.js'
 import { lineage } from './scopes.js'
@@ -28,7 +29,7 @@ export function surroundingsOf(scope: FastifyInstance): Surroundings {
   const nearest = lineage(scope).findLast(each => registrations.has(each))
   const { schemas, settings } =
     registrations.get(nearest ?? scope) ?? cached(defaultRegistrations, scope, defaultRegistration)
-  return { schemas, scope, limits: settings.limits }
+  return aroundRoute({ schemas, scope, settings })
 }
 
 /** Makes the function from a problem's data to what is sent of it. Both throw for a mistake. */

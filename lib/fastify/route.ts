@@ -13,10 +13,9 @@ import { replyCheckOf } from '../reply/check.js'
 import { acceptStep } from '../reply/negotiate.js'
 import { planReplies, type ReplyPlan } from '../reply/plan.js'
 import { stagesOf } from '../run/stages.js'
-import type { Surroundings } from '../schema/libraries/compile.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
-import type { RouteFacts } from '../sources/source.js'
+import { aroundRoute, type RouteFacts } from '../sources/source.js'
 import type { Binder, HookTarget } from './binder.js'
 import { passEmptyBody } from './body/empty.js'
 import { holdingBody, intakeOf, pausingBody } from './body/intake.js'
@@ -66,10 +65,6 @@ function factsOf(declared: DeclaredRoute): RouteFacts {
   const { settings, schemas } = registrationOf(declared)
   const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
   return { settings, schemas, scope, url, hasBody, bodyLimit, matrixParams: new Set() }
-}
-
-function aroundRoute({ schemas, scope, settings }: RouteFacts): Surroundings {
-  return { schemas, scope, limits: settings.limits }
 }
 
 /** A route of an app that is ready: by then every schema, companion and override is there. */

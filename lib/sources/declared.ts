@@ -10,7 +10,7 @@ import { DefaultMistake, SchemaMistake } from '../schema/model/mistake.js'
 import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
 import { isObject, type Dictionary } from '../util/objects.js'
 import { invalid } from './issues.js'
-import { ABSENT, type Reader, type Site } from './source.js'
+import { ABSENT, aroundRoute, type Reader, type Site } from './source.js'
 
 export interface Declared<Options> {
   name: string | undefined
@@ -21,9 +21,8 @@ export interface Declared<Options> {
 export const READ_ONLY_OPTION = { readOnly: rule<'drop'>("'drop'", value => value === 'drop') }
 
 function compile(schema: unknown, { route, where }: Site, options: Dictionary): CompiledSchema {
-  const { schemas, scope, settings } = route
   try {
-    const whole = compileSchema(schema, { schemas, scope, limits: settings.limits })
+    const whole = compileSchema(schema, aroundRoute(route))
     return options.readOnly === 'drop' ? whole.withoutReadOnly() : whole
   } catch (error) {
     if (!(error instanceof SchemaMistake)) throw error

@@ -5,6 +5,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Issue, Location } from '../errors/argument-error.js'
 import { valueOf, type Outcome, type Value } from '../outcome.js'
 import type { Refusal } from '../schema/check/check.js'
+import type { Surroundings } from '../schema/libraries/compile.js'
 import type { SchemaNode } from '../schema/model/node.js'
 import type { Schemas } from '../schema/schemas.js'
 import type { Settings } from '../settings.js'
@@ -49,6 +50,13 @@ export interface RouteFacts {
   schemas: Schemas
   /** The path parameters that carry matrix variables. Complete once all arguments are planned. */
   matrixParams: Set<string>
+}
+
+/** What the schemas of a route, or of a scope, are compiled in. */
+export function aroundRoute(
+  facts: Pick<RouteFacts, 'schemas' | 'scope' | 'settings'>
+): Surroundings {
+  return { schemas: facts.schemas, scope: facts.scope, limits: facts.settings.limits }
 }
 
 /** Where on a route an argument stands. */

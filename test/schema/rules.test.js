@@ -153,3 +153,10 @@ table('a host name of any script', Text({ format: 'idn-hostname' }), [
   ['例え.テスト', '例え.テスト'],
   ['例'.repeat(600), refused(' format')]
 ])
+
+t.test('a minLength of 1 refuses the empty string alone', async t => {
+  const send = await route(t, { v: arg.body(List({ minLength: 1 })) })
+  const good = ['a', ' ', '\ud83d', '😀', 0, null, []]
+  t.strictSame((await send(json(good))).args, { v: good })
+  t.match((await send(json([...good, '']))).issues, [{ name: '[7]', code: 'minLength' }])
+})

@@ -1,7 +1,7 @@
 // Most of a schema is plain: objects and arrays of scalars, with standard rules. One Ajv function
 // judges all that is plain below a container, and the walk then only copies it. A child that is not
 // plain is left out of that function, and keeps a check of its own.
-import { cached, unique, type Dictionary } from '../../util/objects.js'
+import { cached, pickKeys, unique, type Dictionary } from '../../util/objects.js'
 import { quickAjv } from '../ajv/instance.js'
 import { ajvSchemaOf } from '../ajv/keywords.js'
 import type { Vocabulary } from '../ajv/vocabulary.js'
@@ -46,6 +46,12 @@ function needsOwnCheck(node: SchemaNode): boolean {
     hasOwnBoundRules(node) ||
     judgesDefaults(node)
   )
+}
+
+/** The same schema. For the usual `minLength: 1`, Ajv would count the code points of every string. */
+function withoutCounting(schema: Dictionary): Dictionary {
+  if (schema.minLength !== 1) return schema
+  return { not: { const: '' }, ...pickKeys(schema, keyword => keyword !== 'minLength') }
 }
 
 /**
@@ -120,7 +126,7 @@ export class PlainTrees {
     if (!isOfJson || !isStandard || otherType !== undefined) return undefined
     if (this.vocabulary.mayWriteToSiblings(contentsOf(node))) return undefined
 
-    const schema = ajvSchemaOf(node)
+    const schema = withoutCounting(ajvSchemaOf(node))
     if (type === undefined) return { schema, size: 1, copy: accept, isComplete: true }
 
     // The walk takes other keys one by one, and alone knows that a key such as `toString` is absent.
