@@ -14,6 +14,7 @@ import type { Run } from '../run/run.js'
 import { isThenable } from '../util/objects.js'
 import { kRun, type BoundRequest, type HookTarget } from './binder.js'
 
+/** An app has one, which also meets the runs of a copy of the package that has no `returns`. */
 export function onError(
   request: BoundRequest,
   reply: FastifyReply,
@@ -21,9 +22,9 @@ export function onError(
   done: () => void
 ): void {
   const run = request[kRun]
-  run?.answer.fail(error)
+  run?.fail(error)
   run?.lifetime?.reviewSoon()
-  if (run?.answer.isChecked === true) forgetDeclaredReply(reply)
+  if (run?.checksReplies === true) forgetDeclaredReply(reply)
   done()
 }
 

@@ -92,7 +92,8 @@ export class Route implements HookTarget {
 
     const { argMaps } = declared
     refuseMisplaced(declared.options, declared.label, argMaps)
-    const isDeclared = declared.attached || declared.hasReturns || argMaps.length > 0
+    // The options are asked, since a copy of the package without `returns` may have noted the route.
+    const isDeclared = declared.attached || 'returns' in this.options || argMaps.length > 0
     if (isDeclared) this.#bind(declared, overrides)
     declared.describe = () => describeRoute(this)
   }

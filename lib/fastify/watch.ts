@@ -54,7 +54,8 @@ function hasRoutes(root: FastifyInstance): boolean {
 
 /**
  * Notes the routes of one Fastify app as they are declared, and has them compiled when it is ready.
- * An app has one, however many copies of the package are loaded.
+ * An app has one, however many copies of the package are loaded. Other versions use its members, and
+ * those of its routes, so these may only grow.
  */
 export class Watch {
   readonly routes: DeclaredRoute[] = []
@@ -170,7 +171,11 @@ export class Watch {
   }
 }
 
-const subscribers = new Shared<(message: unknown) => void>('subscriber')
+type Subscriber = (message: unknown) => void
+
+const subscribers = new Shared<Subscriber>('subscriberWithReturns')
+/** Their watch would overlook `returns`. They do not know the key above, so ours stays the first. */
+const subscribersWithoutReturns = new Shared<Subscriber>('subscriber')
 
 /**
  * Calls back for each `Fastify()` of the process, in place of any copy that was loaded before.
@@ -181,8 +186,8 @@ export function onEveryApp(callback: (root: FastifyInstance) => void): void {
   const subscriber = (message: unknown): void =>
     callback((message as { fastify: FastifyInstance }).fastify)
 
-  const earlier = subscribers.get(initialization)
+  const earlier = [subscribers.get(initialization), subscribersWithoutReturns.get(initialization)]
   subscribers.set(initialization, subscriber)
   initialization.subscribe(subscriber)
-  if (earlier !== undefined) initialization.unsubscribe(earlier)
+  for (const each of earlier) if (each !== undefined) initialization.unsubscribe(each)
 }

@@ -74,6 +74,15 @@ export class Run implements Incoming, Work {
     this.lifetime?.review()
   }
 
+  /** The `onError` hook of any copy of the package calls it. */
+  fail(error: unknown): void {
+    this.answer.fail(error)
+  }
+
+  get checksReplies(): boolean {
+    return this.answer.isChecked
+  }
+
   startLifetime(): Lifetime {
     return (this.lifetime ??= new Lifetime(this.answer, this))
   }

@@ -14,6 +14,9 @@ interface AddedParser {
 
 const addedParsers = new Shared<AddedParser[]>('addedParsers')
 
+/** Their types, as a copy of the package that has no `returns` reads them. */
+const addedTypes = new Shared<Array<AddedParser['type']>>('wideTypes')
+
 /** The scopes that may have given the stream of a text body to a parser of their own. */
 const streamsText = new Shared<boolean>('streamsText')
 
@@ -34,6 +37,7 @@ export function watchParsers(root: FastifyInstance, mayHaveMissed: boolean): voi
     const takesString = options?.parseAs === 'string'
     const parsers = toList(types).map(type => ({ type, takesString }))
     addedParsers.set(this, [...(addedParsers.get(this) ?? []), ...parsers])
+    addedTypes.set(this, [...(addedTypes.get(this) ?? []), ...toList(types)])
     return Reflect.apply(add, this, parameters)
   }
 }
