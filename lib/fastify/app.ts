@@ -47,7 +47,7 @@ export class App implements PackageCopy {
   addArgs(scope: FastifyInstance, args: unknown): void {
     if (this.#watch.ready) throw new WrongTime('addArgs()', 'before')
     addScopeArgs(scope, args)
-    this.#watch.reviewHooks({ expectResolvers: false })
+    this.#watch.reviewHooks({ expectResolvers: false, within: scope })
   }
 
   override(original: unknown, replacement: unknown): void {

@@ -10,6 +10,10 @@ export function lineage(scope: FastifyInstance): FastifyInstance[] {
   return typeof parent?.addHook === 'function' ? [...lineage(parent), scope] : [scope]
 }
 
+export function isWithin(outer: FastifyInstance, scope: FastifyInstance): boolean {
+  return scope === outer || Object.prototype.isPrototypeOf.call(outer, scope)
+}
+
 // Shared, or a copy of the package in a child scope would miss the guards of the scopes around it.
 const added = new Shared<unknown[]>('scopeArgs')
 

@@ -5,7 +5,7 @@ import { unique } from '../util/objects.js'
 import { documented } from './documented-route.js'
 import { operationHooksOf } from './operation-hooks.js'
 import type { Route } from './route.js'
-import { lineage } from './scopes.js'
+import { isWithin, lineage } from './scopes.js'
 import { Shared } from './shared.js'
 
 /** Marks the wrappers, so that another copy of the package can put its own around them. */
@@ -26,9 +26,9 @@ function wrap(
   routes: Route[],
   Maker: typeof Documents
 ): Swagger {
-  const isWithin = (route: Route): boolean => lineage(route.scope).includes(scope)
+  const isInScope = (route: Route): boolean => isWithin(scope, route.scope)
   const optionsByRoute = () =>
-    new Map(routes.filter(isWithin).map(route => [documented(route), route.options]))
+    new Map(routes.filter(isInScope).map(route => [documented(route), route.options]))
   let documents: Documents | undefined
   const wrapper: Swagger = options => {
     documents ??= new Maker(swagger, scope, optionsByRoute())

@@ -9,13 +9,20 @@ import { watchParsers } from './body/parsers.js'
 import { DeclaredRoute } from './declared-route.js'
 import { onError } from './ending.js'
 import { refuseDeclarations } from './misplaced.js'
-import { lineage, scopeArgs } from './scopes.js'
+import { isWithin, lineage, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
 /** A copy of the package, as one app knows it. */
 export interface PackageCopy {
   /** Runs when the app is ready, with the routes that fall to this copy. */
   compile(routes: DeclaredRoute[]): Promise<void> | void
+}
+
+interface Review {
+  /** Whether any route may get resolvers that its declarations do not show. */
+  expectResolvers: boolean
+  /** The scope whose routes are concerned, if not all are. */
+  within?: FastifyInstance
 }
 
 const watches = new Shared<Watch>('watch')
@@ -67,7 +74,6 @@ export class Watch {
   readonly #awaitingHooks: DeclaredRoute[] = []
   readonly #compilers: PackageCopy[] = []
   readonly #notFoundOptions: unknown[] = []
-  /** Whether any route may get resolvers that its declarations do not show. */
   #expectsResolvers: boolean
 
   /** It has existed since `Fastify()`, unless the package was imported after that. */
@@ -105,9 +111,12 @@ export class Watch {
   }
 
   /** Call it when routes that are already declared may have gained a resolver or guard. */
-  reviewHooks({ expectResolvers }: { expectResolvers: boolean }): void {
+  reviewHooks({ expectResolvers, within }: Review): void {
     this.#expectsResolvers ||= expectResolvers
-    for (const route of this.routes) route.addResolverHooks(this.#expectsResolvers)
+    for (const route of this.routes) {
+      const isConcerned = within === undefined || isWithin(within, route.scope)
+      if (isConcerned) route.addResolverHooks(this.#expectsResolvers)
+    }
   }
 
   /** A scope that did not inherit would be without the guards of its parents, and without our wrappers. */
