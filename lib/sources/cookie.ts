@@ -5,7 +5,7 @@ import { refuse } from '../schema/check/check.js'
 import { UTF8 } from '../text/wire/charsets.js'
 import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes } from '../text/wire/escapes.js'
 import { addField, notEncodedAs, textOf, type Fields } from '../text/wire/sent.js'
-import { append, toList, type Dictionary } from '../util/objects.js'
+import { append, type Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import type { Incoming, Source } from './source.js'
 import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
@@ -71,13 +71,14 @@ function allCookies(incoming: Incoming): Fields {
 /** The cookies whose names start so, each without its signature or else unreadable. */
 function signedCookies(incoming: Incoming, prefix: string): Fields {
   function unsign(sent: unknown): unknown {
+    if (Array.isArray(sent)) return sent.map(unsign)
     const text = textOf(sent)
     if (text === undefined) return sent
     const { valid, value } = (incoming.request as CookieRequest).unsignCookie(text)
     return valid ? value : BAD_SIGNATURE
   }
   const wanted = Object.entries(allCookies(incoming)).filter(([name]) => name.startsWith(prefix))
-  return Object.fromEntries(wanted.map(([name, sent]) => [name, toList(sent).map(unsign)]))
+  return Object.fromEntries(wanted.map(([name, sent]) => [name, unsign(sent)]))
 }
 
 export const cookie: Source = (parameters, site) => {
