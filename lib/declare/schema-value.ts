@@ -40,14 +40,20 @@ export type OnceKnown<Schema, Result> = [Result][[Schema] extends [unknown] ? 0 
 
 type ScalarName = 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'Date' | 'bigint'
 
-/** The parts of a schema that may be or hold a `Transform`. */
-type MayDecode<Schema> = Schema extends { type: ScalarName } | { const: unknown }
+/**
+ * The parts of a schema that may be or hold a `Transform`.
+ * @typeParam Depth Ends the search in the type of a schema that holds itself.
+ */
+type MayDecode<Schema, Depth extends 0[] = []> = Schema extends
+  { type: ScalarName } | { const: unknown }
   ? never
-  : Schema extends { type: 'object'; properties: infer Properties }
-    ? MayDecode<Properties[keyof Properties]>
-    : Schema extends { type: 'array'; items: infer Item } | { anyOf: Array<infer Item> }
-      ? MayDecode<Item>
-      : Schema
+  : Depth['length'] extends 6
+    ? Schema
+    : Schema extends { type: 'object'; properties: infer Properties }
+      ? MayDecode<Properties[keyof Properties], [...Depth, 0]>
+      : Schema extends { type: 'array'; items: infer Item } | { anyOf: Array<infer Item> }
+        ? MayDecode<Item, [...Depth, 0]>
+        : Schema
 
 /** `StaticDecode` builds the whole schema anew, which most schemas have no need of. */
 export type TypeBoxValue<Schema> = Schema extends TypeBoxSchema

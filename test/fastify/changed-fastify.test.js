@@ -165,7 +165,7 @@ t.test('a Fastify that does not take a serializer back', async t => {
 t.test('a Fastify with another default 404, and another result of findRoute', async t => {
   const app = await changedApp(
     t,
-    [fileOf('four-oh-four'), '${url} not found`', '${url} is unknown`'],
+    [fileOf('four-oh-four'), '} not found', '} is unknown'],
     ['lib/route.js', 'searchParams: route.searchParams', '']
   )
   await app.register(errors).after()

@@ -1,6 +1,6 @@
 import type { File } from 'node:buffer'
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
-import { Type } from '@sinclair/typebox'
+import { Type, type TArray, type TObject, type TString } from '@sinclair/typebox'
 import Fastify, { type FastifyRequest } from 'fastify'
 import fastifyArgs, { arg, type ArgsOf, type ArgValue, type Attempt } from 'fastify-args'
 import errors from 'fastify-args/errors'
@@ -164,3 +164,7 @@ const Nested = Type.Object({
 typeOf(valueOf(arg.body(Nested))).is<{ plain: string; list?: Array<{ count: number }> }>()
 typeOf(valueOf(arg.body(Type.Union([Type.Literal('all'), Count])))).is<'all' | number>()
 typeOf(valueOf(arg.body(Type.Tuple([Type.String(), Count])))).is<[string, number]>()
+
+interface TChain extends TObject<{ name: TString; next: TArray<TChain> }> {}
+declare const Chain: TChain
+typeOf(valueOf(arg.body(Chain)).name).is<string>()
