@@ -21,7 +21,7 @@ const { values, positionals } = parseArgs({
     only: { type: 'string' },
     loads: { type: 'string' },
     flags: { type: 'string', default: 'equal' },
-    starts: { type: 'string', default: '5' },
+    starts: { type: 'string', default: '7' },
     rounds: { type: 'string' },
     svg: { type: 'string' }
   }

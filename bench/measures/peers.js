@@ -90,7 +90,7 @@ async function measure(servers, load, rounds) {
   return Promise.all(trials.map(trial => trial.finish()))
 }
 
-export default async function peers({ only, loads, flags, starts, rounds = 100, svg }) {
+export default async function peers({ only, loads, flags, starts, rounds = 70, svg }) {
   const loadKeys = loads?.split(',') ?? Object.keys(LOADS)
   const names = only?.split(',') ?? Object.keys(TITLES)
   const samples = Object.fromEntries(

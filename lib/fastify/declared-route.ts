@@ -129,7 +129,7 @@ export class DeclaredRoute {
   }
 
   /**
-   * Each hook costs a small request a hundredth more, so a route that only reads goes without these.
+   * They cost a small request a hundredth or two, so a route that only reads goes without them.
    * @param expectResolvers Whether it may get resolvers that its declarations do not show.
    */
   addResolverHooks(expectResolvers: boolean): void {
