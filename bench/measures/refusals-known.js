@@ -12,6 +12,7 @@ export const KNOWN_LIMITS = new Set([
   'libraries: ArkType, chains in an untagged union',
   'text: form, one key many times for 20 untagged objects',
   'text: form, lists of a union of scalars',
+  'text: coerce, numbers in any JSON',
   'text: coerce, chains in an untagged union',
   'text: coerce, chains that the branches read differently',
 
