@@ -176,13 +176,15 @@ t.test('a Fastify with another default 404, and another result of findRoute', as
 
 t.test('a body stream that is filled past its push', async t => {
   async function preParsing(_request, _reply, payload) {
-    const stream = new Readable({ read() {}, encoding: 'utf8' })
+    const stream = new Readable({ read() {} })
     const push = stream.push.bind(stream)
     setImmediate(() => payload.on('data', push).on('end', () => push(null)))
     return stream
   }
   const v = arg.form()
-  const send = await route(t, { v }, { companions: [formbody], options: { preParsing } })
+  // With a parser that takes a stream, `push` is wrapped on every version of Fastify.
+  const setup = app => app.addContentTypeParser('text/csv', async () => '')
+  const send = await route(t, { v }, { companions: [formbody], options: { preParsing }, setup })
   t.strictSame((await send(body('v=%C3%A9', FORM_TYPE))).args, { v: 'é' })
   t.strictSame(brief(await send(body('v=%FF', FORM_TYPE))), ['form v encoding'])
 })
