@@ -72,8 +72,8 @@ export default [
   },
   forbidImports(
     ['plugins/**'],
-    '(^|/)lib/(?!(index|errors/options)\\.js$)',
-    'A plugin uses the public exports of the core alone, and its checker of options.'
+    '(^|/)lib/(?!(index|errors/options|util/vary)\\.js$)',
+    'A plugin uses the public exports of the core, its checker of options and varyBy.'
   ),
   ...LAYERS.slice(0, -1).map((layer, index) =>
     forbidImports(

@@ -1,7 +1,7 @@
 import { InvalidReply } from '../errors/catalogue.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
 import type { Encoder } from '../schema/encoder.js'
-import { reachable } from '../schema/model/node.js'
+import { keysDeclaredIn } from '../schema/model/contents.js'
 
 /** The key of a record is as much the handler's data as a value is, so it is shown as `*`. */
 function pathOf({ path }: Problem, declaredKeys: Set<string>): string {
@@ -12,11 +12,7 @@ function pathOf({ path }: Problem, declaredKeys: Set<string>): string {
 
 /** It names rules and not their messages, which a library may word with the value in them. */
 function describe({ problems }: Refusal, { node }: Encoder, root: string): string {
-  const keysOfNodes = reachable([node]).flatMap(({ properties, required }) => [
-    ...(properties?.keys() ?? []),
-    ...(required ?? [])
-  ])
-  const declaredKeys = new Set(keysOfNodes)
+  const declaredKeys = keysDeclaredIn(node)
   return problems.map(each => `${root}${pathOf(each, declaredKeys)} (${each.code})`).join(', ')
 }
 

@@ -5,7 +5,7 @@ import { refuse } from '../schema/check/check.js'
 import { UTF8 } from '../text/wire/charsets.js'
 import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes } from '../text/wire/escapes.js'
 import { addField, notEncodedAs, textOf, type Fields } from '../text/wire/sent.js'
-import { append, type Dictionary } from '../util/objects.js'
+import { append, cached, type Dictionary } from '../util/objects.js'
 import { declared } from './declared.js'
 import type { Incoming, Source } from './source.js'
 import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
@@ -90,9 +90,11 @@ export const cookie: Source = (parameters, site) => {
     throw new MissingPlugin(site.where, '@fastify/cookie with a secret')
   }
 
-  const fields = signed
-    ? (incoming: Incoming): Fields => signedCookies(incoming, reader.place.name)
-    : allCookies
+  // A reader may ask for its fields more than once, and a signature is costly to verify.
+  const verified = new WeakMap<Fields, Fields>()
+  const verifiedCookies = (incoming: Incoming): Fields =>
+    cached(verified, allCookies(incoming), () => signedCookies(incoming, reader.place.name))
+  const fields = signed ? verifiedCookies : allCookies
   const reader = textSource({ in: 'cookie', dialect: DIALECT, fields }, declaration, site)
   return reader
 }

@@ -116,10 +116,10 @@ function oneHeaderReader(declaration: Declaration, site: Site): Reader {
         'Leave the name out to bind all headers, or add { json: true }'
     )
   }
+  const mayBeAsParsed = scheme === undefined && !FIRST_WINS.has(name)
   const flat = {
     field: scheme === undefined ? headerOf : credentialsReader(scheme),
-    asParsed: parsedHeaders,
-    isPlain: scheme === undefined && !FIRST_WINS.has(name) ? isOneAsciiLine : () => false
+    parsed: mayBeAsParsed ? { fieldsOf: parsedHeaders, isUsual: isOneAsciiLine } : undefined
   }
   const origin = { fields: parsedHeaders, flat, ...ORIGIN }
   const reader = textSource(origin, { ...declaration, name }, site)

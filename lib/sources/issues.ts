@@ -2,9 +2,10 @@
 import { noteForValidation, type Issue } from '../errors/argument-error.js'
 import { Invalid } from '../outcome.js'
 import type { Key, Problem } from '../schema/check/check.js'
-import { reachable, type SchemaNode } from '../schema/model/node.js'
+import { keysDeclaredIn } from '../schema/model/contents.js'
+import type { SchemaNode } from '../schema/model/node.js'
 import { sentIndexes } from '../text/read/drafts.js'
-import { cached, type Dictionary } from '../util/objects.js'
+import type { Dictionary } from '../util/objects.js'
 import { copyData } from '../util/plain-data.js'
 import type { Reader } from './source.js'
 
@@ -21,21 +22,11 @@ const NOT_IN_A_NAME = /["{}<>=&,;\\\x00-\x1f\x7f-\x9f\u2028\u2029]|: |^['[(]| .*
 /** Tells the errors plugin, of any copy of the package, that the app wrote an issue's message. */
 const kOwnMessage = Symbol.for('fastify-args.ownMessage')
 
-const declaredNames = new WeakMap<SchemaNode, Set<string>>()
-
-function namesDeclaredIn(root: SchemaNode): Set<string> {
-  const namesOf = (node: SchemaNode): string[] => [
-    ...(node.properties?.keys() ?? []),
-    ...(node.required ?? [])
-  ]
-  return cached(declaredNames, root, () => new Set(reachable([root]).flatMap(namesOf)))
-}
-
 /** A key as an issue may show it, or `undefined` if it could be a value. */
 function shownKey(key: string, schema: SchemaNode | undefined): string | undefined {
   const start = key.slice(0, MAX_KEY_LENGTH)
   if (!NOT_IN_A_NAME.test(start)) return start === key ? key : start + LEFT_OUT
-  return schema !== undefined && namesDeclaredIn(schema).has(key) ? key : undefined
+  return schema !== undefined && keysDeclaredIn(schema).has(key) ? key : undefined
 }
 
 /** Keeps both ends of a long name, since the last key is the one at fault. */

@@ -12,7 +12,11 @@ export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', i
 
 const parsedParams = ({ request }: Incoming): Fields => request.params as Fields
 const hasDelimiter = (text: string): boolean => text.includes(',') || text.includes(';')
-const isPlain = (parsed: unknown): boolean => typeof parsed === 'string' && !hasDelimiter(parsed)
+
+const PARSED = {
+  fieldsOf: parsedParams,
+  isUsual: (parsed: unknown): boolean => typeof parsed === 'string' && !hasDelimiter(parsed)
+}
 
 /** Outside a route, the parameters are whichever the caller gives. */
 const GIVEN_PARAMS: TextOrigin = { in: 'path', dialect: PATH_DIALECT, fields: parsedParams }
@@ -57,7 +61,7 @@ export function pathReader(
   const readers = names.map(name => ({ name, read: valueReader(name, site) }))
   const fields = (incoming: Incoming): Fields =>
     Object.fromEntries(readers.map(({ name, read }) => [name, read(incoming)]))
-  const flat = readers[0] && { field: readers[0].read, asParsed: parsedParams, isPlain }
+  const flat = readers[0] && { field: readers[0].read, parsed: PARSED }
   return textSource({ in: 'path', dialect: PATH_DIALECT, fields, flat }, declaration, site)
 }
 

@@ -4,6 +4,7 @@ import type { Location } from '../errors/argument-error.js'
 import { InvalidOption } from '../errors/catalogue.js'
 import { aBoolean, aName, rule } from '../errors/options.js'
 import type { Outcome } from '../outcome.js'
+import { requiresKey } from '../schema/model/contents.js'
 import { hasDefault, type SchemaNode } from '../schema/model/node.js'
 import {
   hasRoomForNull,
@@ -23,7 +24,7 @@ import { readKey } from '../util/objects.js'
 import { bindingOf, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
-import { usualFieldReader } from './usual-field.js'
+import { usualFieldReader, type UsualField } from './usual-field.js'
 
 export const STRING = { type: 'string' }
 
@@ -55,10 +56,8 @@ export interface TextOrigin {
 /** A source whose keys do not nest, so that one can be read without the work of `fields`. */
 export interface FlatOrigin {
   field(incoming: Incoming, name: string): unknown
-  /** The fields as Fastify gives them. */
-  asParsed(incoming: Incoming): Fields
-  /** Whether a value of those is a text that `field` would give as it is. */
-  isPlain(parsed: unknown): boolean
+  /** The fields as Fastify gives them, with a test for those that `field` would give as they are. */
+  parsed?: Pick<UsualField, 'fieldsOf' | 'isUsual'> | undefined
 }
 
 export function rulesOf(
@@ -196,15 +195,10 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
 
   function withUsualFirst(): Reader['read'] {
     const { readUsual } = text
-    if (readUsual === undefined || rules.isForm) return readInFull
-    return usualFieldReader(name, {
-      fieldsOf: flat ? flat.asParsed : fieldsOf,
-      isUsual: flat?.isPlain ?? (looksAtOtherKeys ? onlyKeyTest(name) : always),
-      readUsual,
-      compileShortcut,
-      bind,
-      readInFull
-    })
+    const isUsual = looksAtOtherKeys ? onlyKeyTest(name) : always
+    const parsed = flat === undefined ? { fieldsOf, isUsual } : flat.parsed
+    if (readUsual === undefined || parsed === undefined || rules.isForm) return readInFull
+    return usualFieldReader(name, { readUsual, compileShortcut, bind, readInFull, ...parsed })
   }
 
   return {
@@ -215,10 +209,6 @@ export function namedSource({ origin, schema, binding, rules, common }: TextArgu
     read: withUsualFirst(),
     absent: mayBeBlank && !optional ? absenceOf(binding, readText) : binding.absent
   }
-}
-
-function requires({ parts }: Variant, name: string): boolean {
-  return parts.some(part => part.required?.includes(name))
 }
 
 function typesOtherKeys({ parts }: Variant): boolean {
@@ -233,7 +223,7 @@ export function inputsOfWhole(
 ): Input[] {
   const objects = variantsOf([node]).filter(({ type }) => type === 'object')
   const keys = [...propertiesOfAny(objects)].map(([name, alternatives]): Input => {
-    const isAlwaysRequired = objects.every(variant => requires(variant, name))
+    const isAlwaysRequired = objects.every(({ parts }) => requiresKey(parts, name))
     const required = !optional && isAlwaysRequired && !alternatives.some(hasDefault)
     return { name, required, schema: joinAny(alternatives), partOf: node, ...common }
   })

@@ -1,3 +1,5 @@
+import { varyBy } from '../../lib/util/vary.js'
+
 /** The part of a reply that is needed, which a reply has whatever its type provider. */
 export interface Reply {
   request: { originalUrl: string }
@@ -14,9 +16,7 @@ export function appendToHeader(reply: Reply, name: string, values: readonly stri
 
 /** The slices of a list share one URL, so without this a cache would serve one for another. */
 export function varyOnRange(reply: Reply): void {
-  const names = String(reply.getHeader('vary') ?? '').split(',')
-  const variesAlready = names.some(name => ['range', '*'].includes(name.trim().toLowerCase()))
-  if (!variesAlready) appendToHeader(reply, 'vary', ['Range'])
+  varyBy('Range', reply)
 }
 
 function described(type: string, description: string): { description: string; schema: object } {

@@ -161,6 +161,22 @@ t.test('cookies', async t => {
   }
 })
 
+t.test('a signature is verified once, whether it is good or bad', async t => {
+  const verified = []
+  const secret = {
+    sign: value => value,
+    unsign(value) {
+      verified.push(value)
+      return { valid: value !== 'forged', value }
+    }
+  }
+  const args = { sid: arg.cookie({ type: 'string' }, { signed: true }) }
+  const send = await route(t, args, { companions: [[cookie, { secret }]] })
+  t.equal((await send({ cookies: { sid: 'good' } })).args.sid, 'good')
+  t.strictSame(brief(await send({ cookies: { sid: 'forged' } })), ['cookie sid signature'])
+  t.strictSame(verified, ['good', 'forged'])
+})
+
 t.test('a guard reads a cookie although the cookie plugin parses later', async t => {
   const send = await route(
     t,

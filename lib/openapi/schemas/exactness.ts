@@ -1,5 +1,6 @@
 // A rule that a document cannot say is left out, which makes its schema looser. But under `not`,
 // `if` or `oneOf`, a looser part makes the whole stricter. So those ask first what would be lost.
+import { requiredKeysOf } from '../../schema/model/contents.js'
 import { isDateOrBigint, partsOf, reachable, type SchemaNode } from '../../schema/model/node.js'
 import { tagValues } from '../../schema/model/unions.js'
 import type { Version } from '../types.js'
@@ -79,8 +80,7 @@ function shareNothing(first: unknown[] | undefined, second: unknown[] | undefine
 /** The values that each required key of an object may have, where it lists them. */
 function tagsOf(node: SchemaNode): Map<string, unknown[] | undefined> {
   const parts = typesOf(node)?.join() === 'object' ? partsOf(node) : []
-  const required = parts.flatMap(part => part.required ?? [])
-  return new Map(required.map(name => [name, tagValues(parts, name)]))
+  return new Map(Array.from(requiredKeysOf(parts), name => [name, tagValues(parts, name)]))
 }
 
 /** Whether their types or tags alone keep any value from matching two of the schemas. */

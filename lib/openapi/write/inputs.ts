@@ -1,4 +1,5 @@
 import type { Use } from '../../plan/inputs.js'
+import { requiresKey } from '../../schema/model/contents.js'
 import { annotation } from '../../schema/model/node.js'
 import { variantsOf } from '../../schema/model/variants.js'
 import type { Dictionary } from '../../util/objects.js'
@@ -32,7 +33,7 @@ function valueSchema(use: Use, writer: SchemaWriter): Dictionary {
 function isLeftOut({ name, partOf }: Use): boolean {
   if (partOf === undefined) return false
   return !variantsOf([partOf]).some(({ parts }) =>
-    parts.some(part => part.required?.includes(name))
+    requiresKey(parts, name)
   )
 }
 

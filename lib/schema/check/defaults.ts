@@ -5,6 +5,7 @@ import { getOwn, isObject, setOwn, type Dictionary } from '../../util/objects.js
 import { copyData } from '../../util/plain-data.js'
 import {
   overlapOf,
+  requiredKeysOf,
   sharedItems,
   sharedKeys,
   withRulesAlone,
@@ -50,7 +51,7 @@ function withAddedKeys(sent: unknown, bound: unknown, levels: number): unknown {
 }
 
 function fillsOfKeys({ certain }: Overlap): Fill[] {
-  const required = new Set(certain.flatMap(part => part.required ?? []))
+  const required = requiredKeysOf(certain)
   const properties = certain.flatMap(part => [...(part.properties ?? [])])
   return properties
     .filter(([, property]) => hasDefault(property))
@@ -147,7 +148,7 @@ export function withDynamicDefaults(node: SchemaNode, check: Check): Check {
   const parts = partsOf(node)
   const makers = parts.flatMap(part => [...(part.dynamicDefaults ?? [])])
   if (makers.length === 0) return check
-  const required = new Set(parts.flatMap(part => part.required ?? []))
+  const required = requiredKeysOf(parts)
 
   return (value, walk, parent, key) => {
     if (!isObject(value) || walk.pass === 'judge') return check(value, walk, parent, key)

@@ -90,10 +90,9 @@ export class PlainTrees {
   /** Hands a valid value back as it is, if Ajv can judge all of it. Else it is the `check`. */
   verdictOf(node: SchemaNode, check: Check): Check {
     return onFirstUse(() => {
-      const plain = this.#ofWhole(node)
-      if (plain?.isComplete !== true) return check
-      const validate = quickAjv.validatorOf(plain.schema)
-      return (value, walk) => (validate.call(walk, value) ? value : check(value, walk))
+      const isValid = this.shortcutOf(node)
+      if (isValid === NO_SHORTCUT) return check
+      return (value, walk) => (isValid.call(walk, value) ? value : check(value, walk))
     })
   }
 

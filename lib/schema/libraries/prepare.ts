@@ -10,7 +10,7 @@ import {
 } from '../../util/objects.js'
 import { Refusal, type Key } from '../check/check.js'
 import { Memory } from '../check/walk.js'
-import { schemaOfItem, schemasOfKey } from '../model/contents.js'
+import { requiresKey, schemaOfItem, schemasOfKey } from '../model/contents.js'
 import {
   hasDefault,
   isDateOrBigint,
@@ -180,7 +180,7 @@ export function defaultsRemoverOf(
     for (const key of Object.keys(bound)) {
       const children = childrenAt(parts, key)
       const item = getOwn(sent, key)
-      const isRequired = parts.some(part => part.required?.includes(key))
+      const isRequired = requiresKey(parts, key)
       const isDefaulted = children.some(hasDefault) || defaultedKeys.includes(key)
       if (item !== undefined) remove(children, item, bound[key], probe)
       else if (isDefaulted && !isRequired) delete bound[key]

@@ -1,5 +1,5 @@
 // Which schemas speak of which keys and items of a value.
-import { pickKeys, unique } from '../../util/objects.js'
+import { cached, pickKeys, unique } from '../../util/objects.js'
 import { costOf } from './keywords.js'
 import {
   ANYTHING,
@@ -30,6 +30,25 @@ export function schemasOfKey(node: SchemaNode, key: string): SchemaNode[] {
 
 export function schemaOfItem(node: SchemaNode, index: number): SchemaNode | undefined {
   return node.tuple?.[index] ?? node.items
+}
+
+export function requiredKeysOf(parts: readonly SchemaNode[]): Set<string> {
+  return new Set(parts.flatMap(part => part.required ?? []))
+}
+
+export function requiresKey(parts: readonly SchemaNode[], key: string): boolean {
+  return parts.some(part => part.required?.includes(key))
+}
+
+const declaredKeys = new WeakMap<SchemaNode, Set<string>>()
+
+/** At any depth. An error may name these, where any other key could be someone's data. */
+export function keysDeclaredIn(root: SchemaNode): Set<string> {
+  const keysOf = (node: SchemaNode): string[] => [
+    ...(node.properties?.keys() ?? []),
+    ...(node.required ?? [])
+  ]
+  return cached(declaredKeys, root, () => new Set(reachable([root]).flatMap(keysOf)))
 }
 
 /** The schemas for one value: those that always apply, and all that may look at it. */

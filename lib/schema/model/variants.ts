@@ -34,20 +34,12 @@ function commonTypes(parts: SchemaNode[]): ValueType[] | undefined {
 }
 
 function typesOf(parts: SchemaNode[]): Array<Variant['type']> {
-  if (parts.length === 1 && parts[0]!.types?.length === 1) return parts[0]!.types
   return commonTypes(parts) ?? [impliedType(parts)]
 }
 
-function firstOpenUnion(parts: SchemaNode[], chosen: readonly Union[]): Union | undefined {
-  for (const { unions } of parts) {
-    const open = unions?.find(union => !chosen.includes(union))
-    if (open !== undefined) return open
-  }
-}
-
 export function variantsOf(nodes: readonly SchemaNode[], chosen: readonly Union[] = []): Variant[] {
-  const parts = nodes.length === 1 ? partsOf(nodes[0]!) : unique(nodes.flatMap(partsOf))
-  const union = firstOpenUnion(parts, chosen)
+  const parts = unique(nodes.flatMap(partsOf))
+  const union = parts.flatMap(part => part.unions ?? []).find(each => !chosen.includes(each))
   if (union !== undefined) {
     const combinations = chosen.reduce((count, { branches }) => count * branches.length, 1)
     // An object can be read without a choice, by the keys of all branches.

@@ -1,6 +1,6 @@
 // Reads an object: which keys count, by which reader, and what is left out.
 import { Refusal, type Problem } from '../../schema/check/check.js'
-import { fitsNameLimit, mentionedKeys } from '../../schema/model/contents.js'
+import { fitsNameLimit, mentionedKeys, requiredKeysOf } from '../../schema/model/contents.js'
 import {
   hasDefault,
   inPlaceChildren,
@@ -187,7 +187,7 @@ function seenKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys['ruleFor'
 }
 
 function objectKeys(parts: SchemaNode[], readerOf: ReaderOf): ObjectKeys {
-  const required = new Set(parts.flatMap(part => part.required ?? []))
+  const required = requiredKeysOf(parts)
   const declared = new Map<string, KeyRule>()
   for (const [name, nodes] of propertiesOf(parts)) {
     const isFilledIn = nodes.some(hasDefault) || parts.some(part => part.dynamicDefaults?.has(name))

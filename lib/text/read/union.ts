@@ -1,6 +1,7 @@
 // Reads a union: which variants get to read the input, and which of their readings is taken.
 import { Refusal, type Problem } from '../../schema/check/check.js'
 import { isWrongTag } from '../../schema/check/union.js'
+import { requiresKey } from '../../schema/model/contents.js'
 import { nodeOf, type SchemaNode } from '../../schema/model/node.js'
 import { findTag } from '../../schema/model/unions.js'
 import { variantsOf, type Variant } from '../../schema/model/variants.js'
@@ -141,7 +142,7 @@ function mayLack(variant: Variant, name: string): boolean {
   const hasDefault = variantsOf(declarationsOf(variant, name)).some(({ parts }) =>
     parts.some(part => part.written.default !== undefined)
   )
-  return hasDefault || !variant.parts.some(part => part.required?.includes(name))
+  return hasDefault || !requiresKey(variant.parts, name)
 }
 
 function tagReader(objects: readonly Candidate[], readerOf: ReaderOf): TagReader | undefined {
