@@ -12,8 +12,7 @@ import { toSettings } from '../settings.js'
 import { chooseLanguage, isLanguageList } from '../sources/language.js'
 import { aroundRoute } from '../sources/source.js'
 import { cached } from '../util/objects.js'
-import { registrations, type Registration } from './route.js'
-import { lineage } from './scopes.js'
+import { nearest, registrations, type Registration } from './scopes.js'
 
 export const kTools = Symbol.for('fastify-args.tools')
 
@@ -26,9 +25,8 @@ function defaultRegistration(): Registration {
 
 /** A plugin of the package may stand where the core is not registered. Its defaults hold there. */
 export function surroundingsOf(scope: FastifyInstance): Surroundings {
-  const nearest = lineage(scope).findLast(each => registrations.has(each))
   const { schemas, settings } =
-    registrations.get(nearest ?? scope) ?? cached(defaultRegistrations, scope, defaultRegistration)
+    nearest(scope, registrations) ?? cached(defaultRegistrations, scope, defaultRegistration)
   return aroundRoute({ schemas, scope, settings })
 }
 

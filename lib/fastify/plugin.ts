@@ -8,7 +8,7 @@ import { toSettings, type FastifyArgsOptions } from '../settings.js'
 import { App } from './app.js'
 import { kRun, type BoundRequest } from './binder.js'
 import { kTools, tools } from './plugin-tools.js'
-import type { Registration } from './route.js'
+import type { Registration } from './scopes.js'
 import { Watch } from './watch.js'
 
 function decorateInstance(scope: FastifyInstance, app: App, registration: Registration): void {

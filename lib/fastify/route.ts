@@ -1,20 +1,20 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import {
   InvalidDeclaration,
+  MissingPlugin,
   NotRegistered,
   RouteNotBound,
   ScopeAfterRoute
 } from '../errors/catalogue.js'
 import { bodyNeedsOf, type BodyNeeds } from '../plan/body-needs.js'
-import type { Plan } from '../plan/plan.js'
+import type { Plan, ProblemDefinition } from '../plan/plan.js'
 import { Planner, type Overrides } from '../plan/planner.js'
-import { problemsIn, type DeclaredProblem } from '../plan/problems.js'
+import { planProblems, problemsIn, type DeclaredProblem } from '../plan/problems.js'
 import { replyCheckOf } from '../reply/check.js'
 import { acceptStep } from '../reply/negotiate.js'
 import { planReplies, type ReplyPlan } from '../reply/plan.js'
 import { stagesOf } from '../run/stages.js'
-import type { Schemas } from '../schema/schemas.js'
-import type { Settings } from '../settings.js'
+import type { Surroundings } from '../schema/libraries/compile.js'
 import { aroundRoute, type RouteFacts } from '../sources/source.js'
 import type { Binder, HookTarget } from './binder.js'
 import { passEmptyBody } from './body/empty.js'
@@ -24,23 +24,7 @@ import { describeRoute } from './describe.js'
 import { guardHandler } from './ending.js'
 import { hooksOf } from './hooks.js'
 import { refuseMisplaced } from './misplaced.js'
-import { declareProblems } from './problems.js'
-import { lineage, mergeArgs } from './scopes.js'
-
-/** One `register` of the plugin. */
-export interface Registration {
-  settings: Settings
-  schemas: Schemas
-}
-
-/** By the scope that the plugin was registered in. */
-export const registrations = new WeakMap<FastifyInstance, Registration>()
-
-function registrationOf({ scope, label }: DeclaredRoute): Registration {
-  const nearest = lineage(scope).findLast(each => registrations.has(each))
-  if (nearest === undefined) throw new NotRegistered(label)
-  return registrations.get(nearest)!
-}
+import { mergeArgs, nearest, registrations } from './scopes.js'
 
 /** Refuses what came too late to get hooks, and what a later onRoute hook took away. */
 function refuseUnhooked(declared: DeclaredRoute): void {
@@ -61,10 +45,30 @@ function refuseStatusInBoth({ replies, label }: ReplyPlan, { schema }: RouteOpti
 }
 
 function factsOf(declared: DeclaredRoute): RouteFacts {
-  const { scope, url, hasBody, options } = declared
-  const { settings, schemas } = registrationOf(declared)
+  const { scope, url, label, hasBody, options } = declared
+  const registration = nearest(scope, registrations)
+  if (registration === undefined) throw new NotRegistered(label)
+  const { settings, schemas } = registration
   const bodyLimit = options.bodyLimit ?? scope.initialConfig.bodyLimit!
   return { settings, schemas, scope, url, hasBody, bodyLimit, matrixParams: new Set() }
+}
+
+/** The decorator by which the errors plugin, of any copy of the package, is told of a route. */
+const kDeclare = Symbol.for('fastify-args.declareProblems')
+
+type Declare = (method: string, url: string, definitions: readonly ProblemDefinition[]) => void
+
+/** Checks the problems that a route declares, and tells the plugin that will answer them. */
+function declareProblems(
+  definitions: readonly ProblemDefinition[],
+  { scope, methods, url, label }: DeclaredRoute,
+  around: Surroundings
+): DeclaredProblem[] {
+  if (definitions.length === 0) return []
+  const declare = Reflect.get(scope, kDeclare) as Declare | undefined
+  if (declare === undefined) throw new MissingPlugin(`${label}, .throws()`, 'fastify-args/errors')
+  for (const method of methods) declare(method, url, definitions)
+  return planProblems(definitions, around, label)
 }
 
 /** A route of an app that is ready: by then every schema, companion and override is there. */

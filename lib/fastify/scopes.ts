@@ -1,6 +1,9 @@
+// What a scope holds, and has from those around it: a registration of the plugin, and arguments.
 import type { FastifyInstance } from 'fastify'
 import { KeyTaken } from '../errors/catalogue.js'
 import { entriesOf } from '../plan/planner.js'
+import type { Schemas } from '../schema/schemas.js'
+import type { Settings } from '../settings.js'
 import { isPlainObject } from '../util/objects.js'
 import { Shared } from './shared.js'
 
@@ -13,6 +16,25 @@ export function lineage(scope: FastifyInstance): FastifyInstance[] {
 export function isWithin(outer: FastifyInstance, scope: FastifyInstance): boolean {
   return scope === outer || Object.prototype.isPrototypeOf.call(outer, scope)
 }
+
+/** What is kept for a scope, or else for the closest one around it. */
+export function nearest<Value>(
+  scope: FastifyInstance,
+  kept: { get(scope: FastifyInstance): Value | undefined }
+): Value | undefined {
+  return lineage(scope)
+    .map(each => kept.get(each))
+    .findLast(value => value !== undefined)
+}
+
+/** One `register` of the plugin. */
+export interface Registration {
+  settings: Settings
+  schemas: Schemas
+}
+
+/** By the scope that the plugin was registered in. */
+export const registrations = new WeakMap<FastifyInstance, Registration>()
 
 // Shared, or a copy of the package in a child scope would miss the guards of the scopes around it.
 const added = new Shared<unknown[]>('scopeArgs')

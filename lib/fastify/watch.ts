@@ -9,7 +9,7 @@ import { watchParsers } from './body/parsers.js'
 import { DeclaredRoute } from './declared-route.js'
 import { onError } from './ending.js'
 import { refuseDeclarations } from './misplaced.js'
-import { isWithin, lineage, scopeArgs } from './scopes.js'
+import { isWithin, lineage, nearest, scopeArgs } from './scopes.js'
 import { Shared } from './shared.js'
 
 /** A copy of the package, as one app knows it. */
@@ -154,8 +154,7 @@ export class Watch {
   }
 
   #compilerOf({ scope }: DeclaredRoute): PackageCopy | undefined {
-    const nearest = lineage(scope).findLast(each => registered.has(each))
-    return nearest === undefined ? this.#compilers.at(-1) : registered.get(nearest)
+    return nearest(scope, registered) ?? this.#compilers.at(-1)
   }
 
   async #compile(): Promise<void> {

@@ -1,6 +1,7 @@
 // A reply of many items, from the handler's iterable to the last byte. The request's resources are
 // kept until the iterator has ended, and its transactions commit only if every item was sent.
 import { Readable } from 'node:stream'
+import type { FastifyReply } from 'fastify'
 import {
   asError,
   ClientLeft,
@@ -10,13 +11,12 @@ import {
 } from '../errors/catalogue.js'
 import { inAmbient, outsideAmbient } from '../lifetime/ambient.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
-import { onResponseEnd, type ResponseEnd } from '../lifetime/response-end.js'
+import { isDisconnected, onResponseEnd, type ResponseEnd } from '../lifetime/response-end.js'
 import { checkWritable } from '../lifetime/writable.js'
 import { invoke, valueOf, type Outcome } from '../outcome.js'
 import type { Run } from '../run/run.js'
 import { isThenable } from '../util/objects.js'
 import { Batches } from './batches.js'
-import { breakOff, breakOffAfterWrites } from './break-off.js'
 import type { Framing } from './framing.js'
 import { OpenStreams } from './open-streams.js'
 import { isItems, producerOf, stopProducer, type Producer } from './producer.js'
@@ -24,6 +24,25 @@ import { shapingOf } from './shaping.js'
 
 /** How long a client has to take what was sent before a failure, or before the app closes. */
 const LAST_BYTES_MS = 1000
+
+/** Ends a response so that no client can take it for whole. */
+function breakOff({ raw: response, request }: FastifyReply): void {
+  // In HTTP/1.0 the end of the connection is the clean end of the body.
+  const { socket, httpVersion } = request.raw
+  if (httpVersion === '1.0' && socket.remoteAddress !== undefined && !('encrypted' in socket)) {
+    socket.resetAndDestroy()
+  }
+  // Without an error, HTTP/2 would reset the stream with the code NO_ERROR.
+  response.destroy(new Error('The stream of this reply has failed'))
+}
+
+/** What Node still holds of the earlier writes would be lost, so it waits for an empty one. */
+function breakOffAfterWrites(reply: FastifyReply): void {
+  const { raw: response } = reply
+  if (response.writableEnded || isDisconnected(reply)) return
+  if (response.headersSent) response.write('', () => breakOff(reply))
+  else breakOff(reply)
+}
 
 /**
  * ```text

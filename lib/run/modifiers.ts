@@ -16,7 +16,8 @@ import { invalid } from '../sources/issues.js'
 import { ABSENT } from '../sources/source.js'
 import type { Run } from './run.js'
 import { sentStep } from './sent.js'
-import { callInAmbient, distinct, type Step, type Steps } from './step.js'
+import { distinct } from './failure.js'
+import { callInAmbient, type Step, type Steps } from './step.js'
 
 function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {
   const fallback = (): Outcome => invoke(make)

@@ -1,4 +1,3 @@
-import type { Issue } from '../errors/argument-error.js'
 import type { Plan } from '../plan/plan.js'
 import type { Settings } from '../settings.js'
 import type { Reader } from '../sources/source.js'
@@ -54,17 +53,4 @@ export function inSequence(steps: readonly Step[]): Step {
     return index === steps.length - 1 ? outcome : andThen(outcome, () => from(index + 1, run))
   }
   return run => from(0, run)
-}
-
-/** The issues to report: an argument that several others read has its issues once. */
-export function distinct(issues: readonly Issue[], limit: number): Issue[] {
-  const kept: Issue[] = []
-  for (const issue of issues) {
-    const isRepeat = kept.some(
-      other => other.name === issue.name && other.in === issue.in && other.message === issue.message
-    )
-    if (!isRepeat) kept.push(issue)
-    if (kept.length === limit) break
-  }
-  return kept
 }

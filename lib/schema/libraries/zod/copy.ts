@@ -3,6 +3,7 @@
 // the app's own untouched.
 import { cached, setOwn, type Dictionary } from '../../../util/objects.js'
 import type { JudgeOptions } from '../library.js'
+import { copyIssues, Levels } from '../recursion.js'
 import {
   callsApp,
   childrenOf,
@@ -17,10 +18,28 @@ import {
   type ZodIssue,
   type ZodType
 } from './internals.js'
-import { oncePerValue } from './levels.js'
 import { checksWithoutThrows, notingThrows, withoutThrows } from './throws.js'
 
 const KEY_CODES = new Set(['invalid_key', 'unrecognized_keys'])
+
+function fill(payload: Payload, result: Payload): Payload {
+  const { issues } = payload
+  for (const issue of copyIssues(result.issues)) issues.push(issue)
+  return Object.assign(payload, result, { issues })
+}
+
+/** Runs a recursive schema once for each value, however many branches lead to it. */
+function oncePerValue(run: Run): Run {
+  return (payload, context) => {
+    const { value } = payload
+    if (typeof value !== 'object' || value === null) return run(payload, context)
+    context.levels ??= new Levels()
+    const result = context.levels.once(run, value, () => run({ value, issues: [] }, context))
+    return result instanceof Promise
+      ? result.then(settled => fill(payload, settled))
+      : fill(payload, result)
+  }
+}
 
 /** Whether a list or record has enough issues. If so, its own checks are kept from running. */
 type Stop = (issues: ZodIssue[]) => boolean
