@@ -2,12 +2,12 @@
 import { NoRequest } from '../errors/catalogue.js'
 import { aName } from '../errors/options.js'
 import { Failed } from '../outcome.js'
-import { declared } from '../sources/declared.js'
-import { DEFAULTS_OPTION } from '../sources/defaults.js'
 import { SOURCES } from '../sources/index.js'
 import { PATH_DIALECT } from '../sources/path.js'
+import { declared } from '../sources/shared/declared.js'
+import { DEFAULTS_OPTION } from '../sources/shared/defaults.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from '../sources/shared/text.js'
 import { ABSENT, type Source } from '../sources/source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from '../sources/text.js'
 
 const FIELD_OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION, of: aName }
 

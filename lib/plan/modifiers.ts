@@ -10,7 +10,7 @@ import {
 import { aBoolean, aName, anObject, checkOptions, rule } from '../errors/options.js'
 import { Failed, Invalid, invoke, whenSettled, type Outcome } from '../outcome.js'
 import { shownParams } from '../schema/libraries/faults.js'
-import { bindingOf, declared } from '../sources/declared.js'
+import { bindingOf, declared } from '../sources/shared/declared.js'
 import type { Site } from '../sources/source.js'
 import { isObject } from '../util/objects.js'
 import { defaultEffect } from './defaults.js'

@@ -1,6 +1,6 @@
 // The errors that a route declares with `.throws()`. The errors plugin makes and answers them.
 import { InvalidDeclaration, InvalidSchema } from '../errors/catalogue.js'
-import { compileEncoder, type Encoder } from '../schema/encoder.js'
+import { compileEncoder, type Encoder } from '../schema/encode/encoder.js'
 import type { Surroundings } from '../schema/libraries/compile.js'
 import { SchemaMistake } from '../schema/model/mistake.js'
 import { isObjectSchema, propertiesOfAny, variantsOf } from '../schema/model/variants.js'

@@ -1,6 +1,6 @@
 import { InvalidReply } from '../errors/catalogue.js'
 import { Refusal, type Problem } from '../schema/check/check.js'
-import type { Encoder } from '../schema/encoder.js'
+import type { Encoder } from '../schema/encode/encoder.js'
 import { keysDeclaredIn } from '../schema/model/contents.js'
 
 /** The key of a record is as much the handler's data as a value is, so it is shown as `*`. */

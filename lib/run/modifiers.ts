@@ -12,11 +12,11 @@ import {
 } from '../outcome.js'
 import type { Effect, IssueTarget, Plan, Shape } from '../plan/plan.js'
 import type { Problem } from '../schema/check/check.js'
-import { invalid } from '../sources/issues.js'
+import { invalid } from '../sources/shared/issues.js'
 import { ABSENT } from '../sources/source.js'
+import { distinct } from './failure.js'
 import type { Run } from './run.js'
 import { sentStep } from './sent.js'
-import { distinct } from './failure.js'
 import { callInAmbient, type Step, type Steps } from './step.js'
 
 function fallbackStep(inner: Plan, make: () => unknown, steps: Steps): Step {

@@ -1,6 +1,7 @@
 // This folder turns a schema into a function that validates a JSON value and gives the bound one.
 // `model/` parses it into a graph of nodes, `ajv/` judges values, and `check/` walks a value along
-// the nodes to shape it. `libraries/` does the same job with Zod, Valibot or ArkType as the judge.
+// the nodes to shape it. `libraries/` does the same job with Zod, Valibot or ArkType as the judge,
+// and `encode/` goes the other way, for a reply.
 import { zoneOf } from '../scalars/time-zone.js'
 import type { Limits, Settings } from '../settings.js'
 import { cached } from '../util/objects.js'
@@ -9,10 +10,10 @@ import { metaSchemas2020 } from './ajv/instance.js'
 import { Vocabulary } from './ajv/vocabulary.js'
 import { onFirstUse, Refusal, refuse, type Check } from './check/check.js'
 import { Compiler } from './check/compiler.js'
-import { Encoding } from './check/encoding.js'
 import type { Shortcut } from './check/plain.js'
-import { TooDeep } from './check/to-json.js'
 import { Memory, Walk } from './check/walk.js'
+import { Encoding } from './encode/encoding.js'
+import { TooDeep } from './encode/to-json.js'
 import { plainSchemaOf } from './model/builders.js'
 import { blame, DefaultMistake, locate, SchemaMistake } from './model/mistake.js'
 import {

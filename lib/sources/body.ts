@@ -10,10 +10,16 @@ import { jsonParserOf } from '../util/json-parser.js'
 import { JSON_TYPE, matchesMediaType, PLAIN_TEXT } from '../util/media-types.js'
 import { cached, getOwn, isObject, type Dictionary } from '../util/objects.js'
 import { isDeeperThan } from '../util/plain-data.js'
-import { bindingOf, declared, READ_ONLY_OPTION, type Binding, type Declared } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './defaults.js'
+import {
+  bindingOf,
+  declared,
+  READ_ONLY_OPTION,
+  type Binding,
+  type Declared
+} from './shared/declared.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './shared/defaults.js'
+import { rulesOf } from './shared/text.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
-import { rulesOf } from './text.js'
 
 const OPTIONS = { types: mediaTypeList, coerce: aBoolean, ...DEFAULTS_OPTION, ...READ_ONLY_OPTION }
 const NOT_IN_AN_OBJECT = refuse('type', 'must be a field of an object')

@@ -6,9 +6,9 @@ import { UTF8 } from '../text/wire/charsets.js'
 import { decodeMarkingEscapes, decodeOrKeep, fromHeaderBytes } from '../text/wire/escapes.js'
 import { addField, notEncodedAs, textOf, type Fields } from '../text/wire/sent.js'
 import { append, cached, type Dictionary } from '../util/objects.js'
-import { declared } from './declared.js'
+import { declared } from './shared/declared.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './shared/text.js'
 import type { Incoming, Source } from './source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 /** What @fastify/cookie adds, written here so that its types need not be installed. */
 type CookieRequest = FastifyRequest & {

@@ -4,7 +4,7 @@ import { valueOf, type Invalid } from '../outcome.js'
 import { Refusal, refuse } from '../schema/check/check.js'
 import { MULTIPART } from '../util/media-types.js'
 import { hasMultipart } from './form.js'
-import { invalid } from './issues.js'
+import { invalid } from './shared/issues.js'
 import { ABSENT, type FileRule, type Reader, type Site, type Source } from './source.js'
 
 const FILE_OPTIONS = {

@@ -6,10 +6,10 @@ import type { Fields } from '../text/wire/sent.js'
 import { formFieldsOf } from '../text/wire/urlencoded.js'
 import { MULTIPART, URLENCODED } from '../util/media-types.js'
 import { isObject } from '../util/objects.js'
-import { declared, READ_ONLY_OPTION, type Declared } from './declared.js'
-import { DEFAULTS_OPTION } from './defaults.js'
+import { declared, READ_ONLY_OPTION, type Declared } from './shared/declared.js'
+import { DEFAULTS_OPTION } from './shared/defaults.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './shared/text.js'
 import type { Incoming, Input, Reader, Site, Source } from './source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './text.js'
 
 const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION, ...READ_ONLY_OPTION }
 const NO_FIELDS: Fields = {}

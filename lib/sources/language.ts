@@ -4,8 +4,8 @@ import Negotiator from 'negotiator'
 import { InvalidDeclaration } from '../errors/catalogue.js'
 import { valueOf } from '../outcome.js'
 import { varyBy } from '../util/vary.js'
+import { STRING } from './shared/text.js'
 import { ABSENT, type Source } from './source.js'
-import { STRING } from './text.js'
 
 const HEADER = 'accept-language'
 const TAG = /^[a-z]{1,8}(?:-[a-z\d]{1,8})*$/i

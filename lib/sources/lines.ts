@@ -17,8 +17,8 @@ import { isBlankText, notEncodedAs } from '../text/wire/sent.js'
 import { flatten } from '../util/flatten.js'
 import { jsonParserOf } from '../util/json-parser.js'
 import { LINES_TYPES } from '../util/media-types.js'
-import { declared } from './declared.js'
-import { invalid } from './issues.js'
+import { declared } from './shared/declared.js'
+import { invalid } from './shared/issues.js'
 import { ABSENT, type Incoming, type ReceivedBody, type Site, type Source } from './source.js'
 
 const OPTIONS = { maxItems: aCount, maxItemSize: aCount }

@@ -2,11 +2,11 @@ import { InvalidOption } from '../errors/catalogue.js'
 import { aName } from '../errors/options.js'
 import { addField, BARE, type Fields } from '../text/wire/sent.js'
 import type { Dictionary } from '../util/objects.js'
-import { declared } from './declared.js'
 import { paramReader, PATH_DIALECT, splitAtSemicolons } from './path.js'
-import { paramsOf, usesSemicolonDelimiter } from './raw-url.js'
+import { declared } from './shared/declared.js'
+import { paramsOf, usesSemicolonDelimiter } from './shared/raw-url.js'
+import { STRING, TEXT_OPTIONS, textSource } from './shared/text.js'
 import type { Site, Source } from './source.js'
-import { STRING, TEXT_OPTIONS, textSource } from './text.js'
 
 /** The `;name=value` pairs after a parameter's own value. */
 function variablesOf(param: unknown): Fields {

@@ -9,14 +9,14 @@ import { isPreprocessed, propertiesOf, variantsOf, type Variant } from '../schem
 import { URLENCODED } from '../util/media-types.js'
 import { isObject, setOwn, unique, type Dictionary } from '../util/objects.js'
 import { bodyReader } from './body.js'
-import { bindingOf, declared, type Binding, type Declared } from './declared.js'
-import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './defaults.js'
 import { formReader, hasMultipart } from './form.js'
 import { pathReader } from './path.js'
 import { queryReader } from './query.js'
-import { isOptionalParam, mayHaveParam, paramsOf } from './raw-url.js'
+import { bindingOf, declared, type Binding, type Declared } from './shared/declared.js'
+import { bindingWithoutDefaults, DEFAULTS_OPTION, isMergePatch } from './shared/defaults.js'
+import { isOptionalParam, mayHaveParam, paramsOf } from './shared/raw-url.js'
+import { readsWholeSource, STRING, TEXT_OPTIONS } from './shared/text.js'
 import { ABSENT, type Incoming, type Input, type Reader, type Site, type Source } from './source.js'
-import { readsWholeSource, STRING, TEXT_OPTIONS } from './text.js'
 
 const OPTIONS = { ...TEXT_OPTIONS, ...DEFAULTS_OPTION }
 

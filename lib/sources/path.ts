@@ -3,10 +3,16 @@ import { isObjectSchema } from '../schema/model/variants.js'
 import type { Dialect } from '../text/read/reader.js'
 import { Escaped, type Fields } from '../text/wire/sent.js'
 import { getOwn, type Dictionary } from '../util/objects.js'
-import { declared, type Declared } from './declared.js'
-import { paramsOf, withEscapes } from './raw-url.js'
+import { declared, type Declared } from './shared/declared.js'
+import { paramsOf, withEscapes } from './shared/raw-url.js'
+import {
+  readsWholeSource,
+  STRING,
+  TEXT_OPTIONS,
+  textSource,
+  type TextOrigin
+} from './shared/text.js'
 import type { Incoming, Reader, Site, Source } from './source.js'
-import { readsWholeSource, STRING, TEXT_OPTIONS, textSource, type TextOrigin } from './text.js'
 
 export const PATH_DIALECT: Dialect = { keepsEmpty: false, commas: 'unescaped', isForm: false }
 

@@ -1,11 +1,11 @@
 import type { FastifyRequest } from 'fastify'
 import type { Fields } from '../text/wire/sent.js'
 import { queryFieldsOf } from '../text/wire/urlencoded.js'
-import { declared, type Declared } from './declared.js'
-import { DEFAULTS_OPTION } from './defaults.js'
-import { queryStart, usesSemicolonDelimiter } from './raw-url.js'
+import { declared, type Declared } from './shared/declared.js'
+import { DEFAULTS_OPTION } from './shared/defaults.js'
+import { queryStart, usesSemicolonDelimiter } from './shared/raw-url.js'
+import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './shared/text.js'
 import type { Reader, Site, Source } from './source.js'
-import { JSON_OPTION, STRING, TEXT_OPTIONS, textSource, type TextOptions } from './text.js'
 
 const OPTIONS = { ...TEXT_OPTIONS, ...JSON_OPTION, ...DEFAULTS_OPTION }
 

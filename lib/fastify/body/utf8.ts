@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { ArgumentError } from '../../errors/argument-error.js'
 import type { Run } from '../../run/run.js'
-import { invalid } from '../../sources/issues.js'
+import { invalid } from '../../sources/shared/issues.js'
 import type { ReceivedBody } from '../../sources/source.js'
 import { notEncodedAs } from '../../text/wire/sent.js'
 

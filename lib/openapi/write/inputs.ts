@@ -32,9 +32,7 @@ function valueSchema(use: Use, writer: SchemaWriter): Dictionary {
 /** Whether it is a key that its whole source does not require. */
 function isLeftOut({ name, partOf }: Use): boolean {
   if (partOf === undefined) return false
-  return !variantsOf([partOf]).some(({ parts }) =>
-    requiresKey(parts, name)
-  )
+  return !variantsOf([partOf]).some(({ parts }) => requiresKey(parts, name))
 }
 
 function hintedSchema(use: Use, writers: Writers): Dictionary {

@@ -2,7 +2,7 @@
 import { isDate } from 'node:util/types'
 import { writeDate } from '../../scalars/write-date.js'
 import { setOwn, type Dictionary } from '../../util/objects.js'
-import { Refusal, refuse, under } from './check.js'
+import { Refusal, refuse, under } from '../check/check.js'
 
 export const NOT_JSON = refuse('type', 'must be a value that JSON can hold')
 

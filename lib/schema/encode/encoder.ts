@@ -1,14 +1,14 @@
 // The way back of what an argument binds: from a handler's value to the JSON that is sent.
-import { cached, isObject, type Dictionary } from '../util/objects.js'
-import { Refusal, refuse, under } from './check/check.js'
-import type { Described, Surroundings } from './libraries/compile.js'
-import { problemsOfFaults } from './libraries/faults.js'
-import { describeLibrarySchema } from './libraries/index.js'
-import { isLibrarySchema } from './model/builders.js'
-import { SchemaMistake } from './model/mistake.js'
-import { reachable, type SchemaNode } from './model/node.js'
-import { requiresMarked, withoutMarked } from './model/one-way.js'
-import type { Encode, Schemas, SchemaScope } from './schemas.js'
+import { cached, isObject, type Dictionary } from '../../util/objects.js'
+import { Refusal, refuse, under } from '../check/check.js'
+import type { Described, Surroundings } from '../libraries/compile.js'
+import { problemsOfFaults } from '../libraries/faults.js'
+import { describeLibrarySchema } from '../libraries/index.js'
+import { isLibrarySchema } from '../model/builders.js'
+import { SchemaMistake } from '../model/mistake.js'
+import { reachable, type SchemaNode } from '../model/node.js'
+import { requiresMarked, withoutMarked } from '../model/one-way.js'
+import type { Encode, Schemas, SchemaScope } from '../schemas.js'
 
 export interface Encoder {
   /** The schema of what is sent, which has no `writeOnly` key. */

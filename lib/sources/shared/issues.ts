@@ -1,13 +1,13 @@
 // From the problems of a value to issues, each under the name that the client knows it by.
-import { noteForValidation, type Issue } from '../errors/argument-error.js'
-import { Invalid } from '../outcome.js'
-import type { Key, Problem } from '../schema/check/check.js'
-import { keysDeclaredIn } from '../schema/model/contents.js'
-import type { SchemaNode } from '../schema/model/node.js'
-import { sentIndexes } from '../text/read/drafts.js'
-import type { Dictionary } from '../util/objects.js'
-import { copyData } from '../util/plain-data.js'
-import type { Reader } from './source.js'
+import { noteForValidation, type Issue } from '../../errors/argument-error.js'
+import { Invalid } from '../../outcome.js'
+import type { Key, Problem } from '../../schema/check/check.js'
+import { keysDeclaredIn } from '../../schema/model/contents.js'
+import type { SchemaNode } from '../../schema/model/node.js'
+import { sentIndexes } from '../../text/read/drafts.js'
+import type { Dictionary } from '../../util/objects.js'
+import { copyData } from '../../util/plain-data.js'
+import type { Reader } from '../source.js'
 
 // Undeclared keys are the client's, and could fill a reply or a log.
 const MAX_KEY_LENGTH = 100

@@ -4,6 +4,19 @@
 import { isDate } from 'node:util/types'
 import { writeDate } from '../../scalars/write-date.js'
 import { cached, isObject, pickKeys } from '../../util/objects.js'
+import { accept, onFirstUse, Refusal, refuse, type Check, type Compile } from '../check/check.js'
+import { allOf, conditionCheck, dependentCheck } from '../check/combined.js'
+import type { Compiler } from '../check/compiler.js'
+import {
+  containerCheck,
+  containerTypesOf,
+  missing,
+  type Absence,
+  type ContainerType
+} from '../check/containers.js'
+import { withMentionedKeys, withUnevaluatedKeys } from '../check/leftovers.js'
+import { unionCheck, type Branch } from '../check/union.js'
+import { orNull, recursionPoint } from '../check/wrappers.js'
 import { mentionedKeys } from '../model/contents.js'
 import {
   annotation,
@@ -23,20 +36,7 @@ import {
   type ValueType
 } from '../model/node.js'
 import { isJsonScalar } from '../model/unions.js'
-import { accept, onFirstUse, Refusal, refuse, type Check, type Compile } from './check.js'
-import { allOf, conditionCheck, dependentCheck } from './combined.js'
-import type { Compiler } from './compiler.js'
-import {
-  containerCheck,
-  containerTypesOf,
-  missing,
-  type Absence,
-  type ContainerType
-} from './containers.js'
-import { withMentionedKeys, withUnevaluatedKeys } from './leftovers.js'
 import { isRecord, NOT_JSON, toJson, TooDeep } from './to-json.js'
-import { unionCheck, type Branch } from './union.js'
-import { orNull, recursionPoint } from './wrappers.js'
 
 const NOT_ENCODED = refuse('convert', 'cannot be encoded')
 const NOT_A_DATE = refuse('type', 'must be a valid Date')

@@ -2,12 +2,12 @@
 // that know every way are shared closures, and a server pays for each that it calls, since its
 // sockets have pushed them out of the processor's caches. So each name gets a generated function
 // for the usual way, in which the engine inlines the reader of the type and Ajv's validator.
-import type { CompiledSchema } from '../schema/schemas.js'
-import type { Fields } from '../text/wire/sent.js'
-import { js, ownValue, Scope } from '../util/codegen.js'
-import { cached } from '../util/objects.js'
+import type { CompiledSchema } from '../../schema/schemas.js'
+import type { Fields } from '../../text/wire/sent.js'
+import { js, ownValue, Scope } from '../../util/codegen.js'
+import { cached } from '../../util/objects.js'
+import type { Incoming, Reader } from '../source.js'
 import type { Binding } from './declared.js'
-import type { Incoming, Reader } from './source.js'
 
 export interface UsualField {
   fieldsOf(incoming: Incoming): Fields

@@ -1,8 +1,8 @@
-import { aBoolean } from '../errors/options.js'
-import { valueOf } from '../outcome.js'
-import type { CompiledSchema } from '../schema/schemas.js'
+import { aBoolean } from '../../errors/options.js'
+import { valueOf } from '../../outcome.js'
+import type { CompiledSchema } from '../../schema/schemas.js'
+import type { Incoming, Reader } from '../source.js'
 import { bindingOf, type Binding } from './declared.js'
-import type { Incoming, Reader } from './source.js'
 
 /** For the sources that a PATCH is sent in: the body, a form and the query. */
 export const DEFAULTS_OPTION = { defaults: aBoolean }

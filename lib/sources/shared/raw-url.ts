@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { decodeMarkingEscapes, ESCAPED_DELIMITER } from '../text/wire/escapes.js'
-import { Escaped } from '../text/wire/sent.js'
-import { getOwn, type Dictionary } from '../util/objects.js'
+import { decodeMarkingEscapes, ESCAPED_DELIMITER } from '../../text/wire/escapes.js'
+import { Escaped } from '../../text/wire/sent.js'
+import { getOwn, type Dictionary } from '../../util/objects.js'
 
 export function usesSemicolonDelimiter({ initialConfig }: FastifyInstance): boolean {
   const config = initialConfig as {

@@ -1,11 +1,11 @@
 // What the path, the query, headers, cookies, forms and matrix variables share. Each of them says
 // where its fields are and how it spells them, and gets its reader from `textSource`.
-import type { Location } from '../errors/argument-error.js'
-import { InvalidOption } from '../errors/catalogue.js'
-import { aBoolean, aName, rule } from '../errors/options.js'
-import type { Outcome } from '../outcome.js'
-import { requiresKey } from '../schema/model/contents.js'
-import { hasDefault, type SchemaNode } from '../schema/model/node.js'
+import type { Location } from '../../errors/argument-error.js'
+import { InvalidOption } from '../../errors/catalogue.js'
+import { aBoolean, aName, rule } from '../../errors/options.js'
+import type { Outcome } from '../../outcome.js'
+import { requiresKey } from '../../schema/model/contents.js'
+import { hasDefault, type SchemaNode } from '../../schema/model/node.js'
 import {
   hasRoomForNull,
   isObjectSchema,
@@ -13,17 +13,17 @@ import {
   propertiesOfAny,
   variantsOf,
   type Variant
-} from '../schema/model/variants.js'
-import type { CompiledSchema } from '../schema/schemas.js'
-import { textReader } from '../text/read/compile.js'
-import { pushEntries, type Entry } from '../text/read/entries.js'
-import { namedReader, onlyKeyTest, wholeReader } from '../text/read/fields.js'
-import { readEntries, type Dialect, type Rules } from '../text/read/reader.js'
-import { Blank, type Fields } from '../text/wire/sent.js'
-import { readKey } from '../util/objects.js'
+} from '../../schema/model/variants.js'
+import type { CompiledSchema } from '../../schema/schemas.js'
+import { textReader } from '../../text/read/compile.js'
+import { pushEntries, type Entry } from '../../text/read/entries.js'
+import { namedReader, onlyKeyTest, wholeReader } from '../../text/read/fields.js'
+import { readEntries, type Dialect, type Rules } from '../../text/read/reader.js'
+import { Blank, type Fields } from '../../text/wire/sent.js'
+import { readKey } from '../../util/objects.js'
+import { ABSENT, type Incoming, type Input, type Reader, type Site } from '../source.js'
 import { bindingOf, type Binding, type Declared } from './declared.js'
 import { bindingWithoutDefaults } from './defaults.js'
-import { ABSENT, type Incoming, type Input, type Reader, type Site } from './source.js'
 import { usualFieldReader, type UsualField } from './usual-field.js'
 
 export const STRING = { type: 'string' }

@@ -1,16 +1,24 @@
 // What all sources with a schema share: reading a builder's parameters, and binding by the schema.
-import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../errors/catalogue.js'
-import { checkOptions, rule, type OptionRule } from '../errors/options.js'
-import { DONE, Failed, NoValue, valueOf, Waiting, whenSettled, type Outcome } from '../outcome.js'
-import { Refusal, type Problem } from '../schema/check/check.js'
-import { missing } from '../schema/check/containers.js'
-import { compileSchema } from '../schema/libraries/index.js'
-import { takesEmptyObject } from '../schema/model/contents.js'
-import { DefaultMistake, SchemaMistake } from '../schema/model/mistake.js'
-import { describeRefusal, type CompiledSchema } from '../schema/schemas.js'
-import { isObject, type Dictionary } from '../util/objects.js'
+import { InvalidDeclaration, InvalidDefault, InvalidSchema } from '../../errors/catalogue.js'
+import { checkOptions, rule, type OptionRule } from '../../errors/options.js'
+import {
+  DONE,
+  Failed,
+  NoValue,
+  valueOf,
+  Waiting,
+  whenSettled,
+  type Outcome
+} from '../../outcome.js'
+import { Refusal, type Problem } from '../../schema/check/check.js'
+import { missing } from '../../schema/check/containers.js'
+import { compileSchema } from '../../schema/libraries/index.js'
+import { takesEmptyObject } from '../../schema/model/contents.js'
+import { DefaultMistake, SchemaMistake } from '../../schema/model/mistake.js'
+import { describeRefusal, type CompiledSchema } from '../../schema/schemas.js'
+import { isObject, type Dictionary } from '../../util/objects.js'
+import { ABSENT, aroundRoute, type Reader, type Site } from '../source.js'
 import { invalid } from './issues.js'
-import { ABSENT, aroundRoute, type Reader, type Site } from './source.js'
 
 export interface Declared<Options> {
   name: string | undefined
