@@ -61,6 +61,25 @@ t.test('a common rule gives the errors that Ajv gives, alone or inside a contain
   }
 })
 
+const Filled = Text({ minLength: 1 })
+for (const [rule, schema, good, bad] of [
+  ['minLength', Filled, '😀', ''],
+  ['minLength', Text({ minLength: 2 }), '😀😀', '😀'],
+  ['maxLength', Text({ maxLength: 1 }), '😀', 'ab']
+]) {
+  const valid = { list: [good], name: 'a' }
+  const title = `${JSON.stringify(schema)} counts code points, deep in a body`
+  table(title, Shape({ list: List(schema), name: Filled }), [
+    [valid, valid],
+    [{ ...valid, list: [bad] }, refused(`list[0] ${rule}`)]
+  ])
+  table(
+    `${title} that is in a union`,
+    Union([Shape({ list: List(schema), name: Filled }), Integer()]),
+    [[valid, valid]]
+  )
+}
+
 const Patch = options => Shape({ title: Optional(Text()) }, { minProperties: 1, ...options })
 const tooFew = refused(' minProperties')
 for (const [title, schema] of Object.entries({

@@ -49,8 +49,16 @@ class SharedAjv {
 /** Says all that is wrong with one value. */
 export const listingAjv = new SharedAjv(LISTING_ERRORS)
 
+const QUICK: Options = { meta: false, messages: false }
+
 /** Says whether a whole tree of values is valid, and stops at the first error. */
-export const quickAjv = new SharedAjv({ meta: false, messages: false })
+export const quickAjv = new SharedAjv(QUICK)
+
+/**
+ * The same, where the only rule on a string's length is the usual `minLength: 1`, which needs no
+ * count of its code points. Ajv would log that the option is deprecated. Without it, it only counts.
+ */
+export const uncountingAjv = new SharedAjv({ ...QUICK, unicode: false, logger: false })
 
 /** Holds the rules of a schema to the meta-schema. */
 export function verifyRules(rules: Dictionary, ajv: Ajv = listingAjv.ajv): void {

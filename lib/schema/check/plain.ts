@@ -1,8 +1,9 @@
 // Most of a schema is plain: objects and arrays of scalars, with standard rules. One Ajv function
 // judges all that is plain below a container, and the walk then only copies it. A child that is not
 // plain is left out of that function, and keeps a check of its own.
-import { cached, pickKeys, unique, type Dictionary } from '../../util/objects.js'
-import { quickAjv } from '../ajv/instance.js'
+import type { ValidateFunction } from 'ajv'
+import { cached, unique, type Dictionary } from '../../util/objects.js'
+import { quickAjv, uncountingAjv } from '../ajv/instance.js'
 import { ajvSchemaOf } from '../ajv/keywords.js'
 import type { Vocabulary } from '../ajv/vocabulary.js'
 import {
@@ -27,6 +28,8 @@ interface Plain {
   schema: Dictionary
   /** How many schemas that holds. */
   size: number
+  /** Whether a rule in it depends on how many code points a string has. */
+  countsCodePoints: boolean
   /** Copies a value that Ajv takes. It may still refuse what Ajv was not shown. */
   copy: Check
   /** Whether Ajv is shown all of it. */
@@ -48,10 +51,8 @@ function needsOwnCheck(node: SchemaNode): boolean {
   )
 }
 
-/** The same schema. For the usual `minLength: 1`, Ajv would count the code points of every string. */
-function withoutCounting(schema: Dictionary): Dictionary {
-  if (schema.minLength !== 1) return schema
-  return { not: { const: '' }, ...pickKeys(schema, keyword => keyword !== 'minLength') }
+function validatorOf({ schema, countsCodePoints }: Plain): ValidateFunction {
+  return (countsCodePoints ? quickAjv : uncountingAjv).validatorOf(schema)
 }
 
 /**
@@ -78,7 +79,7 @@ export class PlainTrees {
     return onFirstUse(() => {
       const plain = this.#ofOwnKeywords(node)
       if (plain === undefined) return listProblems
-      const validate = quickAjv.validatorOf(plain.schema)
+      const validate = validatorOf(plain)
       const copy = plain.copy.generate?.() ?? plain.copy
       return (value, walk, parent, key) => {
         if (validate.call(walk, value)) return copy(value, walk)
@@ -99,7 +100,7 @@ export class PlainTrees {
   /** Ajv's own function, if it can judge all of the node. */
   shortcutOf(node: SchemaNode): Shortcut {
     const plain = this.#ofWhole(node)
-    return plain?.isComplete === true ? quickAjv.validatorOf(plain.schema) : NO_SHORTCUT
+    return plain?.isComplete === true ? validatorOf(plain) : NO_SHORTCUT
   }
 
   /** Is `null` unless the function of the node's parent can judge it. */
@@ -125,8 +126,11 @@ export class PlainTrees {
     if (!isOfJson || !isStandard || otherType !== undefined) return undefined
     if (this.vocabulary.mayWriteToSiblings(contentsOf(node))) return undefined
 
-    const schema = withoutCounting(ajvSchemaOf(node))
-    if (type === undefined) return { schema, size: 1, copy: accept, isComplete: true }
+    const schema = ajvSchemaOf(node)
+    let size = 1
+    let countsCodePoints = 'maxLength' in schema || Number(schema.minLength) > 1
+    if (type === undefined)
+      return { schema, size, countsCodePoints, copy: accept, isComplete: true }
 
     // The walk takes other keys one by one, and alone knows that a key such as `toString` is absent.
     const isShown = (name: string): boolean => !(name in Object.prototype)
@@ -142,10 +146,12 @@ export class PlainTrees {
     ])
     const plainOf = (child: SchemaNode): Plain | null =>
       hidden.has(child) || child === ANYTHING ? null : this.#ofWhole(child)
-    let size = 1
     function show(child: SchemaNode): Dictionary | true {
-      size += plainOf(child)?.size ?? 0
-      return plainOf(child)?.schema ?? true
+      const plain = plainOf(child)
+      if (plain === null) return true
+      size += plain.size
+      countsCodePoints ||= plain.countsCodePoints
+      return plain.schema
     }
 
     if (type === 'array') {
@@ -160,6 +166,6 @@ export class PlainTrees {
     const isComplete =
       required.every(isAlwaysSent) &&
       contentsOf(node).every(child => child === ANYTHING || plainOf(child)?.isComplete === true)
-    return { schema, size, copy, isComplete }
+    return { schema, size, countsCodePoints, copy, isComplete }
   }
 }
