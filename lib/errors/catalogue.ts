@@ -16,7 +16,7 @@ export const RouteNotBound = createError(
   'FST_ARGS_ROUTE_NOT_BOUND',
   '%s: fastify-args could not bind this route. Import fastify-args before calling Fastify(), ' +
     'await its registration before declaring routes, and let no later onRoute hook add ' +
-    'arguments or drop hooks.'
+    'arguments or drop hooks. If all that holds, this version of fastify does not work with it.'
 )
 export const NotAnArgument = createError(
   'FST_ARGS_NOT_AN_ARGUMENT',

@@ -7,7 +7,7 @@ import fastifyArgs, { arg, out } from 'fastify-args'
 import errors from 'fastify-args/errors'
 import t from 'tap'
 import { changedCopy } from '../changed-copy.js'
-import { body, brief, FORM_TYPE, json, route, until } from '../helpers.js'
+import { body, brief, FORM_TYPE, head, json, openSocket, route, until } from '../helpers.js'
 
 const UNSUPPORTED = { statusCode: 500, code: 'FST_ARGS_UNSUPPORTED_DEPENDENCY' }
 
@@ -106,7 +106,25 @@ t.test("a Fastify that reads a route's hooks as it is declared", async t => {
     ['lib/route.js', '.concat(opts[hook] ||', '.concat(early[hook] ||']
   )
   app.get('/', { schema: { args: { denied: Denied } } }, ok)
-  t.has((await app.inject('/')).json(), { statusCode: 500, code: 'FST_ARGS_ROUTE_NOT_BOUND' })
+  const answer = (await app.inject('/')).json()
+  t.has(answer, { statusCode: 500, code: 'FST_ARGS_ROUTE_NOT_BOUND' })
+  t.match(answer.message, /of fastify does not work/)
+})
+
+t.test('a Fastify whose HEAD route does not follow its GET route', async t => {
+  const change = [
+    'lib/route.js',
+    'const onSendHandlers = parseHeadOnSendHandlers(',
+    "this.options(path, () => ''); $&"
+  ]
+  const app = await changedApp(t, change)
+  app.get('/', { schema: { args: { denied: Denied } } }, ok)
+  t.equal((await app.inject({ method: 'HEAD', url: '/' })).statusCode, 403)
+
+  const withBody = await changedApp(t, change)
+  const schema = { args: { v: arg.body().optional() } }
+  withBody.route({ method: ['GET', 'POST'], url: '/', schema, handler: ok })
+  await t.rejects(withBody.ready(), { code: 'FST_ARGS_NO_BODY', message: /^HEAD / })
 })
 
 t.test('a Fastify with other words for having no routes', async t => {
@@ -125,18 +143,40 @@ t.test('a Fastify with other words for having no routes', async t => {
   )
 })
 
-t.test("a Fastify that sends a handler's value later", async t => {
-  const later = 'thenable.then(value => new Promise(resolve => setTimeout(resolve, 5, value)))'
-  const app = await changedApp(t, [fileOf('wrap-thenable'), 'thenable.then(', `${later}.then(`])
-  const events = []
-  const tx = arg.transaction({}, async (_, { use, defer }) => {
+const noting = events =>
+  arg.transaction({}, async (_, { use, defer }) => {
     defer(() => events.push('release'))
     const used = await use('tx')
     events.push('commit')
     return used
   })
-  app.get('/', { schema: { args: { tx } } }, ok)
-  t.equal((await app.inject('/')).body, 'ok')
+
+const LATER = 'thenable.then(value => new Promise(resolve => setTimeout(resolve, 5, value))).then('
+for (const [title, change] of Object.entries({
+  "that sends a handler's value later": [fileOf('wrap-thenable'), 'thenable.then(', LATER],
+  'whose reply is no thenable': ['lib/reply.js', 'Reply.prototype.then =', 'const unused =']
+})) {
+  t.test(`a Fastify ${title}`, async t => {
+    const app = await changedApp(t, change)
+    const events = []
+    app.get('/', { schema: { args: { tx: noting(events) } } }, ok)
+    t.equal((await app.inject('/')).body, 'ok')
+    await until(() => events.includes('release'))
+    t.strictSame(events, ['commit', 'release'])
+  })
+}
+
+t.test('a Fastify whose reply settles when the client leaves', async t => {
+  const settle = "$& this.raw.once('close', fulfilled);"
+  const app = await changedApp(t, ['lib/reply.js', /Reply\.prototype\.then = .*/g, settle])
+  const events = []
+  app.get('/', { schema: { args: { tx: noting(events) } } }, async (_request, reply) => {
+    const endless = new Readable({ read() {} })
+    endless.push('a')
+    return reply.send(endless)
+  })
+  const socket = await openSocket(app)
+  socket.once('data', () => socket.destroy()).write(head('GET /'))
   await until(() => events.includes('release'))
   t.strictSame(events, ['commit', 'release'])
 })

@@ -9,6 +9,7 @@ import {
 import Fastify from 'fastify'
 import fastifyArgs, { arg } from 'fastify-args'
 import t from 'tap'
+import { changedCopy } from '../changed-copy.js'
 import { nestsSpans } from './spans.js'
 import { bindsOnce } from './traced.js'
 
@@ -16,8 +17,8 @@ const exporter = new InMemorySpanExporter()
 const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] })
 provider.register()
 
-function instrumentation(t, options) {
-  const otel = new FastifyOtelInstrumentation(options)
+function instrumentation(t, options, Instrumentation = FastifyOtelInstrumentation) {
+  const otel = new Instrumentation(options)
   otel.setTracerProvider(provider)
   t.teardown(() => otel.disable())
   return otel
@@ -53,6 +54,12 @@ for (const [order, createApp] of Object.entries(ORDERS)) {
     )
   })
 }
+
+t.test('a tracer whose last hook has another name misses only the commit', async t => {
+  const Changed = changedCopy(t, '@fastify/otel', ['index.js', 'finalizeResponseSpanHook', 'last'])
+  await bindsOnce(t, await appWith(t, instrumentation(t, {}, Changed).plugin(), fastifyArgs))
+  t.not(spanNamed('request').status.message, 'no commit')
+})
 
 t.test('addArgs and overrideArg after a traced route add no second hook', async t => {
   const app = await ORDERS['registered after'](t)
