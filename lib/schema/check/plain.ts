@@ -129,8 +129,9 @@ export class PlainTrees {
     const schema = ajvSchemaOf(node)
     let size = 1
     let countsCodePoints = 'maxLength' in schema || Number(schema.minLength) > 1
-    if (type === undefined)
+    if (type === undefined) {
       return { schema, size, countsCodePoints, copy: accept, isComplete: true }
+    }
 
     // The walk takes other keys one by one, and alone knows that a key such as `toString` is absent.
     const isShown = (name: string): boolean => !(name in Object.prototype)
