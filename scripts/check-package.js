@@ -99,9 +99,11 @@ try {
   const tarball = pack(scratch)
   run(checkout, 'npx', 'publint', 'run', tarball, '--strict')
   console.log('publint finds no error')
-  for (const name of Object.keys(SETUPS)) check(scratch, name, 'tarball', tarball)
-  // Git installs what is committed, not the working tree.
-  check(scratch, 'typebox', 'git', `git+${pathToFileURL(checkout)}`)
+  for (const name of ['typebox', 'typebox-1', 'zod']) check(scratch, name, 'tarball', tarball)
+  // Git installs what is committed, not the working tree. To build it, npm installs the tests'
+  // packages too, whose SQLite addon need not be compiled for that.
+  process.env.MAKE = 'true'
+  check(scratch, 'none', 'git', `git+${pathToFileURL(checkout)}`)
   await followGuide(join(scratch, 'guide'), tarball)
   console.log('the guide gives the answers that it shows')
 } catch (error) {

@@ -44,6 +44,9 @@ const options = {
   maxBuffer: Infinity
 }
 
+/** Little of a short test gets hot, so the optimizer takes more time than it saves. */
+const nodeFlags = values.fast ? ['--no-opt'] : []
+
 const failed = []
 let passed = 0
 
@@ -52,7 +55,9 @@ async function run([name, files]) {
   const parameters = files.length === 1 ? files : ['--input-type=module', '-e', imports, name]
   const start = performance.now()
   const [error, stdout, stderr] = await new Promise(resolve =>
-    execFile(process.execPath, parameters, options, (...result) => resolve(result))
+    execFile(process.execPath, [...nodeFlags, ...parameters], options, (...result) =>
+      resolve(result)
+    )
   )
   const seconds = ((performance.now() - start) / 1000).toFixed(1)
   // A process that ends before its tests do has written no plan.

@@ -2,7 +2,7 @@
 //
 //   node scripts/test-versions.js                         every set
 //   node scripts/test-versions.js oldest                  one set
-//   node scripts/test-versions.js oldest test/a.test.js   some files on one set
+//   node scripts/test-versions.js oldest test/a.test.js   some files or folders on one set
 //
 // Set VERSIONS_DIR to a folder to keep the installs there between runs.
 import { spawnSync } from 'node:child_process'
@@ -30,17 +30,31 @@ const floors = Object.fromEntries(
   Object.entries(ranges).map(([name, range]) => [name, floorOf(range)])
 )
 
-/** Each set replaces some packages. The others stay as the lock file has them. */
+/** The slow tests in which the version of a peer shows. */
+const SLOW_ON_PEERS = [
+  'test/body/disk.slow.test.js',
+  'test/database/outcomes.test.js',
+  'test/docs',
+  'test/plugins/beside.test.js',
+  'test/run/stress.test.js',
+  'test/schema/libraries/changed-internals.slow.test.js',
+  'test/stack'
+]
+
+/**
+ * Each set replaces some packages. The others stay as the lock file has them.
+ * Each of its `runs` is what run-tests.js is called with.
+ */
 const SETS = {
-  oldest: { node: floorOf(engines.node), packages: floors },
+  oldest: { node: floorOf(engines.node), packages: floors, runs: [['--fast'], SLOW_ON_PEERS] },
   // Between the two, only Node differs, which shows in streams, sockets and async context.
-  locked: { node: '22', packages: {}, files: ['test/body', 'test/lifetime', 'test/streams'] },
-  newest: { node: '24', packages: ranges, files: ['--fast'] },
+  locked: { node: '22', packages: {}, runs: [['test/body', 'test/lifetime', 'test/streams']] },
+  newest: { node: '24', packages: ranges, runs: [['--fast']] },
   // Outside the peer range, so only what touches Fastify most closely is tried.
   prerelease: {
     node: '24',
     packages: { fastify: '6.0.0-alpha.4' },
-    files: ['test/fastify', 'test/body', 'test/stack']
+    runs: [['test/fastify', 'test/body', 'test/stack', 'test/streams/out-sockets.test.js']]
   }
 }
 
@@ -92,7 +106,7 @@ function copyProject(copy, setModules, replaced) {
 }
 
 function passes(name, chosenFiles, scratch) {
-  const { node, packages, files = [] } = SETS[name]
+  const { node, packages, runs } = SETS[name]
   const folder = join(process.env.VERSIONS_DIR ?? scratch, name)
   const dependencies = { [nodePackage()]: node, ...packages }
   install(folder, dependencies)
@@ -107,12 +121,11 @@ function passes(name, chosenFiles, scratch) {
   copyProject(copy, modules, Object.keys(packages))
   const nodeFolder = join(modules, nodePackage(), 'bin')
   const PATH = [nodeFolder, join(copy, 'node_modules', '.bin'), process.env.PATH].join(delimiter)
-  const tests = chosenFiles.length > 0 ? chosenFiles : files
-  return succeeds(join(nodeFolder, 'node'), ['scripts/run-tests.js', ...tests], {
-    cwd: copy,
-    // The generated client, the linter and the browser are tried by `npm test` alone.
-    env: { PROPERTY_SCALE: '0.2', ...process.env, PATH, SKIP_TOOLING: '1' }
-  })
+  // The generated client, the linter and the browser are tried by `npm test` alone.
+  const env = { PROPERTY_SCALE: '0.2', ...process.env, PATH, SKIP_TOOLING: '1' }
+  return (chosenFiles.length > 0 ? [chosenFiles] : runs).every(tests =>
+    succeeds(join(nodeFolder, 'node'), ['scripts/run-tests.js', ...tests], { cwd: copy, env })
+  )
 }
 
 const [chosenSet, ...chosenFiles] = process.argv.slice(2)

@@ -124,6 +124,7 @@ export class Route implements HookTarget {
       this.problems = declareProblems(thrown, declared, aroundRoute(facts))
     }
     this.binder = this.#binderOf(plan, facts)
+    // Node 20 gives a shape of its own to each object that starts with a spread and gains a key.
     declared.binding = { handler: guardHandler(this, declared.handler), ...hooksOf(this) }
   }
 

@@ -2,7 +2,7 @@ import { Agent, request as httpRequest } from 'node:http'
 import { Type } from '@sinclair/typebox'
 import { arg } from 'fastify-args'
 import t from 'tap'
-import { createApp, listen, sleep } from '../helpers.js'
+import { createApp, listen, sleep, SLOW } from '../helpers.js'
 
 const SCALE = Math.min(1, Number(process.env.PROPERTY_SCALE ?? 1))
 const REQUESTS = 10_000 * SCALE
@@ -13,7 +13,7 @@ function seeded(seed) {
   return bound => (seed = (seed * 48271) % 2147483647) % bound
 }
 
-t.test('overlapping requests with delays, failures and disconnects', async t => {
+t.test('overlapping requests with delays, failures and disconnects', SLOW, async t => {
   const random = seeded(20261220)
   const scripts = Array.from({ length: REQUESTS }, () => ({
     delays: Object.fromEntries(STAGES.map(stage => [stage, random(4)])),

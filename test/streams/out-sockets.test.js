@@ -2,7 +2,7 @@
 import { EventEmitter, on, once } from 'node:events'
 import { PassThrough } from 'node:stream'
 import t from 'tap'
-import { logTo, signal, sleep, until } from '../helpers.js'
+import { logTo, signal, sleep, SLOW, until } from '../helpers.js'
 import { GENTLE_CLOSE, PROTOCOLS, serve } from './clients.js'
 import { errorsIn, KINDS, settled, watched } from './producers.js'
 
@@ -80,17 +80,21 @@ function suite(t, protocol, { returns, item, textOf, failed }) {
     t.ok(writes < 20, `${writes} writes`)
   })
 
-  t.test('a client that stops reading holds the producer back, and loses nothing', async t => {
-    const rows = Array.from({ length: MANY }, (_, id) => ({ id, text: TEXT }))
-    let made = 0
-    const { get } = await start(t, async function* () {
-      while (made < MANY) yield item(rows[made++])
-    })
-    const download = await get()
-    t.ok((await settled(() => made)) < MANY / 2, `${made} items were made`)
-    const { whole, text } = await download.rest()
-    t.ok(whole && text === textOf(...rows))
-  })
+  t.test(
+    'a client that stops reading holds the producer back, and loses nothing',
+    SLOW,
+    async t => {
+      const rows = Array.from({ length: MANY }, (_, id) => ({ id, text: TEXT }))
+      let made = 0
+      const { get } = await start(t, async function* () {
+        while (made < MANY) yield item(rows[made++])
+      })
+      const download = await get()
+      t.ok((await settled(() => made)) < MANY / 2, `${made} items were made`)
+      const { whole, text } = await download.rest()
+      t.ok(whole && text === textOf(...rows))
+    }
+  )
 
   t.test('a client that leaves stops an endless producer, before the rollback', async t => {
     for (const reads of [true, false]) {
