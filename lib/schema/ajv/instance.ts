@@ -56,7 +56,8 @@ export const quickAjv = new SharedAjv(QUICK)
 
 /**
  * The same, where the only rule on a string's length is the usual `minLength: 1`, which needs no
- * count of its code points. Ajv would log that the option is deprecated. Without it, it only counts.
+ * count of its code points. The option is deprecated, which Ajv would log. An Ajv that has dropped
+ * it counts them, and gives the same verdict.
  */
 export const uncountingAjv = new SharedAjv({ ...QUICK, unicode: false, logger: false })
 
