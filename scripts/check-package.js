@@ -37,6 +37,7 @@ const SETUPS = {
   zod: { installs: ['zod'], typeTests: ['zod.ts'] },
   none: { installs: [], typeTests: [] }
 }
+const FROM_GIT = 'none'
 
 function copyProgram(folder, name) {
   const copy = (from, to) =>
@@ -99,11 +100,12 @@ try {
   const tarball = pack(scratch)
   run(checkout, 'npx', 'publint', 'run', tarball, '--strict')
   console.log('publint finds no error')
-  for (const name of ['typebox', 'typebox-1', 'zod']) check(scratch, name, 'tarball', tarball)
+  const fromTarball = Object.keys(SETUPS).filter(name => name !== FROM_GIT)
+  for (const name of fromTarball) check(scratch, name, 'tarball', tarball)
   // Git installs what is committed, not the working tree. To build it, npm installs the tests'
   // packages too, whose SQLite addon need not be compiled for that.
   process.env.MAKE = 'true'
-  check(scratch, 'none', 'git', `git+${pathToFileURL(checkout)}`)
+  check(scratch, FROM_GIT, 'git', `git+${pathToFileURL(checkout)}`)
   await followGuide(join(scratch, 'guide'), tarball)
   console.log('the guide gives the answers that it shows')
 } catch (error) {

@@ -38,7 +38,8 @@ const SLOW_ON_PEERS = [
   'test/plugins/beside.test.js',
   'test/run/stress.test.js',
   'test/schema/libraries/changed-internals.slow.test.js',
-  'test/stack'
+  'test/stack',
+  'test/streams/out-sockets.test.js'
 ]
 
 /**
