@@ -61,10 +61,13 @@ function install(folder, source, { installs }) {
   if (surplus !== undefined) throw new Error(`${surplus} was installed unasked`)
 }
 
-function compileAndRun(folder) {
-  for (const compiler of Object.keys(COMPILERS)) {
-    run(folder, process.execPath, `node_modules/${compiler}/bin/tsc`)
-  }
+function compileAndRun(folder, { installs }) {
+  const tsc = (compiler, ...flags) =>
+    run(folder, process.execPath, `node_modules/${compiler}/bin/tsc`, ...flags)
+  // TypeScript 5 would spend most of its time on a schema library's own declarations.
+  tsc('typescript-5', '--skipLibCheck', String(installs.length > 0))
+  tsc('typescript-7')
+
   const programs = readdirSync(join(folder, 'out')).filter(file =>
     /^(import|require)\..js$/.test(file)
   )
@@ -79,7 +82,7 @@ function check(scratch, name, origin, source) {
   const folder = join(scratch, `${origin}-${name}`)
   copyProgram(folder, name)
   install(folder, source, SETUPS[name])
-  const programs = compileAndRun(folder).join(' and ')
+  const programs = compileAndRun(folder, SETUPS[name]).join(' and ')
   console.log(
     `from ${origin}, with ${name}: TypeScript 5 and 7 pass, a request binds in ${programs}`
   )
